@@ -1,0 +1,17 @@
+# Writes mimc/embedded.hpp, which holds the examples and the report's page as string constants.
+function(mimc_embedded_array out name)
+  set(text "inline constexpr File ${name}[] = {\n")
+  foreach(path IN LISTS ARGN)
+    file(READ "${path}" content)
+    get_filename_component(file "${path}" NAME)
+    string(APPEND text "    {\"${file}\", R\"embedded(${content})embedded\"},\n")
+  endforeach()
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${ARGN})
+  set(${out} "${text}};" PARENT_SCOPE)
+endfunction()
+
+file(GLOB example_files CONFIGURE_DEPENDS examples/*.toml examples/*.geo)
+file(GLOB report_files CONFIGURE_DEPENDS src/io/report/*)
+mimc_embedded_array(MIMC_EXAMPLES kExamples ${example_files})
+mimc_embedded_array(MIMC_REPORT kReport ${report_files})
+configure_file(cmake/embedded.hpp.in generated/mimc/embedded.hpp @ONLY)

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+namespace mimc {
+
+/// One refinement level per direction. In a heat problem: the mesh, then each random field.
+using Index = std::vector<int>;
+
+enum class IndexSet { adaptive, simplex, rectangle, hyperbolic, multilevel, single };
+enum class Sampling { sobol, antithetic, random };
+enum class Stop { checked, paper };
+enum class Cost { model, paper, measured };
+
+/// What to estimate to, and how: the [estimator] table of a problem file.
+struct Method {
+  /// Bounds on the root mean square error. Zero means not set. Meeting either one is enough;
+  /// with neither, the relative tolerance is 1e-3.
+  double rel_tol = 0;
+  double abs_tol = 0;
+  IndexSet index_set = IndexSet::adaptive;
+  /// For simplex, rectangle and hyperbolic: one per direction. A larger one is refined later.
+  std::vector<double> weights;
+  Sampling sampling = Sampling::sobol;
+  Stop stop = Stop::checked;
+  Cost cost = Cost::model;
+  std::uint64_t seed = 0;
+};
+
+}  // namespace mimc

@@ -1,0 +1,53 @@
+#pragma once
+
+// The records of an elimination plan, which the CPU and CUDA kernels both read. An address counts
+// matrix entries in a workspace; each entry holds one value per sample.
+namespace mimc {
+
+/// Panels up to this wide list the address of every entry they update.
+inline constexpr int kWidestFlatPanel = 6;
+inline constexpr int kWidestPanel = 36;
+
+/// Consecutive columns of the factor that share one row structure, stored by rows: `width` rows of the
+/// diagonal block, then `height` rows below it. With M = L D L', an eliminated panel holds L D below
+/// the diagonal and 1 / D on it. Entries above the diagonal are scratch.
+struct Panel {
+  int first;  ///< column
+  int width;
+  int height;
+  int address;
+  int rows;  ///< where its `height` row numbers start in Plan::rows
+  /// Workspace to zero first: this panel, and the ancestors that it is the first to update.
+  int clear_begin, clear_end;
+  int assembly_begin, assembly_end;
+  /// If flat, a range of Plan::addresses: the target of each entry of the update's lower triangle,
+  /// by rows. Otherwise a range of Plan::targets.
+  int update_begin, update_end;
+  int is_flat;
+};
+
+/// workspace[address] += coefficient * slot
+struct Contribution {
+  int address;
+  int slot;
+  double coefficient;
+};
+
+/// Columns [begin, end) of a panel's update, which all land in one later panel. Its entry (i, j), for
+/// i >= begin, has the address  Plan::addresses[bases + i] + (row number of j).
+struct Target {
+  int begin, end;
+  int bases;
+};
+
+/// A Plan's arrays, wherever they live.
+struct PlanView {
+  const Panel* panels;
+  const int* rows;
+  const int* addresses;
+  const Target* targets;
+  const Contribution* assembly;
+  int panel_count;  ///< the last is the border, which is not eliminated
+};
+
+}  // namespace mimc

@@ -1,0 +1,17 @@
+#pragma once
+
+// Marks code that both the host compiler and nvcc's device pass compile.
+#ifdef __CUDACC__
+#define MIMC_HOST_DEVICE __host__ __device__
+#else
+#define MIMC_HOST_DEVICE
+#endif
+
+// For loops over a register tile, which must vanish for its arrays to stay in registers.
+#if defined(__CUDA_ARCH__)
+#define MIMC_UNROLLED _Pragma("unroll")
+#elif defined(__CUDACC__)
+#define MIMC_UNROLLED
+#else
+#define MIMC_UNROLLED _Pragma("GCC unroll 20")
+#endif

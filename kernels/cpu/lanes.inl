@@ -1,0 +1,23 @@
+// One vector holds one value of kLanes samples. Rows count such vectors.
+
+namespace hn = hwy::HWY_NAMESPACE;
+
+using Tag = hn::ScalableTag<double>;
+using Lanes = hn::Vec<Tag>;
+constexpr Tag kTag;
+constexpr int kLanes = static_cast<int>(hn::MaxLanes(kTag));
+
+// Register tiles: kTileRows x kTileColumns sums, kTileRows operands and one more must all fit.
+constexpr bool kHas32Registers = kLanes == 8 || HWY_ARCH_ARM_A64 != 0;
+constexpr int kTileRows = kHas32Registers ? 4 : 3;
+constexpr int kTileColumns = kHas32Registers ? 6 : 4;
+
+template <class T>
+HWY_INLINE T* at(T* base, std::ptrdiff_t row) {
+  return base + row * kLanes;
+}
+HWY_INLINE Lanes load(const double* base, std::ptrdiff_t row) { return hn::Load(kTag, at(base, row)); }
+HWY_INLINE void store(Lanes value, double* base, std::ptrdiff_t row) { hn::Store(value, kTag, at(base, row)); }
+HWY_INLINE Lanes splat(double value) { return hn::Set(kTag, value); }
+
+

@@ -1,0 +1,61 @@
+#pragma once
+
+#include <optional>
+
+#include "estimator/estimator.hpp"
+#include "io/checkpoint.hpp"
+#include "io/output_folder.hpp"
+#include "io/record.hpp"
+#include "support/machine.hpp"
+
+namespace mimc {
+
+/// What a driver estimates: a heat problem or a user's model.
+struct Subject {
+  Family& family;
+  Sampler& sampler;
+  std::string backend;
+  int threads;
+  std::uint64_t hash;  ///< of all that its samples depend on, besides meshes
+  /// The hash of a mesh level, which makes the mesh if need be. Empty if it has no meshes.
+  std::function<std::uint64_t(int level)> mesh_hash;
+};
+
+/// The part of a run that is not mathematics: clocks, progress, stopping, checkpoints and output files.
+class Driver {
+ public:
+  /// Claims the output folder.
+  Driver(const Options& options, const Team& team);
+
+  /// Throws Halt if the run was cancelled or its time is up. Not collective.
+  void poll();
+  void note(const std::string& text) const;
+
+  /// Runs to the tolerance, or until it is stopped. `describe` completes the result and its record.
+  Result run(const Subject& subject, const Method& method, const std::function<void(Result&, Record&)>& describe);
+
+  /// The result of a run that was stopped before it had a subject.
+  Result nothing_yet(const std::vector<std::string>& quantities, const Method& method);
+
+ private:
+  [[nodiscard]] std::optional<Status> reason_to_stop() const;
+  State restore(const Subject& subject);
+  void pause(const Subject& subject, State& state);
+  void save(const Subject& subject, const State& state);
+  void write_files(const Subject& subject, const Result& result, const Record& record);
+
+  const Options& options_;
+  const Team& team_;
+  Stopwatch clock_;
+  std::optional<OutputFolder> folder_;  ///< on rank 0
+  RunIdentity identity_;
+  Status halted_ = Status::interrupted;
+  double earlier_seconds_ = 0;
+  double next_save_ = 0;
+  double next_progress_ = 0;
+};
+
+/// mimc::run, over the ranks of a team.
+Result run_problem(const ProblemSource& source, const Options& options, const Team& team);
+
+}  // namespace mimc

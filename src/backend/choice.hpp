@@ -1,0 +1,35 @@
+#pragma once
+
+#include "backend/cuda/module.hpp"
+#include "mimc/options.hpp"
+
+namespace mimc {
+
+struct CudaStatus {
+  const cuda::Module* module = nullptr;  ///< null if not usable
+  int device = 0;
+  std::string text;  ///< the device's description, or why there is none
+};
+
+/// Tries `device`. If that is negative, tries all, starting from this rank's own.
+CudaStatus find_gpu(int device, const Team& team = Team::solo());
+
+/// The back end that some options ask for.
+class BackendChoice {
+ public:
+  /// Throws if they ask for a GPU and none is usable; only `automatic` falls back.
+  explicit BackendChoice(const Options& options, const Team& team = Team::solo());
+
+  [[nodiscard]] Eigensolver eigensolver() const;
+  [[nodiscard]] std::unique_ptr<Engine> make_engine(Discretisation& problem) const;
+  /// Which it is and why, as a line for the user.
+  [[nodiscard]] std::string explain(const Engine& engine) const;
+  [[nodiscard]] int threads() const { return threads_; }
+
+ private:
+  Backend asked_;
+  int threads_;
+  CudaStatus gpu_;
+};
+
+}  // namespace mimc

@@ -1,0 +1,25 @@
+#pragma once
+
+#include "backend/engine.hpp"
+
+namespace mimc {
+
+/// How far a back end is from the reference at each stage, given the reference's input to that stage.
+/// Each is the largest difference over the largest value; infinite if a value is not finite.
+struct Deviations {
+  double normals = 0;
+  double conductivity = 0;
+  double solve = 0;
+  double sums = 0;  ///< of the whole batched path
+
+  [[nodiscard]] double worst() const { return std::max({normals, conductivity, solve, sums}); }
+};
+
+inline constexpr double kAgreement = 1e-9;
+
+/// The largest difference, over the largest expected value or `scale` if that is larger.
+double deviation(const std::vector<double>& values, const std::vector<double>& expected, double scale = 0);
+
+Deviations compare_with_reference(Discretisation& problem, Engine& engine, Engine& reference, const Term& term, int samples);
+
+}  // namespace mimc

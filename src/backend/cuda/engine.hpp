@@ -1,0 +1,13 @@
+#pragma once
+
+#include "backend/engine.hpp"
+
+namespace mimc::cuda {
+
+/// Every stage on the device. Only the sums of blocks come back.
+std::unique_ptr<Engine> make_engine(Discretisation& problem, int device, std::string description);
+
+/// The `count` largest eigenpairs, by cuSOLVER.
+Eigenpairs device_eigenpairs(const std::vector<double>& matrix, int size, int count);
+
+}  // namespace mimc::cuda

@@ -1,0 +1,247 @@
+#include "backend/discretisation.hpp"
+
+#include <set>
+
+#include "estimator/terms.hpp"
+#include "support/cache.hpp"
+#include "support/fail.hpp"
+#include "support/hash.hpp"
+#include "support/limits.hpp"
+#include "support/machine.hpp"
+
+namespace mimc {
+namespace {
+
+constexpr double kKeptCompositionBytes = 256 << 20;
+
+// The work of a normal, and of an exponential, in multiply-adds.
+constexpr double kNormalWork = 100;
+constexpr double kExpWork = 30;
+
+
+
+}  // namespace
+
+Discretisation::Discretisation(ProblemSpec problem, const Surroundings& surroundings)
+    : problem_(std::move(problem)),
+      meshes_(problem_.mesh, *surroundings.team, surroundings.poll),
+      memory_(std::ranges::min(surroundings.team->gather_values(memory_limit() / surroundings.team->local_size()))),
+      random_regions_(problem_.random_regions()) {
+  const bool refined = problem_.mesh.kind == MeshSpec::Kind::refined;
+  first_levels_ = std::min(meshes_.levels(), refined ? 1 : problem_.mesh.kind == MeshSpec::Kind::files ? limits::kMeshLevels : 3);
+  // Uniform refinement halves every edge, so two steps show as much as more gentle ones.
+  directions_.push_back({"the mesh", 0, refined ? 2 : 3});
+  lay_out_quantities();
+  check_first_meshes();
+  for (const int region : random_regions_) {
+    const RegionSpec& spec = problem_.regions[region];
+    const RandomField& field = fields_.emplace_back(*spec.field, field_box(region), meshes_[0].dimension, surroundings.eigensolver);
+    const int halvings = std::min<int>(3, std::bit_width(static_cast<unsigned>(field.spec().terms)));
+    directions_.push_back({fmt::format("the field of '{}'", spec.name), -halvings});
+  }
+}
+
+/// Scalars come first among the components, as they do in a System.
+void Discretisation::lay_out_quantities() {
+  int first = 0;
+  for (const bool fields : {false, true}) {
+    for (const QuantitySpec& quantity : problem_.quantities) {
+      if ((quantity.kind == QuantitySpec::Kind::field) != fields) continue;
+      if (const auto limit = fields ? mesh_limit(quantity.level) : std::nullopt) {
+        refuse("{}: there is no mesh level {}. Name a lower one, or {}", quantity.place, quantity.level, limit->remedy);
+      }
+      quantities_.push_back({quantity.name, first, fields ? meshes_[quantity.level].node_count() : 1, fields});
+      first += quantities_.back().count;
+    }
+  }
+}
+
+void Discretisation::check_first_meshes() {
+  for (int level = 0; level < first_levels_; ++level) {
+    domain(level);
+    cached("checked", system_key(level), [&] { return system(level).unknowns; });
+    for (const std::string& note : meshes_[level].notes) {
+      if (level == 0 || problem_.mesh.kind == MeshSpec::Kind::files) notes_.push_back(meshes_.name(level) + ": " + note);
+    }
+  }
+  
+}
+
+/// The region's bounding box. If finer meshes stick out of it, a curved boundary is there, and it is padded.
+Box Discretisation::field_box(int region) {
+  Box box;
+  Point growth{};
+  for (int level = 0; level < std::min(first_levels_, 3); ++level) {
+    const Point before = box.size();
+    const Mesh& mesh = meshes_[level];
+    for (const int c : domain(level).region_cells[region]) {
+      for (const int node : mesh.cell(c)) box.include(mesh.nodes[node]);
+    }
+    if (level > 0) growth = growth + (box.size() - before);
+  }
+  for (int axis = 0; axis < 3; ++axis) {
+    const double size = box.size()[axis];
+    const double pad = growth[axis] > 1e-9 * size ? growth[axis] + 0.01 * size : 0;
+    box.low[axis] -= pad;
+    box.high[axis] += pad;
+  }
+  return box;
+}
+
+int Discretisation::normals(int direction, int level) { return direction == 0 ? 0 : fields_[direction - 1].terms(level); }
+
+/// The bytes that a run up to this mesh takes, with a vector of samples on each thread. A rough upper bound.
+double Discretisation::memory_needed(int level, int threads) {
+  const double nodes = meshes_.expected_nodes(level);
+  const bool flat = meshes_[0].dimension == 2;
+  const bool keeps_factor = std::ranges::count(problem_.quantities, QuantitySpec::Kind::field, &QuantitySpec::kind) > 0;
+  const double factor = flat ? 3 * nodes * std::log2(nodes) : 8 * std::pow(nodes, 4.0 / 3);
+  const double share_held = keeps_factor ? 1 : (flat ? 0.05 : 0.4);
+  const double vectors = (flat ? 16 : 40) * nodes + share_held * factor;
+  return (flat ? 2500 : 9000) * nodes + threads * 64 * vectors;
+}
+
+int Discretisation::threads_that_fit(int level, int threads) {
+  while (threads > 1 && memory_needed(level, threads) > memory_) --threads;
+  return threads;
+}
+
+std::optional<Limit> Discretisation::mesh_limit(int level) {
+  if (level >= meshes_.levels()) {
+    const bool by_key = meshes_.levels() == problem_.mesh.levels;
+    return Limit{meshes_.levels() == 1, by_key ? fmt::format("raise mesh.levels above {}.", meshes_.levels()) : "add a finer mesh to mesh.files."};
+  }
+  if (level < std::max(meshes_.made(), 1)) return std::nullopt;
+  const double nodes = meshes_.expected_nodes(level);
+  if (nodes > limits::kNodes) return Limit{false, fmt::format("loosen the tolerance, as a mesh has at most {} nodes.", limits::kNodes)};
+  const double needed = memory_needed(level, 1);
+  if (needed <= memory_) return std::nullopt;
+  return Limit{false, fmt::format("use more memory, as the next mesh needs about {:.2g} GB and there are {:.2g}.", needed / 1e9, memory_ / 1e9)};
+}
+
+std::optional<Limit> Discretisation::limit(int direction, int level) {
+  if (direction == 0) return mesh_limit(level);
+  if (level == 0) return std::nullopt;
+  RandomField& field = fields_[direction - 1];
+  const double wanted = std::ldexp(field.spec().terms, level);
+  const int most = field.spec().max_terms;
+  const bool over_key = most > 0 && wanted > most;
+  if (field.is_complete(field.terms(level - 1))) return Limit{true, "the field has no more terms."};
+  if (over_key) return Limit{false, fmt::format("raise its max_terms to {} or more.", wanted)};
+  if (wanted > limits::kTerms) return Limit{false, fmt::format("loosen the tolerance, as a field has at most {} terms.", limits::kTerms)};
+  return std::nullopt;
+}
+
+void Discretisation::check_index(const Index& index) {
+  const std::string shown = fmt::format("index ({})", fmt::join(index, ","));
+  if (std::ssize(index) != dimensions() || std::ranges::min(index) < 0) {
+    refuse("{}: give {} levels of zero or more: the mesh, then each random field.", shown, dimensions());
+  }
+  for (int d = 0; d < dimensions(); ++d) {
+    for (int level = 1; level <= index[d]; ++level) {
+    if (const auto end = limit(d, level)) refuse("{}: {} has no level {}: {}", shown, directions_[d].name, index[d], end->remedy);
+    }
+  }
+}
+
+double Discretisation::paper_cost(const Index& index) {
+  const Mesh& mesh = meshes_[index[0]];
+  double terms = 0;
+  for (int d = 1; d < dimensions(); ++d) terms += normals(d, index[d]);
+  return 1.596e-8 * mesh.cell_count() * terms + 1.426e-6 * std::pow(mesh.node_count(), 1.664);
+}
+
+const Domain& Discretisation::domain(int level) {
+  return domains_.try_emplace(level, problem_, meshes_[level], meshes_.name(level)).first->second;
+}
+
+System Discretisation::system(int level) {
+  SystemOptions options{[this](int other) -> const Mesh& { return meshes_[other]; }};
+  // A chord misses its arc by a part of its length that falls with that length.
+  if (problem_.mesh.kind != MeshSpec::Kind::refined && meshes_.levels() > 1) {
+    const double growth = static_cast<double>(meshes_[level].cell_count()) / meshes_[0].cell_count();
+    options.point_slack = 0.25 * std::pow(growth, -1.0 / meshes_[0].dimension);
+  }
+  return make_system(domain(level), options);
+}
+
+std::uint64_t Discretisation::system_key(int level) {
+  std::uint64_t key = hash_of(problem_.system_hash(), meshes_[level].hash, problem_.mesh.kind, meshes_.levels() > 1);
+  for (const QuantitySpec& quantity : problem_.quantities) key = hash_of(key, meshes_[quantity.level].hash);
+  return key;
+}
+
+Plan Discretisation::cached_plan(int level, Storage storage) {
+  return cached("plan", hash_of(system_key(level), storage), [&] { return make_plan(system(level), storage); });
+}
+
+const Plan& Discretisation::plan(int level) {
+  if (!plans_.contains(level)) plans_[level] = cached_plan(level, quantities_.back().is_field ? Storage::factor : Storage::stack);
+  return plans_.at(level);
+}
+
+Plan Discretisation::factor_plan(int level) { return cached_plan(level, Storage::factor); }
+
+std::shared_ptr<const Composition> Discretisation::composition(int level, int field, int first, int last) {
+  const std::tuple key(level, field, first, last);
+  if (const auto kept = compositions_.find(key); kept != compositions_.end()) return kept->second;
+  auto& average = averages_[{level, field}];
+  if (!average) {
+    const auto& cells = domain(level).region_cells[random_regions_[field]];
+    const Box& box = fields_[field].box();
+    average = std::make_shared<CellAverage>(
+        cached("average", hash_of(meshes_[level].hash, cells, box), [&] { return make_cell_average(meshes_[level], cells, box); }));
+  }
+  auto made = std::make_shared<Composition>(fields_[field].composition(first, last, average));
+  composition_bytes_ += made->bytes();
+  if (composition_bytes_ > kKeptCompositionBytes) {
+    compositions_.clear();
+    composition_bytes_ = made->bytes();
+  }
+  return compositions_[key] = made;
+}
+
+Recipe::Pass Discretisation::pass(const Term& term, int level, const Inputs& inputs) {
+  Recipe::Pass pass{.level = level, .first_slot = {1}, .segments = {}, .solves = {}};
+  for (int corner = 0; corner < std::ssize(term.corners); ++corner) {
+    if (term.corners[corner].index[0] == level) pass.solves.push_back({corner, {}});
+  }
+  for (int field = 0; field < std::ssize(fields_); ++field) {
+    const int d = field + 1;
+    pass.first_slot.push_back(pass.first_slot.back() + static_cast<int>(domain(level).region_cells[random_regions_[field]].size()));
+    std::set<int> cuts;
+    for (const auto& solve : pass.solves) {
+      const Corner& corner = term.corners[solve.corner];
+      cuts.insert({first_negated(*this, corner, d), normals(d, corner.index[d])});
+    }
+    cuts.erase(0);
+    int first = 0;
+    for (const int last : cuts) {
+      pass.segments.push_back({field, inputs.first_row[d] + first, composition(level, field, first, last)});
+      pass.compose_work += pass.segments.back().map->work();
+      for (auto& solve : pass.solves) {
+        const Corner& corner = term.corners[solve.corner];
+        const int sign = first >= first_negated(*this, corner, d) ? -1 : 1;
+        solve.signs.push_back(last <= normals(d, corner.index[d]) ? sign : 0);
+      }
+      first = last;
+    }
+  }
+  // Sorted, so that neighbours agree in as many fields as can be.
+  std::ranges::sort(pass.solves, {}, &Recipe::Solve::signs);
+  pass.solve_work = plan(level).work() + kExpWork * pass.first_slot.back();
+  return pass;
+}
+
+Recipe Discretisation::recipe(const Term& term) {
+  Recipe recipe{Inputs(*this, term), {}};
+  recipe.work = kNormalWork * recipe.inputs.rows();
+  for (const Corner& corner : term.corners) {
+    if (!recipe.passes.empty() && recipe.passes.back().level == corner.index[0]) continue;
+    const auto& added = recipe.passes.emplace_back(pass(term, corner.index[0], recipe.inputs));
+    recipe.work += added.compose_work + static_cast<double>(added.solves.size()) * added.solve_work;
+  }
+  return recipe;
+}
+
+}  // namespace mimc

@@ -1,0 +1,252 @@
+#include "backend/host_engine.hpp"
+
+#include <sys/mman.h>
+
+#include <deque>
+#include <mutex>
+#include <utility>
+
+#include "backend/reduction.hpp"
+#include "support/machine.hpp"
+#include "support/parallel_for.hpp"
+
+namespace mimc {
+namespace {
+
+/// A block while it is being sampled.
+struct Job {
+  Block block{};
+  const Recipe* recipe = nullptr;
+  std::once_flag allocated;
+  std::vector<double> values;  ///< corners x components x samples
+  std::atomic<int> tasks_left = 0;
+  std::atomic<double> seconds = 0;
+};
+
+/// Some samples of a job, for all its solves or for some of one pass.
+struct Task {
+  Job* job;
+  int begin, end;
+  double work;
+  int pass = -1;
+  int first_solve = 0, last_solve = 0;
+};
+
+/// Cuts a job into tasks of about `grain` work: by samples if it has enough, and then by solves,
+/// which repeats some composition but keeps all threads busy on a fine mesh with few samples.
+void cut(Job& job, int lanes, double grain, std::vector<Task>& tasks) {
+  const Recipe& recipe = *job.recipe;
+  const int count = job.block.count;
+  const int stride = lanes * static_cast<int>(std::clamp<double>(grain / recipe.work, 1, count));
+  const std::size_t before = tasks.size();
+  for (int begin = 0; begin < count; begin += stride) {
+    const int end = std::min(begin + stride, count);
+    if (recipe.work <= grain) {
+      tasks.push_back({&job, begin, end, recipe.work * (end - begin) / lanes});
+      continue;
+    }
+    for (int p = 0; p < std::ssize(recipe.passes); ++p) {
+      const auto& pass = recipe.passes[p];
+      const auto solves = static_cast<int>(pass.solves.size());
+      const int parts = static_cast<int>(std::clamp<double>(solves * pass.solve_work / std::max(grain, pass.compose_work) + 0.5, 1, solves));
+      for (int part = 0; part < parts; ++part) {
+        tasks.push_back({&job, begin, end, pass.compose_work + solves * pass.solve_work / parts, p, solves * part / parts,
+                         solves * (part + 1) / parts});
+      }
+    }
+  }
+  job.tasks_left = static_cast<int>(tasks.size() - before);
+}
+
+}  // namespace
+
+double* Scratch::reserve(std::size_t values) {
+  if (values <= size_) return data_.get();
+  // Large arrays are read with long strides, so they go on huge pages.
+  constexpr std::size_t kHugePage = 2 << 20;
+  const std::size_t alignment = values * sizeof(double) >= kHugePage / 2 ? kHugePage : 64;
+  const std::size_t bytes = (values * sizeof(double) + alignment - 1) / alignment * alignment;
+  data_.reset();
+  size_ = 0;
+  data_.reset(static_cast<double*>(std::aligned_alloc(alignment, bytes)));
+  if (!data_) throw std::bad_alloc();
+  if (alignment == kHugePage) madvise(data_.get(), bytes, MADV_HUGEPAGE);
+  size_ = bytes / sizeof(double);
+  return data_.get();
+}
+
+class HostEngine::Thread {
+ public:
+  Thread(std::unique_ptr<Worker> own, std::size_t lanes) : worker(std::move(own)), lanes_(lanes) {}
+
+  /// Composes the segments that any of `solves` uses.
+  void compose(const Recipe::Pass& pass, std::span<const Recipe::Solve> solves, const double* normals) {
+    std::size_t rows = 0;
+    for (const auto& segment : pass.segments) rows += segment.map->padded_cells();
+    double* next = z_.reserve(rows * lanes_);
+    segments_.clear();
+    for (std::size_t s = 0; s < pass.segments.size(); ++s) {
+      const auto& segment = pass.segments[s];
+      if (std::ranges::any_of(solves, [&](const auto& solve) { return solve.signs[s] != 0; })) {
+        worker->compose(*segment.map, normals + segment.first_row * lanes_, next);
+      }
+      segments_.push_back(std::exchange(next, next + segment.map->padded_cells() * lanes_));
+    }
+  }
+
+  /// Fills the slots for `solve`, which hold those of `previous` if that is given.
+  void exponentiate(const Recipe::Pass& pass, const Recipe::Solve& solve, const Recipe::Solve* previous, double* slots) {
+    std::fill_n(slots, lanes_, 1.0);
+    for (int field = 0; field < pass.fields(); ++field) {
+      if (previous != nullptr && pass.same_field(field, solve, *previous)) continue;
+      parts_.clear();
+      for (std::size_t s = 0; s < pass.segments.size(); ++s) {
+        if (pass.segments[s].field == field && solve.signs[s] != 0) parts_.push_back({segments_[s], 1.0 * solve.signs[s]});
+      }
+      worker->exponentiate(parts_, pass.first_slot[field + 1] - pass.first_slot[field], slots + pass.first_slot[field] * lanes_);
+    }
+  }
+
+  void run(const Task& task, std::size_t components) {
+    Job& job = *task.job;
+    const Recipe& recipe = *job.recipe;
+    const NormalsView view = recipe.inputs.view();
+    double* normals = input.reserve(recipe.inputs.rows() * lanes_);
+    for (int first = task.begin; first < task.end; first += static_cast<int>(lanes_)) {
+      worker->draw(view, job.block.first + first, normals);
+      mark(Stage::normals);
+      for (int p = 0; p < std::ssize(recipe.passes); ++p) {
+        std::span solves(recipe.passes[p].solves);
+        if (task.pass == p) solves = solves.subspan(task.first_solve, task.last_solve - task.first_solve);
+        if (task.pass == p || task.pass < 0) run_pass(job, recipe.passes[p], solves, normals, first, components);
+      }
+    }
+  }
+
+  void mark(Stage stage) {
+    if (profiling) seconds[static_cast<int>(stage)] += watch.lap();
+  }
+
+  std::unique_ptr<Worker> worker;
+  Scratch input, output;
+  bool profiling = false;
+  Stopwatch watch;
+  StageSeconds seconds{};
+
+ private:
+  void run_pass(Job& job, const Recipe::Pass& pass, std::span<const Recipe::Solve> solves, const double* normals,
+                int first, std::size_t components) {
+    compose(pass, solves, normals);
+    mark(Stage::compose);
+    double* slots = slots_.reserve(pass.first_slot.back() * lanes_);
+    double* values = output.reserve(components * lanes_);
+    const std::size_t count = job.block.count;
+    const Recipe::Solve* previous = nullptr;
+    for (const auto& solve : solves) {
+      exponentiate(pass, solve, std::exchange(previous, &solve), slots);
+      mark(Stage::exponentiate);
+      worker->solve(pass.level, slots, values);
+      for (std::size_t c = 0; c < components; ++c) {
+        std::copy_n(values + c * lanes_, std::min(lanes_, count - first), &job.values[(solve.corner * components + c) * count + first]);
+      }
+      mark(Stage::solve);
+    }
+  }
+
+  std::size_t lanes_;
+  Scratch z_, slots_;
+  std::vector<const double*> segments_;
+  std::vector<cpu::SignedPart> parts_;
+};
+
+HostEngine::HostEngine(Discretisation& problem, int threads, int lanes)
+    : problem_(problem), lanes_(lanes), threads_(thread_count(threads)) {}
+
+HostEngine::~HostEngine() = default;
+
+HostEngine::Thread& HostEngine::thread(int number) {
+  if (!threads_[number]) threads_[number] = std::make_unique<Thread>(make_worker(), lanes_);
+  return *threads_[number];
+}
+
+std::vector<BlockSums> HostEngine::sample(std::span<const Block> blocks, std::span<const double> shift) {
+  std::deque<Recipe> recipes;
+  std::vector<Job> jobs(blocks.size());
+  double work = 0;
+  int finest = 0;
+  for (std::size_t b = 0; b < blocks.size(); ++b) {
+    if (b == 0 || blocks[b].term != blocks[b - 1].term) {
+      for (const auto& pass : recipes.emplace_back(problem_.recipe(*blocks[b].term)).passes) {
+        prepare(pass.level);
+        finest = std::max(finest, pass.level);
+      }
+    }
+    jobs[b].block = blocks[b];
+    jobs[b].recipe = &recipes.back();
+    work += recipes.back().work * std::ceil(1.0 * blocks[b].count / lanes_);
+  }
+  const int active = problem_.threads_that_fit(finest, threads());
+  std::vector<Task> tasks;
+  for (Job& job : jobs) cut(job, lanes_, active == 1 ? kInfinity : work / (8 * active), tasks);
+  std::ranges::stable_sort(tasks, std::greater(), &Task::work);
+
+  std::vector<BlockSums> sums(blocks.size());
+  parallel_for(std::ssize(tasks), active, [&](std::int64_t t, int number) {
+    Thread& own = thread(number);
+    Job& job = *tasks[t].job;
+    const Stopwatch watch;
+    own.profiling = profile != nullptr;
+    own.watch = watch;
+    std::call_once(job.allocated, [&] { job.values.resize(job.block.term->corners.size() * shift.size() * job.block.count); });
+    own.run(tasks[t], shift.size());
+    job.seconds += watch.seconds();
+    if (--job.tasks_left > 0) return;
+    sums[&job - jobs.data()] = {reduce_block(job.block, std::exchange(job.values, {}), shift), job.seconds};
+    own.mark(Stage::reduce);
+  });
+  for (const auto& own : threads_) {
+    for (std::size_t s = 0; profile != nullptr && own && s < profile->size(); ++s) (*profile)[s] += std::exchange(own->seconds[s], 0);
+  }
+  return sums;
+}
+
+/// Calls body(thread, first sample, in, out) on each pack of `in`, and gathers `rows` rows from each.
+template <class Body>
+Batch HostEngine::by_packs(const Batch& in, std::size_t rows, const Body& body) {
+  Batch out(rows, in.samples);
+  const std::size_t in_rows = in.samples == 0 ? 0 : in.values.size() / in.samples;
+  parallel_for((in.samples + lanes_ - 1) / lanes_, threads(), [&](std::int64_t pack, int number) {
+    Thread& own = thread(number);
+    const int first = static_cast<int>(pack) * lanes_;
+    const int count = std::min(lanes_, in.samples - first);
+    double* from = own.input.reserve(in_rows * lanes_);
+    double* to = own.output.reserve(rows * lanes_);
+    for (std::size_t row = 0; row < in_rows; ++row) {
+      for (int lane = 0; lane < lanes_; ++lane) from[row * lanes_ + lane] = in(row, first + std::min(lane, count - 1));
+    }
+    body(own, first, from, to);
+    for (std::size_t row = 0; row < rows; ++row) std::copy_n(to + row * lanes_, count, &out(row, first));
+  });
+  return out;
+}
+
+Batch HostEngine::normals(const Inputs& inputs, std::int64_t first, int count) {
+  return by_packs(Batch(0, count), inputs.rows(), [&](Thread& own, int offset, const double* /*in*/, double* out) {
+    own.worker->draw(inputs.view(), first + offset, out);
+  });
+}
+
+Batch HostEngine::slots(const Recipe::Pass& pass, const Batch& normals) {
+  return by_packs(normals, pass.first_slot.back(), [&](Thread& own, int /*first*/, const double* in, double* out) {
+    own.compose(pass, std::span(pass.solves).first(1), in);
+    own.exponentiate(pass, pass.solves[0], nullptr, out);
+  });
+}
+
+Batch HostEngine::solve(int level, const Batch& slots) {
+  prepare(level);
+  return by_packs(slots, problem_.components(),
+                  [&](Thread& own, int /*first*/, const double* in, double* out) { own.worker->solve(level, in, out); });
+}
+
+}  // namespace mimc

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "common/normals.hpp"
+#include "estimator/family.hpp"
+
+namespace mimc {
+
+/// Where a term's normals come from, and the rows that they fill.
+struct Inputs {
+  Inputs(Family& family, const Term& term);
+
+  [[nodiscard]] int rows() const { return 4 * static_cast<int>(quads.size()); }
+  [[nodiscard]] NormalsView view() const;
+
+  std::uint64_t stream;
+  std::vector<int> count;      ///< per direction
+  std::vector<int> first_row;  ///< per direction; each is padded to whole quads
+  std::vector<Quad> quads;
+  /// Sobol dimensions go to the directions in turn, so each one's leading normals get the best.
+  std::vector<int> sobol_dimension;
+};
+
+/// Joe and Kuo's direction numbers, as NormalsView::sobol_table.
+std::span<const std::uint32_t> sobol_table();
+
+}  // namespace mimc

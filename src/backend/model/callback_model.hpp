@@ -1,0 +1,33 @@
+#pragma once
+
+#include "estimator/family.hpp"
+#include "mimc/model.hpp"
+
+namespace mimc {
+
+/// A user's Model, as a family and its sampler.
+class CallbackModel final : public Family, public Sampler {
+ public:
+  /// Throws InputError if the model is incomplete.
+  explicit CallbackModel(const Model& model);
+
+  [[nodiscard]] const std::vector<Direction>& directions() const override { return directions_; }
+  [[nodiscard]] const std::vector<QuantityLayout>& quantities() const override { return quantities_; }
+  int normals(int direction, int level) override;
+  std::optional<Limit> limit(int direction, int level) override;
+  double work(const Term& term) override;
+  double paper_cost(const Index& index) override;
+
+  std::vector<BlockSums> sample(std::span<const Block> blocks, std::span<const double> shift) override;
+
+ private:
+  /// Consecutive blocks of one term, in one call of the model per corner.
+  void sample_run(std::span<const Block> run, std::span<const double> shift, std::vector<BlockSums>& sums);
+
+  const Model& model_;
+  std::vector<Direction> directions_;
+  std::vector<QuantityLayout> quantities_;
+  std::vector<std::vector<int>> normals_;  ///< by direction and level, as far as was asked
+};
+
+}  // namespace mimc

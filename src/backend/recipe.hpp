@@ -1,0 +1,55 @@
+#pragma once
+
+#include <memory>
+
+#include "backend/inputs.hpp"
+#include "common/views.hpp"
+#include "field/composition.hpp"
+
+namespace mimc {
+
+/// How to evaluate a term's corners, as plain data for any back end. Each field's normals are cut
+/// into runs, each run is composed once per mesh, and a corner's field is a signed sum of runs.
+struct Recipe {
+  struct Segment {
+    int field;
+    int first_row;  ///< of its normals
+    std::shared_ptr<const Composition> map;
+  };
+  struct Solve {
+    int corner;
+    std::vector<int> signs;  ///< per segment: 1, -1, or 0 if unused
+  };
+  /// The work on one mesh.
+  struct Pass {
+    int level = 0;
+    std::vector<int> first_slot;  ///< per field, then the number of slots
+    std::vector<Segment> segments;
+    std::vector<Solve> solves;
+    double compose_work = 0;
+    double solve_work = 0;  ///< of each solve
+
+    [[nodiscard]] int fields() const { return static_cast<int>(first_slot.size()) - 1; }
+    /// Whether a field's exponentials can stay as they are from one solve to the other.
+    [[nodiscard]] bool same_field(int field, const Solve& one, const Solve& other) const {
+      for (std::size_t s = 0; s < segments.size(); ++s) {
+        if (segments[s].field == field && one.signs[s] != other.signs[s]) return false;
+      }
+      return true;
+    }
+  };
+
+  Inputs inputs;
+  std::vector<Pass> passes;
+  double work = 0;  ///< per sample
+};
+
+inline SparseView view_of(const SparseRows& matrix) {
+  return {matrix.start.data(), matrix.column.data(), matrix.value.data(), matrix.rows()};
+}
+
+inline ContractionView view_of(const Contraction& stage) {
+  return {stage.factor.data(), stage.group_start.data(), stage.function.data(), stage.points, stage.functions, stage.inner, stage.groups()};
+}
+
+}  // namespace mimc

@@ -1,0 +1,43 @@
+#include "backend/reduction.hpp"
+
+#include <algorithm>
+
+namespace mimc {
+
+std::vector<Moments> reduce_block(const Block& block, std::span<const double> values, std::span<const double> shift) {
+  const Term& term = *block.term;
+  const std::size_t corners = term.corners.size();
+  std::vector<Moments> moments;
+  moments.reserve(term.outputs * shift.size());
+  std::vector<double> y(block.count);
+  std::vector<double> squares(block.count);
+  for (int output = 0; output < term.outputs; ++output) {
+    for (std::size_t c = 0; c < shift.size(); ++c) {
+      std::ranges::fill(y, 0.0);
+      std::ranges::fill(squares, 0.0);
+      for (std::size_t corner = 0; corner < corners; ++corner) {
+        const double weight = term.weights[output * corners + corner];
+        if (weight == 0) continue;
+        const double* g = &values[(corner * shift.size() + c) * block.count];
+        const double centre = shift[c];
+        for (int n = 0; n < block.count; ++n) {
+          y[n] += weight * g[n];
+          squares[n] += weight * (g[n] - centre) * (g[n] - centre);
+        }
+      }
+      moments.push_back(block_moments(y.data(), squares.data(), block.first, block.count));
+    }
+  }
+  return moments;
+}
+
+std::size_t run_length(std::span<const Block> blocks, std::int64_t most) {
+  std::size_t length = 1;
+  for (std::int64_t samples = blocks[0].count; length < blocks.size(); samples += blocks[length++].count) {
+    const Block& next = blocks[length];
+    if (next.term != blocks[0].term || next.first != blocks[0].first + samples || samples + next.count > most) break;
+  }
+  return length;
+}
+
+}  // namespace mimc

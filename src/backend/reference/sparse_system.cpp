@@ -1,0 +1,74 @@
+#include "backend/reference/sparse_system.hpp"
+
+#include <Eigen/OrderingMethods>
+#include <numeric>
+
+#include "plan/ordering.hpp"
+
+namespace mimc::reference {
+namespace {
+
+constexpr int kMostForMinimumDegree = 3000;  // above it, nested dissection leaves less fill
+
+Eigen::SparseMatrix<double> upper_pattern(const System& system, const std::vector<int>& position) {
+  std::vector<Eigen::Triplet<double>> triplets;
+  for (const auto& entry : system.entries) {
+    if (entry.row >= system.unknowns) continue;
+    const auto [row, column] = std::minmax(position[entry.row], position[entry.column]);
+    triplets.emplace_back(row, column, 1.0);
+  }
+  Eigen::SparseMatrix<double> pattern(system.unknowns, system.unknowns);
+  pattern.setFromTriplets(triplets.begin(), triplets.end());
+  return pattern;
+}
+
+std::vector<int> fill_reducing_positions(const System& system) {
+  std::vector<int> position(system.unknowns + 1);
+  std::iota(position.begin(), position.end(), 0);
+  std::vector<int> order;
+  if (system.unknowns > kMostForMinimumDegree || system.unknowns == 0) {
+    order = nested_dissection(graph_of(system), system.unknowns);
+  } else {
+    Eigen::PermutationMatrix<Eigen::Dynamic> permutation;
+    Eigen::AMDOrdering<int>()(upper_pattern(system, position), permutation);
+    order.assign(permutation.indices().begin(), permutation.indices().end());
+  }
+  for (int step = 0; step < system.unknowns; ++step) position[order[step]] = step;
+  return position;
+}
+
+}  // namespace
+
+SparseSystem::SparseSystem(const System& system) : scalars_(system.scalars), fields_(system.fields) {
+  const std::vector<int> position = fill_reducing_positions(system);
+  pattern_ = upper_pattern(system, position);
+  for (const auto& [row, column, slot, coefficient] : system.entries) {
+    if (row < system.unknowns) {
+      const auto [upper, lower] = std::minmax(position[row], position[column]);
+      in_matrix_.push_back({static_cast<int>(&pattern_.coeffRef(upper, lower) - pattern_.valuePtr()), slot, coefficient});
+    } else {
+      in_border_.push_back({(row - system.unknowns) * (system.unknowns + 1) + position[column], slot, coefficient});
+    }
+  }
+  for (int& column : fields_.column) column = position[column];
+}
+
+SparseSystem::Values SparseSystem::make_values() const { return {pattern_, Eigen::MatrixXd(pattern_.rows() + 1, 1 + scalars_)}; }
+
+void SparseSystem::assemble(const double* slots, Values& values) const {
+  values.matrix.coeffs().setZero();
+  values.border.setZero();
+  for (const Entry& entry : in_matrix_) values.matrix.valuePtr()[entry.position] += entry.coefficient * slots[entry.slot];
+  for (const Entry& entry : in_border_) values.border(entry.position) += entry.coefficient * slots[entry.slot];
+}
+
+void SparseSystem::evaluate(const Values& values, const Eigen::VectorXd& solution, double* components) const {
+  for (int q = 0; q < scalars_; ++q) components[q] = -values.border.col(1 + q).dot(solution);
+  for (int row = 0; row < fields_.rows(); ++row) {
+    double sum = 0;
+    for (int k = fields_.start[row]; k < fields_.start[row + 1]; ++k) sum += fields_.value[k] * solution[fields_.column[k]];
+    components[scalars_ + row] = sum;
+  }
+}
+
+}  // namespace mimc::reference

@@ -1,0 +1,65 @@
+#include "estimator/allocation.hpp"
+
+#include <algorithm>
+
+#include "estimator/tuning.hpp"
+
+namespace mimc {
+namespace {
+
+constexpr double kMostGrowth = 4;
+
+/// The paper's formula:  N = sqrt(V / W) sum(sqrt(V W)) / budget.
+void allocate_independent(std::vector<Tally>& tallies, const std::vector<double>& variances, double budget) {
+  const auto per_sample = [&](std::size_t t) { return variances[t] * static_cast<double>(tallies[t].count); };
+  double sum = 0;
+  for (std::size_t t = 0; t < tallies.size(); ++t) sum += std::sqrt(per_sample(t) * tallies[t].cost);
+  for (std::size_t t = 0; t < tallies.size(); ++t) {
+    Tally& tally = tallies[t];
+    if (variances[t] == 0) continue;
+    const double optimal = std::sqrt(per_sample(t) / tally.cost) * sum / budget;
+    const double packs = std::min(optimal, kMostGrowth * static_cast<double>(tally.count)) / tuning::kLeastSamples;
+    tally.target = std::max(tally.count, tuning::kLeastSamples * static_cast<std::int64_t>(std::ceil(packs)));
+  }
+}
+
+/// Sobol points come in powers of two. Doubles, one by one, the terms that remove the most variance
+/// for their cost, counting on no more than the Monte Carlo rate.
+void allocate_sobol(std::vector<Tally>& tallies, std::vector<double> variances, double budget) {
+  double total = 0;
+  for (const double variance : variances) total += variance;
+  while (total > budget) {
+    const auto gain = [&](std::size_t t) { return variances[t] / (tallies[t].cost * static_cast<double>(tallies[t].target)); };
+    std::size_t best = 0;
+    for (std::size_t t = 1; t < tallies.size(); ++t) {
+      if (gain(t) > gain(best)) best = t;
+    }
+    Tally& tally = tallies[best];
+    if (static_cast<double>(tally.target) >= kMostGrowth * static_cast<double>(tally.count)) return;
+    tally.target *= 2;
+    total -= variances[best] /= 2;
+  }
+}
+
+}  // namespace
+
+bool allocate_samples(State& state, const Assessment& now, const std::vector<double>& budget) {
+  const int c = now.worst([&](int component) { return now.variance[component] / budget[component]; });
+  if (now.variance[c] <= budget[c]) return false;
+  std::vector<double> variances;
+  variances.reserve(state.tallies.size());
+  for (const auto& of_tally : now.variance_by_tally) variances.push_back(of_tally[c]);
+  if (state.tallies[0].term.sobol) {
+    allocate_sobol(state.tallies, variances, budget[c]);
+  } else {
+    allocate_independent(state.tallies, variances, budget[c]);
+  }
+  bool rose = false;
+  for (Tally& tally : state.tallies) {
+    tally.target = std::min(tally.target, tuning::kMostSamples);
+    rose |= tally.target > tally.count;
+  }
+  return rose;
+}
+
+}  // namespace mimc

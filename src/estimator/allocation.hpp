@@ -1,0 +1,12 @@
+#pragma once
+
+#include "estimator/assessment.hpp"
+
+namespace mimc {
+
+/// Raises the tallies' targets towards the cheapest numbers of samples that bring each component's
+/// variance within its `budget`. The component furthest from it decides. Targets rise by a bounded
+/// factor, as the variances are estimates. Returns false if no target rose.
+bool allocate_samples(State& state, const Assessment& now, const std::vector<double>& budget);
+
+}  // namespace mimc

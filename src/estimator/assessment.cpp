@@ -1,0 +1,50 @@
+#include "estimator/assessment.hpp"
+
+#include <algorithm>
+
+#include "estimator/tuning.hpp"
+#include "estimator/variances.hpp"
+
+namespace mimc {
+
+Assessment::Assessment(const State& state, const Family& family)
+    : mean(family.components()), deviation(mean), variance(mean), bias(state.bias),
+      variance_by_tally(estimator_variances(state.tallies, components())), tolerance(mean), goal(mean) {
+  bias.resize(mean.size(), INFINITY);
+  std::vector<double> largest_term(mean.size());
+  for (std::size_t t = 0; t < state.tallies.size(); ++t) {
+    if (!state.tallies[t].contributes()) continue;
+    for (int c = 0; c < components(); ++c) {
+      const Moments& sums = state.tallies[t].moments[c];
+      mean[c] += sums.mean;
+      deviation[c] += sums.square;
+      variance[c] += variance_by_tally[t][c];
+      largest_term[c] = std::max(largest_term[c], std::abs(sums.mean));
+    }
+  }
+  // The sums telescope to E[(g - shift)^2], as they do to E[g].
+  const bool is_random = std::ranges::any_of(state.tallies, &Tally::is_random);
+  for (int c = 0; c < std::ssize(state.shift); ++c) {
+    const double offset = mean[c] - state.shift[c];
+    deviation[c] = is_random ? std::sqrt(std::max(0.0, deviation[c] - offset * offset)) : 0;
+  }
+
+  for (const QuantityLayout& quantity : family.quantities()) {
+    // A field's relative tolerance refers to its largest value.
+    const auto own = std::span(mean).subspan(quantity.first, quantity.count);
+    const auto peak = quantity.first + (std::ranges::max_element(own, {}, [](double x) { return std::abs(x); }) - own.begin());
+    const double asked = std::max(state.abs_tol, state.rel_tol * std::abs(mean[peak]));
+    double workable = asked;
+    if (state.abs_tol == 0 && std::abs(mean[peak]) < 4 * std::sqrt(variance[peak]) + 2 * bias[peak]) {
+      const double spread = std::max(deviation[peak], largest_term[peak]);
+      workable = std::max(asked, tuning::kZeroResolution * spread);
+      vanishing = quantity.name;
+      stalled |= bias[peak] > 0.1 * spread;
+    }
+    std::fill_n(tolerance.begin() + quantity.first, quantity.count, asked);
+    std::fill_n(goal.begin() + quantity.first, quantity.count,
+                workable * std::pow(tuning::kContinuation, std::max(state.stage, 0)));
+  }
+}
+
+}  // namespace mimc

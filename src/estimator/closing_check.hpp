@@ -1,0 +1,41 @@
+#pragma once
+
+#include "estimator/refinement.hpp"
+#include "estimator/tail.hpp"
+
+namespace mimc {
+
+/// The checked stop. One more term, the residual, makes the estimate unbiased for g at a corner that
+/// bounds the index set, whatever the set has missed. What lies beyond the corner is one tail per
+/// direction, extrapolated from probes. Moving the corner adds terms, so no sample of the estimate is lost.
+class ClosingCheck final : public Refinement {
+ public:
+  explicit ClosingCheck(Workbench& bench) : bench_(bench), state_(bench.state) {}
+
+  /// Freezes the index set, and adds the residual and the probes.
+  void close();
+
+  [[nodiscard]] std::vector<double> bias() const override;
+  bool sharpen(const Assessment& now) override;
+  [[nodiscard]] bool suffices(const Assessment& now) const override;
+  bool refine(const Assessment& now) override;
+
+  /// Per direction.
+  [[nodiscard]] std::vector<Tail> tails(int component) const;
+
+ private:
+  [[nodiscard]] Tail tail(const Tally& probe, int component) const;
+  /// The corner one level up in each direction whose faces have not begun to fall.
+  [[nodiscard]] Index past_rising_faces(const Assessment& now) const;
+  /// The cheapest corner, not far off, at which the tails should be small enough.
+  [[nodiscard]] Index next_corner(const Assessment& now) const;
+  /// Per direction: the factor by which an evaluation at `corner` costs more than one a level lower.
+  /// It sets terms up and so can be interrupted: call it before changing the state.
+  [[nodiscard]] std::vector<double> cost_growth(const Index& corner) const;
+  void move_to(const Index& corner, int costliest);
+
+  Workbench& bench_;
+  State& state_;
+};
+
+}  // namespace mimc

@@ -1,0 +1,37 @@
+#pragma once
+
+#include "estimator/closing_check.hpp"
+#include "estimator/scheduler.hpp"
+#include "estimator/set_growth.hpp"
+#include "mimc/result.hpp"
+
+namespace mimc {
+
+/// Multi-Index Monte Carlo, on any index set, from a new state or from a checkpoint.
+class Estimator {
+ public:
+  /// Throws InputError if `method` does not fit the family.
+  Estimator(State& state, Family& family, const Method& method);
+
+  /// Returns converged or limit_reached. If the scheduler throws, the state can be resumed.
+  Status run(Scheduler& scheduler);
+
+  /// The estimates, indices and messages of a run that ended, or was stopped, with `status`.
+  [[nodiscard]] Result summarise(Status status) const;
+
+ /// The bias by direction, for the component furthest from its tolerance; empty until it is checked.
+  [[nodiscard]] std::vector<Tail> tails() const;
+
+ private:
+  /// The part of the error budget that the bias leaves to the variance, but at least `least`.
+  [[nodiscard]] std::vector<double> variance_budget(const Assessment& now, double least) const;
+  bool lower_tolerance(const Assessment& now);
+  void choose_first_tolerance();
+
+  Workbench bench_;
+  State& state_;
+  SetGrowth set_;
+  ClosingCheck check_;
+};
+
+}  // namespace mimc

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <string>
+
+#include "estimator/assessment.hpp"
+#include "estimator/terms.hpp"
+
+namespace mimc {
+
+/// What the index set and the closing check both work with.
+struct Workbench {
+  Workbench(State& run_state, Family& run_family, const Method& run_method)
+      : state(run_state), family(run_family), method(run_method), terms(run_family, run_method.sampling, run_method.seed) {}
+
+  [[nodiscard]] bool allows(int direction, int level) const { return !family.limit(direction, level); }
+  /// Whether `level` is the last of its direction, with an error left over or with none.
+  [[nodiscard]] bool is_cut_off(int direction, int level) const {
+    const auto limit = family.limit(direction, level + 1);
+    return limit && !limit->exact;
+  }
+  [[nodiscard]] bool is_exact(int direction, int level) const {
+    const auto limit = family.limit(direction, level + 1);
+    return limit && limit->exact;
+  }
+  /// `index` one level up in every direction that allows it.
+  [[nodiscard]] Index diagonal_successor(Index index) const {
+    for (int d = 0; d < family.dimensions(); ++d) index[d] += allows(d, index[d] + 1) ? 1 : 0;
+    return index;
+  }
+
+  State& state;
+  Family& family;
+  const Method& method;
+  TermFactory terms;
+};
+
+/// A way to estimate the bias and to reduce it.
+class Refinement {
+ public:
+  virtual ~Refinement() = default;
+  /// Per component.
+  [[nodiscard]] virtual std::vector<double> bias() const = 0;
+  /// Asks for more samples of the probes whose noise could decide the matter; false if there are none.
+  virtual bool sharpen(const Assessment& now) = 0;
+  /// Whether the bias is small enough, and trusted, for the goal of `now`.
+  [[nodiscard]] virtual bool suffices(const Assessment& now) const = 0;
+  /// Adds terms. False if the limits leave nothing that would help.
+  virtual bool refine(const Assessment& now) = 0;
+};
+
+}  // namespace mimc

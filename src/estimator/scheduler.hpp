@@ -1,0 +1,52 @@
+#pragma once
+
+#include <functional>
+
+#include "estimator/state.hpp"
+#include "support/team.hpp"
+
+namespace mimc {
+
+/// Throws, naming the sample, if any that went into `sums` is not finite.
+void require_finite(const Family& family, const BlockSums& sums, const Index& index, std::uint64_t seed);
+
+/// Takes the samples that a state asks for, over the ranks of a team.
+///
+/// Samples are summed in blocks whose bounds depend on the term and its targets alone, and blocks are
+/// merged in order. So the bits do not depend on threads, ranks, or where a run was interrupted.
+class Scheduler {
+ public:
+  /// `pause` is called between slices of about half a second, when the state is fit to be saved.
+  Scheduler(Family& family, Sampler& sampler, const Team& team, int threads, std::function<void()> pause);
+
+  /// Sets up new terms, then samples every tally up to its target.
+  /// A sample that is not finite throws; `seed` is for that message.
+  void complete(State& state, Cost cost, std::uint64_t seed);
+
+  [[nodiscard]] double sampling_seconds() const { return sampling_seconds_; }
+
+  /// The samples per block, for a term of this work.
+  static int block_size(double work);
+
+ private:
+  struct Slice {
+    std::vector<Block> blocks;
+    std::vector<Tally*> owners;
+    double work = 0;
+  };
+
+  void set_up(Tally& tally, Cost cost);
+  Slice next_slice(State& state) const;
+  std::vector<BlockSums> sample(const Slice& slice, std::span<const double> shift);
+  
+
+  Family& family_;
+  Sampler& sampler_;
+  const Team& team_;
+  int least_blocks_;
+  std::function<void()> pause_;
+  double slice_work_ = 2e9;
+  double sampling_seconds_ = 0;
+};
+
+}  // namespace mimc

@@ -1,0 +1,169 @@
+#include "estimator/set_growth.hpp"
+
+#include <algorithm>
+
+#include "estimator/statistics.hpp"
+#include "estimator/tuning.hpp"
+#include "estimator/variances.hpp"
+
+namespace mimc {
+
+double profit(const Tally& tally, int component) {
+  const Moments& sums = tally.moments[component];
+  const double variance = sample_variance(sums, tally.count);
+  return std::abs(sums.mean) / std::sqrt((variance > 0 ? variance : 1) * tally.cost);
+}
+
+Allowed SetGrowth::allowed() const {
+  return [this](int direction, int level) { return bench_.allows(direction, level); };
+}
+
+void SetGrowth::start() {
+  const Index origin(bench_.family.dimensions(), 0);
+  state_.add(Role::active, origin, bench_.terms.difference(origin));
+  const IndexSet kind = bench_.method.index_set;
+  for (int level = 1; level <= 2; ++level) {
+    if (kind == IndexSet::multilevel || kind == IndexSet::single) {
+      add_level();
+    } else {
+      add_shell(kind);
+    }
+  }
+}
+
+void SetGrowth::reopen() {
+  const IndexSet kind = bench_.method.index_set;
+  if (state_.is_closed() || kind == IndexSet::multilevel || kind == IndexSet::single) return;
+  Indices set = state_.indices();
+  if (kind != IndexSet::adaptive) {
+    for (Tally& tally : state_.tallies) {
+      if (!is_surrounded(set, tally.index)) tally.role = Role::active;
+    }
+    return;
+  }
+  const Indices old = old_indices();
+  for (const Index& index : old) {
+    for (const Index& next : admissible_neighbours(old, index, allowed())) {
+      if (set.insert(next).second) state_.add(Role::active, next, bench_.terms.difference(next));
+    }
+  }
+}
+
+Indices SetGrowth::old_indices() const {
+  Indices old;
+  for (const Tally& tally : state_.tallies) {
+    if (tally.role == Role::old) old.insert(tally.index);
+  }
+  return old;
+}
+
+bool SetGrowth::is_surrounded(const Indices& set, const Index& index) const {
+  for (int d = 0; d < std::ssize(index); ++d) {
+    if (!set.contains(moved(index, d, 1)) && bench_.allows(d, index[d] + 1)) return false;
+  }
+  return true;
+}
+
+std::pair<double, double> SetGrowth::open_and_stuck(int component) const {
+  double open = 0;
+  double stuck = 0;
+  const bool single = bench_.method.index_set == IndexSet::single;
+  for (const Tally& tally : state_.tallies) {
+    if (single && tally.role != Role::probe && state_.tallies.size() > 1) continue;
+    bool cut_off = false;
+    bool exact = true;
+    for (int d = 0; d < std::ssize(tally.index); ++d) {
+      cut_off |= bench_.is_cut_off(d, tally.index[d]);
+      exact &= bench_.is_exact(d, tally.index[d]);
+    }
+    const double size = exact ? 0 : std::abs(tally.moments[component].mean);
+    if (tally.role != Role::old) open += size;
+    if (tally.role == Role::old && cut_off) stuck += size;
+  }
+  return {open, stuck};
+}
+
+std::vector<double> SetGrowth::bias() const {
+  std::vector<double> bias(bench_.family.components());
+  for (int c = 0; c < std::ssize(bias); ++c) {
+    const auto [open, stuck] = open_and_stuck(c);
+    bias[c] = open + stuck;
+  }
+  return bias;
+}
+
+double SetGrowth::allowance(const Assessment& now, int component) const {
+  return (bench_.method.stop == Stop::checked ? tuning::kHandOver : 1) * tuning::kBiasShare * now.goal[component];
+}
+
+bool SetGrowth::sharpen(const Assessment& now) {
+  Tally& last = state_.tallies.back();
+  if (last.role != Role::probe) return false;
+  const int c = now.most_biased();
+  if (std::sqrt(variance_of_mean(last, c)) <= 0.25 * std::max(allowance(now, c), now.bias[c])) return false;
+  last.target *= 2;
+  return true;
+}
+
+bool SetGrowth::suffices(const Assessment& now) const {
+  const int c = now.most_biased();
+  return now.bias[c] <= allowance(now, c);
+}
+
+bool SetGrowth::refine(const Assessment& now) {
+  const int c = now.most_biased();
+  if (const auto [open, stuck] = open_and_stuck(c); stuck > allowance(now, c) && open < stuck / 2) return false;
+  ++state_.iteration;
+  const IndexSet kind = bench_.method.index_set;
+  if (kind == IndexSet::adaptive) return add_most_profitable(c);
+  return kind == IndexSet::multilevel || kind == IndexSet::single ? add_level() : add_shell(kind);
+}
+
+void SetGrowth::settle(Tally& tally) const {
+  tally.role = Role::old;
+  tally.settled = state_.iteration;
+}
+
+bool SetGrowth::add_most_profitable(int component) {
+  Tally* best = nullptr;
+  for (Tally& tally : state_.tallies) {
+    if (tally.role == Role::active && (best == nullptr || profit(tally, component) > profit(*best, component))) best = &tally;
+  }
+  if (best == nullptr) return false;
+  settle(*best);
+  for (const Index& index : admissible_neighbours(old_indices(), best->index, allowed())) {
+    state_.add(Role::active, index, bench_.terms.difference(index));
+  }
+  return true;
+}
+
+bool SetGrowth::add_shell(IndexSet shape) {
+  const bool weighted = shape != IndexSet::adaptive;
+  const auto shell = next_shell(weighted ? shape : IndexSet::simplex, weighted ? bench_.method.weights : std::vector<double>(),
+                                state_.indices(), allowed());
+  for (const Index& index : shell) state_.add(Role::active, index, bench_.terms.difference(index));
+  // An index stays active while a forward neighbour is missing.
+  const Indices set = state_.indices();
+  for (Tally& tally : state_.tallies) {
+    if (tally.role == Role::active && is_surrounded(set, tally.index)) settle(tally);
+  }
+  return !shell.empty();
+}
+
+/// All directions together. A single-level estimate moves to the new level, and the step only probes.
+bool SetGrowth::add_level() {
+  const Index from = state_.tallies.back().index;
+  const Index to = bench_.diagonal_successor(from);
+  if (to == from) return false;
+  if (bench_.method.index_set == IndexSet::single) {
+    state_.tallies.clear();
+    state_.add(Role::active, to, bench_.terms.step({}, to));
+    state_.add(Role::probe, to, bench_.terms.step(from, to));
+  } else {
+    settle(state_.tallies.back());
+    state_.add(Role::active, to, bench_.terms.step(from, to));
+  }
+  return true;
+}
+
+}  // namespace mimc

@@ -1,0 +1,27 @@
+#include "estimator/state.hpp"
+
+#include "estimator/tuning.hpp"
+
+namespace mimc {
+
+Indices State::indices() const {
+  Indices set;
+  for (const Tally& tally : tallies) {
+    if (tally.in_set()) set.insert(tally.index);
+  }
+  return set;
+}
+
+Index State::finest() const { return is_closed() || tallies.empty() ? corner : bounding_corner(indices()); }
+
+Tally& State::add(Role role, const Index& index, Term term) {
+  Tally& tally = tallies.emplace_back();
+  tally.role = role;
+  tally.index = index;
+  tally.term = std::move(term);
+  tally.added = iteration;
+  tally.target = iteration == 0 ? tuning::kWarmUpSamples : tuning::kLeastSamples;
+  return tally;
+}
+
+}  // namespace mimc

@@ -1,0 +1,78 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "estimator/family.hpp"
+#include "estimator/index_sets.hpp"
+
+// Everything a run has learnt. Each decision is a function of this alone, so a run that is stopped
+// between two blocks and resumed ends on the same bits. It is the checkpoint's format: a change to
+// any members() here needs a new format number and a migration.
+namespace mimc {
+
+enum class Role : std::uint8_t {
+  old,
+  active,
+  closing,  ///< added by the checked stop; part of the estimate
+  probe     ///< measures the bias; no part of the estimate
+};
+
+/// A term and the sums of its samples so far.
+struct Tally {
+  Role role = Role::active;
+  Index index;         ///< its finest corner
+  int direction = -1;  ///< along which a probe looks; -1 for all at once
+  Term term;
+  int added = 0;     ///< the iteration that added it
+  int settled = -1;  ///< the iteration that made it old
+  double work = 0;   ///< operations per sample; zero until it is set up
+  double cost = 0;   ///< per sample, by the chosen cost model
+  bool is_random = true;
+  std::int64_t count = 0;
+  std::int64_t target = 0;
+  double seconds = 0;
+  std::vector<Moments> moments;  ///< outputs x components
+
+  [[nodiscard]] bool in_set() const { return role == Role::old || role == Role::active; }
+  [[nodiscard]] bool contributes() const { return role != Role::probe && count > 0; }
+  void members(auto&& visit) {
+    visit(role, index, direction, term, added, settled, work, cost, is_random, count, target, seconds, moments);
+  }
+};
+
+/// The end of one tolerance of the continuation, for the component furthest from it.
+struct Milestone {
+  double tolerance;
+  double mean;
+  double rmse;
+  double seconds;
+};
+
+struct State {
+  std::vector<Tally> tallies;
+  std::vector<double> shift;  ///< per component: a rough mean, about which squares are summed
+  std::vector<double> bias;   ///< per component: the latest estimate
+  bool bias_is_checked = false;
+  double rel_tol = 0;
+  double abs_tol = 0;
+  int stage = -1;  ///< the working tolerance is 1.5^stage times the final one; -1 until chosen
+  int iteration = 0;
+  Index corner;  ///< once the set is closed: the estimate is unbiased for g here
+  std::vector<Milestone> milestones;
+  double seconds = 0;  ///< over all the runs that made it
+
+  [[nodiscard]] bool is_closed() const { return !corner.empty(); }
+  /// The old and the active indices.
+  [[nodiscard]] Indices indices() const;
+  /// The highest level in each direction that the estimate uses.
+  [[nodiscard]] Index finest() const;
+  /// Adds a term that still has to take its first samples.
+  Tally& add(Role role, const Index& index, Term term);
+
+  void members(auto&& visit) {
+    visit(tallies, shift, bias, bias_is_checked, rel_tol, abs_tol, stage, iteration, corner, milestones, seconds);
+  }
+};
+
+}  // namespace mimc

@@ -1,0 +1,37 @@
+#include "estimator/statistics.hpp"
+
+namespace mimc {
+
+void merge(Moments& sums, std::int64_t count, const Moments& more, std::int64_t more_count) {
+  const auto a = static_cast<double>(count);
+  const auto b = static_cast<double>(more_count);
+  const double n = a + b;
+  const double d = (more.mean - sums.mean) / n;
+  sums.m4 += more.m4 + d * d * d * d * n * a * b * (a * a - a * b + b * b) + 6 * d * d * (a * a * more.m2 + b * b * sums.m2) +
+             4 * d * (a * more.m3 - b * sums.m3);
+  sums.m3 += more.m3 + d * d * d * n * a * b * (a - b) + 3 * d * (a * more.m2 - b * sums.m2);
+  sums.m2 += more.m2 + d * d * n * a * b;
+  sums.mean += d * b;
+  sums.square += (more.square - sums.square) * b / n;
+  for (int r = 0; r < kReplicates; ++r) sums.replicate[r] += more.replicate[r];
+}
+
+double sample_variance(const Moments& sums, std::int64_t count) {
+  return count > 1 ? sums.m2 / static_cast<double>(count - 1) : 0;
+}
+
+double kurtosis(const Moments& sums, std::int64_t count) {
+  return sums.m2 > 0 ? static_cast<double>(count) * sums.m4 / sums.m2 / sums.m2 : 0;
+}
+
+double replicate_variance(const Moments& sums, std::int64_t count) {
+  double squares = 0;
+  for (int r = 0; r < kReplicates; ++r) {
+    const std::int64_t points = (count + kReplicates - 1 - r) / kReplicates;
+    const double deviation = sums.replicate[r] / static_cast<double>(points) - sums.mean;
+    squares += deviation * deviation;
+  }
+  return squares / (kReplicates * (kReplicates - 1));
+}
+
+}  // namespace mimc

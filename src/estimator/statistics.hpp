@@ -1,0 +1,19 @@
+#pragma once
+
+#include <cstdint>
+
+#include "common/moments.hpp"
+
+namespace mimc {
+
+/// Adds `more`, of `more_count` samples, to `sums` of `count` (Pébay's formulas).
+void merge(Moments& sums, std::int64_t count, const Moments& more, std::int64_t more_count);
+
+double sample_variance(const Moments& sums, std::int64_t count);
+/// 3 for a normal distribution; 0 if the samples are all equal.
+double kurtosis(const Moments& sums, std::int64_t count);
+
+/// The variance of the mean of samples 0 .. count - 1, from the spread of their replicates.
+double replicate_variance(const Moments& sums, std::int64_t count);
+
+}  // namespace mimc

@@ -1,0 +1,16 @@
+#pragma once
+
+#include "estimator/closing_check.hpp"
+#include "mimc/options.hpp"
+#include "mimc/result.hpp"
+
+namespace mimc {
+
+inline constexpr Estimate kNoEstimate = {NAN, NAN, INFINITY, INFINITY, INFINITY};
+
+/// A state in the public form, with its warnings and the reason it stopped short.
+Result summary(const Workbench& bench, const ClosingCheck& check, Status status);
+
+Progress progress_of(const State& state, const Family& family);
+
+}  // namespace mimc

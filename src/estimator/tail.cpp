@@ -1,0 +1,77 @@
+#include "estimator/tail.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace mimc {
+namespace {
+
+constexpr double kFastestRatio = 0.25;  // second order, with the step halved
+constexpr double kWaryRatio = 0.75;     // assumed where the faces show no regular decay
+constexpr double kSlowestRatio = 0.9;
+// Decay slows as the fast parts of an error die out. This much of the way to 1 is added to a ratio.
+constexpr double kMargin = 0.15;
+constexpr double kIrregular = 2.5;  // the factor by which a face may leave the trend
+constexpr int kRecent = 3;
+
+double at_least(const Face& face) { return std::max(0.0, std::abs(face.mean) - 2 * face.standard_error); }
+double at_most(const Face& face) { return std::abs(face.mean) + 2 * face.standard_error; }
+double likely(const Face& face) { return std::max(std::abs(face.mean), face.standard_error); }
+
+template <class Size>
+double sum_of(std::span<const Face> faces, Size size) {
+  double sum = 0;
+  for (const Face& face : faces) sum += size(face);
+  return sum;
+}
+
+/// The finer faces over the coarser ones, per level. Sums are not upset by one face near zero.
+template <class Finer, class Coarser>
+double decay(std::span<const Face> faces, Finer finer, Coarser coarser) {
+  const std::size_t shift = faces.size() / 2;
+  const double top = sum_of(faces.first(faces.size() - shift), finer);
+  return top == 0 ? 0 : std::pow(top / sum_of(faces.subspan(shift), coarser), 1 / static_cast<double>(shift));
+}
+
+/// The size of the finest face, as the recent ones predict it.
+template <class Size>
+double amplitude(std::span<const Face> recent, double ratio, Size size) {
+  double sum = 0;
+  for (int k = 0; k < std::ssize(recent); ++k) sum += size(recent[k]) * std::pow(ratio, k);
+  return sum / static_cast<double>(recent.size());
+}
+
+bool is_regular(std::span<const Face> recent, double ratio) {
+  const double trend = amplitude(recent, ratio, likely);
+  bool positive = false;
+  bool negative = false;
+  for (int k = 0; k < std::ssize(recent); ++k) {
+    const double expected = trend / std::pow(ratio, k);
+    if (at_most(recent[k]) * kIrregular < expected) return false;
+    if (at_least(recent[k]) > 0) (recent[k].mean > 0 ? positive : negative) = true;
+  }
+  return !(positive && negative);
+}
+
+}  // namespace
+
+Tail extrapolate(std::span<const Face> faces) {
+  const auto recent = faces.first(std::min<std::size_t>(kRecent, faces.size()));
+  Tail tail;
+  double observed = kWaryRatio;
+  if (faces.size() > 1) {
+    observed = std::clamp(decay(faces, likely, likely), kFastestRatio, kSlowestRatio);
+    const double older = at_most(std::ranges::max(recent.subspan(1), {}, at_most));
+    tail.falling = decay(faces, at_least, at_most) < kSlowestRatio && at_least(recent[0]) <= older;
+    if (!tail.falling || !is_regular(recent, observed)) observed = std::max(observed, kWaryRatio);
+  }
+  tail.ratio = observed;
+  const double ratio = std::min(observed + kMargin * (1 - observed), kSlowestRatio);
+  const double series = ratio / (1 - ratio);
+  const double last = amplitude(recent, observed, likely);
+  tail.size = series * (tail.falling ? last : std::max(last, likely(recent[0])));
+  tail.noise = series * amplitude(recent, observed, [](const Face& face) { return face.standard_error; });
+  return tail;
+}
+
+}  // namespace mimc

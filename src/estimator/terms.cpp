@@ -1,0 +1,124 @@
+#include "estimator/terms.hpp"
+
+#include <algorithm>
+
+#include "support/hash.hpp"
+
+namespace mimc {
+namespace {
+
+enum class Kind : std::uint8_t { difference, step, residual, line };
+
+}  // namespace
+
+Corner plain_corner(const Index& index) { return {index, std::vector(index.size(), Sign::keep)}; }
+
+Term plain_term(const Index& index) { return {.corners = {plain_corner(index)}, .weights = {1}}; }
+
+std::vector<int> normals_of(Family& family, const Term& term) {
+  std::vector<int> counts(family.dimensions());
+  for (const Corner& corner : term.corners) {
+    for (int d = 0; d < family.dimensions(); ++d) counts[d] = std::max(counts[d], family.normals(d, corner.index[d]));
+  }
+  return counts;
+}
+
+int first_negated(Family& family, const Corner& corner, int direction) {
+  const Sign sign = corner.signs[direction];
+  if (sign == Sign::negate_all) return 0;
+  return family.normals(direction, corner.index[direction] - (sign == Sign::negate_new ? 1 : 0));
+}
+
+bool TermFactory::adds_normals(int direction, int level) const {
+  return family_.normals(direction, level) > family_.normals(direction, level - 1);
+}
+
+/// Averages each evaluation at the level of `top` with its twin whose new normals in `directions` are
+/// negated. The coarser evaluations do not see those normals, so the twins share them.
+void TermFactory::reflect_new(Sum& sum, const Index& top, const std::vector<int>& directions) const {
+  if (sampling_ == Sampling::random) return;
+  Sum reflected;
+  for (const auto& [corner, weight] : sum) {
+    Corner twin = corner;
+    for (const int d : directions) {
+      if (corner.index[d] == top[d]) twin.signs[d] = Sign::negate_new;
+    }
+    reflected[corner] += weight / 2;
+    reflected[twin] += weight / 2;
+  }
+  sum = std::move(reflected);
+}
+
+void TermFactory::reflect_all(Sum& sum) const {
+  if (sampling_ != Sampling::antithetic) return;
+  Sum reflected;
+  for (const auto& [corner, weight] : sum) {
+    Corner twin = corner;
+    for (int d = 0; d < family_.dimensions(); ++d) {
+      if (family_.normals(d, corner.index[d]) > 0) twin.signs[d] = Sign::negate_all;
+    }
+    reflected[corner] += weight / 2;
+    reflected[twin] += weight / 2;
+  }
+  sum = std::move(reflected);
+}
+
+Term TermFactory::difference(const Index& index) const {
+  Sum sum = {{plain_corner(index), 1.0}};
+  std::vector<int> random;
+  for (int d = 0; d < family_.dimensions(); ++d) {
+    if (index[d] == 0) continue;
+    for (const auto& [corner, weight] : Sum(sum)) sum[plain_corner(moved(corner.index, d, -1))] = -weight;
+    if (adds_normals(d, index[d])) random.push_back(d);
+  }
+  for (const int d : random) reflect_new(sum, index, {d});
+  if (random.empty()) reflect_all(sum);
+  return finish({sum}, hash_of(Kind::difference, index));
+}
+
+TermFactory::Sum TermFactory::step_sum(const Index& from, const Index& to) const {
+  Sum sum = {{plain_corner(to), 1.0}};
+  if (!from.empty()) sum[plain_corner(from)] = -1;
+  std::vector<int> random;
+  for (int d = 0; d < std::ssize(from); ++d) {
+    if (to[d] > from[d] && adds_normals(d, to[d])) random.push_back(d);
+  }
+  random.empty() ? reflect_all(sum) : reflect_new(sum, to, random);
+  return sum;
+}
+
+Term TermFactory::step(const Index& from, const Index& to) const {
+  return finish({step_sum(from, to)}, hash_of(Kind::step, from, to));
+}
+
+Term TermFactory::residual(const Indices& set, const Index& corner) const {
+  Sum sum = {{plain_corner(corner), 1.0}};
+  for (const auto& [index, weight] : combination_weights(set)) sum[plain_corner(index)] -= weight;
+  std::erase_if(sum, [](const auto& entry) { return entry.second == 0; });
+  reflect_all(sum);
+  return finish({sum}, hash_of(Kind::residual, corner));
+}
+
+Term TermFactory::line(const Index& top, int direction, int faces) const {
+  // A probe is no part of the estimate, and is always reflected: its noise would read as bias.
+  const TermFactory reflecting(family_, Sampling::sobol, seed_);
+  std::vector<Sum> outputs;
+  outputs.reserve(faces);
+  for (int k = 0; k < faces; ++k) outputs.push_back(reflecting.step_sum(moved(top, direction, -k - 1), moved(top, direction, -k)));
+  return finish(outputs, hash_of(Kind::line, top, direction));
+}
+
+Term TermFactory::finish(const std::vector<Sum>& outputs, std::uint64_t identity) const {
+  std::set<Corner> corners;
+  for (const Sum& sum : outputs) {
+    for (const auto& [corner, weight] : sum) corners.insert(corner);
+  }
+  Term term{{corners.begin(), corners.end()}, static_cast<int>(outputs.size()), {}, hash_of(seed_, identity),
+            sampling_ == Sampling::sobol};
+  for (const Sum& sum : outputs) {
+    for (const Corner& corner : corners) term.weights.push_back(sum.contains(corner) ? sum.at(corner) : 0);
+  }
+  return term;
+}
+
+}  // namespace mimc

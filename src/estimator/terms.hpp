@@ -1,0 +1,48 @@
+#pragma once
+
+#include "estimator/family.hpp"
+#include "estimator/index_sets.hpp"
+
+namespace mimc {
+
+/// Makes the terms of a run. Each has its own random stream. Negating normals never changes a
+/// term's mean, as they are symmetric; it cancels the part of its variance that is odd in them.
+class TermFactory {
+ public:
+  TermFactory(Family& family, Sampling sampling, std::uint64_t seed) : family_(family), sampling_(sampling), seed_(seed) {}
+
+  /// The mixed difference at `index`.
+  [[nodiscard]] Term difference(const Index& index) const;
+  /// g at `to`, less g at `from` unless that is empty. They are at most one level apart.
+  [[nodiscard]] Term step(const Index& from, const Index& to) const;
+  /// g at `corner` less the differences of `set`: all that the set misses below the corner.
+  [[nodiscard]] Term residual(const Indices& set, const Index& corner) const;
+  /// `faces` outputs, of which the k-th is g(top - k e) - g(top - (k + 1) e) along `direction`.
+  [[nodiscard]] Term line(const Index& top, int direction, int faces) const;
+
+ private:
+  using Sum = std::map<Corner, double>;
+
+  [[nodiscard]] bool adds_normals(int direction, int level) const;
+  void reflect_new(Sum& sum, const Index& top, const std::vector<int>& directions) const;
+  void reflect_all(Sum& sum) const;
+  [[nodiscard]] Sum step_sum(const Index& from, const Index& to) const;
+  [[nodiscard]] Term finish(const std::vector<Sum>& outputs, std::uint64_t identity) const;
+
+  Family& family_;
+  Sampling sampling_;
+  std::uint64_t seed_;
+};
+
+/// One evaluation of g, with no normal negated.
+Corner plain_corner(const Index& index);
+/// That evaluation as a term.
+Term plain_term(const Index& index);
+
+/// The normals that a term draws in each direction.
+std::vector<int> normals_of(Family& family, const Term& term);
+
+/// The first of a direction's normals that a corner negates; its count of them if none.
+int first_negated(Family& family, const Corner& corner, int direction);
+
+}  // namespace mimc

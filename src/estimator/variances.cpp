@@ -1,0 +1,77 @@
+#include "estimator/variances.hpp"
+
+#include <Eigen/Cholesky>
+#include <algorithm>
+
+#include "estimator/statistics.hpp"
+#include "estimator/tuning.hpp"
+
+namespace mimc {
+namespace {
+
+bool uses_replicates(const Tally& tally) { return tally.term.sobol && tally.count > kReplicates; }
+
+/// The matrix that takes values at the indices to their least-squares fit by
+/// a + sum_d (b_d l_d + c_d [l_d > 0]). The steps c_d are there as a difference is unlike a value.
+Eigen::MatrixXd smoother(const std::vector<const Tally*>& tallies) {
+  const auto directions = std::ssize(tallies[0]->index);
+  Eigen::MatrixXd design(tallies.size(), 1 + 2 * directions);
+  for (int t = 0; t < design.rows(); ++t) {
+    design(t, 0) = 1;
+    for (int d = 0; d < directions; ++d) {
+      design(t, 1 + d) = tallies[t]->index[d];
+      design(t, 1 + directions + d) = std::min(tallies[t]->index[d], 1);
+    }
+  }
+  Eigen::MatrixXd normal = design.transpose().lazyProduct(design);
+  normal.diagonal().array() += 1e-8;  // columns repeat while the set is small
+  const Eigen::MatrixXd solved = normal.ldlt().solve(design.transpose());
+  return design.lazyProduct(solved);
+}
+
+}  // namespace
+
+double variance_of_mean(const Tally& tally, int moment) {
+  const Moments& sums = tally.moments[moment];
+  return uses_replicates(tally) ? replicate_variance(sums, tally.count)
+                                : sample_variance(sums, tally.count) / static_cast<double>(tally.count);
+}
+
+std::vector<std::vector<double>> estimator_variances(const std::vector<Tally>& tallies, int components) {
+  std::vector variances(tallies.size(), std::vector<double>(components));
+  std::vector<const Tally*> fitted;
+  for (std::size_t t = 0; t < tallies.size(); ++t) {
+    if (!tallies[t].contributes()) continue;
+    for (int c = 0; c < components; ++c) variances[t][c] = variance_of_mean(tallies[t], c);
+    if (tallies[t].in_set() && tallies[t].is_random) fitted.push_back(&tallies[t]);
+  }
+  if (fitted.empty()) return variances;
+
+  const Eigen::MatrixXd fit = smoother(fitted);
+  Eigen::VectorXd log_mean(fitted.size());
+  Eigen::VectorXd log_variance(fitted.size());
+  for (int c = 0; c < components; ++c) {
+    double largest = 0;
+    for (const Tally* tally : fitted) largest = std::max(largest, sample_variance(tally->moments[c], tally->count));
+    if (largest == 0) continue;
+    const double floor = 1e-12 * largest;  // keeps a direction with no effect from bending the fit
+    for (int t = 0; t < fit.rows(); ++t) {
+      const Moments& sums = fitted[t]->moments[c];
+      log_mean[t] = std::log(std::abs(sums.mean) + std::sqrt(floor));
+      log_variance[t] = std::log(sample_variance(sums, fitted[t]->count) + floor);
+    }
+    for (int t = 0; t < fit.rows(); ++t) {
+      const Tally& tally = *fitted[t];
+      if (tally.count > kReplicates) continue;  // by then the prior has no weight to speak of
+      const auto n = static_cast<double>(tally.count);
+      const Moments& sums = tally.moments[c];
+      const double surprise = std::abs(sums.mean) - std::exp(fit.row(t).dot(log_mean));
+      const double prior = tuning::kPriorVarianceWeight * std::exp(fit.row(t).dot(log_variance));
+      const double rate = prior + sums.m2 + tuning::kPriorMeanWeight * n / (tuning::kPriorMeanWeight + n) * surprise * surprise;
+      variances[&tally - tallies.data()][c] = rate / (tuning::kPriorVarianceWeight + n - 1) / n;
+    }
+  }
+  return variances;
+}
+
+}  // namespace mimc

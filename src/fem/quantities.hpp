@@ -1,0 +1,22 @@
+#pragma once
+
+#include "fem/constraints.hpp"
+#include "mesh/locator.hpp"
+
+namespace mimc {
+
+/// A scalar quantity as  g = constant + sum_i direct_i T_i + sum_i residual_i (f - K T)_i  over nodes i,
+/// with K and f assembled before any temperature is fixed. At a fixed node, (f - K T)_i is the heat
+/// that leaves there, so flows defined by it sum exactly to the sources.
+struct Functional {
+  using Weights = std::vector<std::pair<int, double>>;
+  double constant = 0;
+  Weights direct;
+  Weights residual;
+};
+
+/// For a point, a mean or a heat flow. See SystemOptions for `point_slack`.
+Functional make_functional(const QuantitySpec& quantity, const Domain& domain, const Elements& elements,
+                           const Constraints& constraints, const Locator& locator, double point_slack);
+
+}  // namespace mimc

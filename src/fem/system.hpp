@@ -1,0 +1,50 @@
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include "fem/domain.hpp"
+#include "support/sparse_rows.hpp"
+
+namespace mimc {
+
+/// A sample's finite-element system, as a function of its random factors.
+///
+/// Slot 0 holds 1. The slots after it hold exp(Z) of each cell of each random region, in order.
+/// The lower triangle of the bordered matrix
+///
+///         [  A          ]   the unknown temperatures u, with A u = b
+///     M = [  b'   .     ]   row `unknowns`
+///         [ -C    d   . ]   one row per scalar quantity g = C u + d
+///
+/// is linear in the slots. Eliminating A leaves g where d was, with no back substitution.
+struct System {
+  struct Entry {
+    int row;
+    int column;
+    int slot;
+    double coefficient;
+  };
+
+  int unknowns = 0;
+  int scalars = 0;
+  int slots = 1;
+  std::vector<Entry> entries;  ///< M[row][column] += coefficient * slot; places repeat
+  SparseRows fields;           ///< the nodes of field quantities, as fields * (u, -1)
+
+  [[nodiscard]] int load_row() const { return unknowns; }
+  [[nodiscard]] int size() const { return unknowns + 1 + scalars; }
+};
+
+struct SystemOptions {
+  /// The mesh of a level, for field quantities.
+  std::function<const Mesh&(int level)> mesh_at;
+  /// How far outside the mesh a point may be, in widths of the nearest cell. Coarse meshes cut off
+  /// points on curved boundaries.
+  double point_slack = 1e-6;
+};
+
+/// Throws InputError if the problem is not well posed on this mesh.
+System make_system(const Domain& domain, const SystemOptions& options);
+
+}  // namespace mimc

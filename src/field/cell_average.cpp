@@ -1,0 +1,105 @@
+#include "field/cell_average.hpp"
+
+#include <map>
+#include <utility>
+
+namespace mimc {
+namespace {
+
+constexpr double kLeastBoxes = 6000;      // coarse meshes get nearly exact means for little cost
+constexpr double kMostBoxesPerCell = 16;  // bounds the grid of a region that fills little of its box
+constexpr double kPointsPerBox = 2;       // along an edge, in the quadrature of the overlaps
+
+struct QuadraturePoint {
+  std::array<double, 3> along;  ///< increasing; the point is x_0 + sum_i along_i (x_(d-i) - x_(d-i-1))
+  double weight;
+};
+
+/// The simplex 0 <= u_1 <= ... <= u_d <= 1 cut by a grid of n^d cubes: each piece's centroid and volume.
+std::vector<QuadraturePoint> subdivision_rule(int dimension, int n) {
+  std::vector<QuadraturePoint> rule;
+  const auto add = [&](const std::array<int, 3>& cube) {
+    QuadraturePoint point{{}, (dimension == 3 ? 6 : 2) / std::pow(n, dimension)};
+    for (int i = 0; i < dimension; ++i) {
+      const auto rank = static_cast<double>(std::count(cube.begin(), cube.begin() + i + 1, cube[i]));
+      const auto ties = static_cast<double>(std::count(cube.begin(), cube.begin() + dimension, cube[i]));
+      point.along[i] = (cube[i] + rank / (ties + 1)) / n;
+      point.weight /= rank;
+    }
+    rule.push_back(point);
+  };
+  for (int i = 0; i < n; ++i) {
+    for (int j = i; j < n; ++j) {
+      for (int k = j; k < (dimension == 3 ? n : j + 1); ++k) add({i, j, k});
+    }
+  }
+  return rule;
+}
+
+std::array<int, 3> choose_grid(const Mesh& mesh, std::span<const int> cells, const Box& box) {
+  const auto count = static_cast<double>(cells.size());
+  double log_measure = 0;
+  for (const int c : cells) log_measure += std::log(mesh.measure(mesh.cell(c))) / count;
+  double volume = 1;
+  for (int axis = 0; axis < mesh.dimension; ++axis) volume *= box.size()[axis];
+  const double wanted = (mesh.dimension == 2 ? 2 : 1) * volume / std::exp(log_measure);
+  const double boxes = std::max(kLeastBoxes, std::min(wanted, kMostBoxesPerCell * count));
+  const double width = std::pow(volume / boxes, 1.0 / mesh.dimension);
+  std::array<int, 3> grid = {1, 1, 1};
+  for (int axis = 0; axis < mesh.dimension; ++axis) {
+    const double multiples = std::min(box.size()[axis] / width, boxes) / CellAverage::kGridMultiple;
+    grid[axis] = CellAverage::kGridMultiple * static_cast<int>(std::ceil(multiples));
+  }
+  return grid;
+}
+
+void mark_patches(CellAverage& average, int dimension) {
+  constexpr int kPatch = CellAverage::kPatch;
+  const int rows = average.grid[dimension - 1];
+  const std::int64_t columns = average.boxes() / rows;
+  average.patch_used.assign(average.boxes() / kPatch / kPatch, 0);
+  for (const int box : average.weights.column) {
+    average.patch_used[box % columns / kPatch * (rows / kPatch) + box / columns / kPatch] = 1;
+  }
+}
+
+}  // namespace
+
+CellAverage make_cell_average(const Mesh& mesh, std::span<const int> cells, const Box& box) {
+  const int dimension = mesh.dimension;
+  CellAverage average;
+  const auto grid = average.grid = choose_grid(mesh, cells, box);
+  const auto in_boxes = [&](int node) {
+    Point point{};
+    for (int a = 0; a < dimension; ++a) point[a] = (mesh.nodes[node][a] - box.low[a]) / box.size()[a] * grid[a];
+    return point;
+  };
+  std::map<int, std::vector<QuadraturePoint>> rules;
+  std::vector<double> share(average.boxes());
+  std::vector<int> touched;
+  for (const int c : cells) {
+    std::array<Point, 4> corners{};
+    Box bounds;
+    for (int i = 0; i <= dimension; ++i) bounds.include(corners[i] = in_boxes(mesh.cell(c)[i]));
+    const double span = std::min(kPointsPerBox * std::ranges::max(bounds.size()), dimension == 2 ? 128.0 : 32.0);
+    const int n = std::max(2, static_cast<int>(std::ceil(span)));
+    auto& rule = rules[n];
+    if (rule.empty()) rule = subdivision_rule(dimension, n);
+    for (const QuadraturePoint& point : rule) {
+      Point at = corners[0];
+      for (int i = 0; i < dimension; ++i) at = at + point.along[i] * (corners[dimension - i] - corners[dimension - i - 1]);
+      int number = 0;
+      for (int a = dimension - 1; a >= 0; --a) number = number * grid[a] + static_cast<int>(std::clamp(at[a], 0.0, grid[a] - 1.0));
+      if (share[number] == 0) touched.push_back(number);
+      share[number] += point.weight;
+    }
+    std::ranges::sort(touched);
+    for (const int number : touched) average.weights.add(number, std::exchange(share[number], 0));
+    average.weights.end_row();
+    touched.clear();
+  }
+  mark_patches(average, dimension);
+  return average;
+}
+
+}  // namespace mimc

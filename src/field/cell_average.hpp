@@ -1,0 +1,31 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+
+#include "mesh/mesh.hpp"
+#include "support/sparse_rows.hpp"
+
+namespace mimc {
+
+/// Takes a field's means over the boxes of a regular grid to its means over mesh cells. The boxes are
+/// about half a cell wide, or less. Going through the grid keeps the field's product structure.
+struct CellAverage {
+  /// Grid sizes are multiples of this, so that tiled kernels have no remainders.
+  static constexpr int kGridMultiple = 8;
+  /// The edge of the patches in `patch_used`.
+  static constexpr int kPatch = 4;
+
+  std::array<int, 3> grid = {1, 1, 1};  ///< boxes per axis; x varies fastest
+  SparseRows weights;                   ///< cells x boxes: the share of the cell that is in the box
+  /// With the grid as a matrix whose rows are the last axis: whether any cell meets each patch.
+  /// Stored by columns of patches.
+  std::vector<std::uint8_t> patch_used;
+
+  [[nodiscard]] std::int64_t boxes() const { return std::int64_t{grid[0]} * grid[1] * grid[2]; }
+  void members(auto&& visit) { visit(grid, weights, patch_used); }
+};
+
+CellAverage make_cell_average(const Mesh& mesh, std::span<const int> cells, const Box& box);
+
+}  // namespace mimc

@@ -1,0 +1,158 @@
+#include "field/composition.hpp"
+
+#include <numeric>
+
+namespace mimc {
+namespace {
+
+constexpr double kTableBudgetBytes = 8 << 20;
+constexpr double kSparseCost = 4;
+
+struct Entry {
+  Mode reversed;  ///< last axis first, so that sorting forms the groups
+  int term;
+  double amplitude;
+  auto operator<=>(const Entry&) const = default;
+};
+
+/// Contracts `axis` of the sorted `modes`, and leaves in them one mode per group.
+Contraction contract(std::vector<Mode>& modes, Axis& functions, int axis, int points) {
+  const int position = 2 - axis;
+  std::vector<int> used;
+  used.reserve(modes.size());
+  for (const Mode& mode : modes) used.push_back(mode[position]);
+  std::ranges::sort(used);
+  used.erase(std::unique(used.begin(), used.end()), used.end());
+
+  Contraction stage;
+  stage.points = points;
+  stage.functions = static_cast<int>(used.size());
+  stage.factor.resize(used.size() * points);
+  std::vector<double> means(points);
+  for (std::size_t f = 0; f < used.size(); ++f) {
+    functions.average(used[f], means);
+    for (int p = 0; p < points; ++p) stage.factor[p * used.size() + f] = means[p];
+  }
+  std::vector<Mode> groups;
+  stage.group_start.clear();
+  for (Mode mode : modes) {
+    const int function = static_cast<int>(std::ranges::lower_bound(used, mode[position]) - used.begin());
+    mode[position] = 0;
+    if (groups.empty() || groups.back() != mode) {
+      groups.push_back(mode);
+      stage.group_start.push_back(static_cast<int>(stage.function.size()));
+    }
+    stage.function.push_back(function);
+  }
+  stage.group_start.push_back(static_cast<int>(stage.function.size()));
+  modes = std::move(groups);
+  return stage;
+}
+
+}  // namespace
+
+std::int64_t Composition::scratch() const {
+  std::int64_t longest = gather.rows();
+  for (const Contraction& stage : contractions) longest = std::max(longest, stage.outputs());
+  return longest;
+}
+
+double Composition::work() const {
+  if (is_tabulated()) return static_cast<double>(cells) * terms;
+  double sum = kSparseCost * static_cast<double>(gather.value.size() + average->weights.value.size());
+  for (const Contraction& stage : contractions) {
+    double points = static_cast<double>(stage.points) * stage.inner;
+    if (&stage == &contractions.back()) {
+      points *= static_cast<double>(std::ranges::count(average->patch_used, 1)) / static_cast<double>(average->patch_used.size());
+    }
+    sum += points * (static_cast<double>(stage.function.size()) + kSparseCost * stage.groups());
+  }
+  return sum;
+}
+
+double Composition::bytes() const {
+  std::size_t values = table.size() + 2 * gather.value.size();
+  for (const Contraction& stage : contractions) values += stage.factor.size();
+  return static_cast<double>(values * sizeof(double));
+}
+
+Composition factored_composition(Expansion& expansion, int first, int last, double deviation, int dimension,
+                                 std::shared_ptr<const CellAverage> average) {
+  std::vector<Entry> entries;
+  const auto terms = expansion.terms(last);
+  for (int r = first; r < last; ++r) {
+    for (const auto& [mode, amplitude] : terms[r].parts) {
+      entries.push_back({{mode[2], mode[1], mode[0]}, r - first, deviation * amplitude});
+    }
+  }
+  std::ranges::sort(entries);
+
+  Composition composition;
+  composition.terms = last - first;
+  composition.cells = average->weights.rows();
+  std::vector<Mode> modes;
+  for (std::size_t e = 0; e < entries.size(); ++e) {
+    composition.gather.add(entries[e].term, entries[e].amplitude);
+    if (e + 1 == entries.size() || entries[e + 1].reversed != entries[e].reversed) {
+      composition.gather.end_row();
+      modes.push_back(entries[e].reversed);
+    }
+  }
+  for (int axis = 0, inner = 1; axis < dimension; inner *= average->grid[axis++]) {
+    composition.contractions.push_back(contract(modes, expansion.axis(axis), axis, average->grid[axis]));
+    composition.contractions.back().inner = inner;
+  }
+  composition.average = std::move(average);
+  return composition;
+}
+
+bool prefers_table(const Composition& factored) {
+  const double entries = static_cast<double>(factored.cells) * factored.terms;
+  return entries < factored.work() && entries * sizeof(double) <= kTableBudgetBytes;
+}
+
+std::vector<double> tabulate(const Composition& factored) {
+  const int modes = factored.gather.rows();
+  const auto& stages = factored.contractions;
+  // function[axis][mode], found by following each mode through the groups.
+  std::vector<std::vector<int>> function(stages.size(), std::vector<int>(modes));
+  for (int mode = 0; mode < modes; ++mode) {
+    std::int64_t member = mode;
+    for (std::size_t axis = 0; axis < stages.size(); ++axis) {
+      function[axis][mode] = stages[axis].function[member];
+      member = std::ranges::upper_bound(stages[axis].group_start, member) - stages[axis].group_start.begin() - 1;
+    }
+  }
+  const SparseRows& weights = factored.average->weights;
+  const Contraction& first = stages[0];
+  std::vector<double> table(static_cast<std::size_t>(factored.padded_cells()) * factored.terms);
+  std::vector<double> means(modes);
+  std::vector<double> line(first.functions);
+  for (int cell = 0; cell < factored.cells; ++cell) {
+    std::ranges::fill(means, 0.0);
+    // The boxes of a cell come in lines along x. Sum each line once per x function, not per mode.
+    for (int k = weights.start[cell]; k < weights.start[cell + 1];) {
+      const int across = weights.column[k] / first.points;
+      std::ranges::fill(line, 0.0);
+      for (; k < weights.start[cell + 1] && weights.column[k] / first.points == across; ++k) {
+        const double* row = &first.factor[static_cast<std::size_t>(weights.column[k] % first.points) * first.functions];
+        for (int f = 0; f < first.functions; ++f) line[f] += weights.value[k] * row[f];
+      }
+      const double* y = &stages[1].factor[static_cast<std::size_t>(across % stages[1].points) * stages[1].functions];
+      const double* z = stages.size() < 3 ? nullptr
+                        : &stages[2].factor[static_cast<std::size_t>(across / stages[1].points) * stages[2].functions];
+      for (int m = 0; m < modes; ++m) {
+        means[m] += line[function[0][m]] * y[function[1][m]] * (z == nullptr ? 1 : z[function[2][m]]);
+      }
+    }
+    double* row = &table[static_cast<std::size_t>(cell) * factored.terms];
+    for (int m = 0; m < modes; ++m) {
+      for (int k = factored.gather.start[m]; k < factored.gather.start[m + 1]; ++k) {
+        row[factored.gather.column[k]] += factored.gather.value[k] * means[m];
+      }
+    }
+  }
+  return table;
+}
+
+}  // namespace mimc

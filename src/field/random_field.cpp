@@ -1,0 +1,59 @@
+#include "field/random_field.hpp"
+
+#include "support/fail.hpp"
+#include "support/limits.hpp"
+
+namespace mimc {
+namespace {
+
+// In widths of the region. A longer correlation is constant to rounding; a shorter one is white noise
+// on any mesh that fits in memory.
+constexpr double kLongest = 1e6;
+constexpr double kShortest = 1e-5;
+
+}  // namespace
+
+RandomField::RandomField(FieldSpec spec, const Box& box, int dimension, const Eigensolver& solver)
+    : spec_(std::move(spec)), box_(box), dimension_(dimension) {
+  const auto& lengths = spec_.correlation_length;
+  if (lengths.size() != 1 && std::ssize(lengths) != dimension) {
+    refuse("{}: it has {} values, but the mesh is {}D. Give one, or one per axis.", spec_.place, lengths.size(), dimension);
+  }
+  Correlation correlation{{spec_.smoothness}, {}, spec_.norm == 1};
+  for (int axis = 0; axis < dimension; ++axis) {
+    const double length = lengths[axis % lengths.size()];
+    const double relative = length / box.size()[axis];
+    if (relative < kShortest) {
+      refuse("{}: it is {:g}, but the region is {:g} across; no mesh can resolve that. Give both in the same unit.",
+             spec_.place, length, box.size()[axis]);
+    }
+    correlation.lengths.push_back(relative > kLongest ? kInfinity : relative);
+  }
+  expansion_ = make_expansion(correlation, solver);
+}
+
+int RandomField::terms(int level) {
+  if (spec_.variance == 0) return 0;
+  const double wanted = std::min<double>(std::ldexp(spec_.terms, level), limits::kTerms);
+  return static_cast<int>(expansion_->terms(static_cast<int>(wanted)).size());
+}
+
+double RandomField::captured(int count) {
+  double sum = 0;
+  for (const auto& term : expansion_->terms(count)) sum += term.share;
+  return sum;
+}
+
+bool RandomField::is_complete(int count) { return spec_.variance == 0 || std::ssize(expansion_->terms(count + 1)) <= count; }
+
+Composition RandomField::composition(int first, int last, std::shared_ptr<const CellAverage> average) {
+  Composition factored = factored_composition(*expansion_, first, last, std::sqrt(spec_.variance), dimension_, std::move(average));
+  if (!prefers_table(factored)) return factored;
+  Composition tabulated;
+  tabulated.terms = factored.terms;
+  tabulated.cells = factored.cells;
+  tabulated.table = tabulate(factored);
+  return tabulated;
+}
+
+}  // namespace mimc

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <string>
+
+#include "estimator/state.hpp"
+
+namespace mimc {
+
+/// What a run's samples belong to. Tolerances, limits and hardware are not part of it.
+struct RunIdentity {
+  std::uint64_t problem = 0;
+  std::uint64_t method = 0;
+  std::uint64_t seed = 0;
+  std::vector<std::uint64_t> meshes;  ///< the hash of each level in use
+
+  void members(auto&& visit) { visit(problem, method, seed, meshes); }
+};
+
+struct Checkpoint {
+  RunIdentity identity;
+  State state;
+
+  void members(auto&& visit) { visit(identity, state); }
+};
+
+/// "mimc checkpoint <format>\n", the members in little-endian binary, and a checksum of both.
+std::string encode_checkpoint(const RunIdentity& identity, const State& state);
+
+/// Throws InputError, starting with `name`, if it is damaged or from a newer format.
+Checkpoint decode_checkpoint(std::string_view bytes, const std::string& name);
+
+/// The part of a RunIdentity that a method makes.
+std::uint64_t method_hash(const Method& method);
+
+}  // namespace mimc

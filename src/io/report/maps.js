@@ -1,0 +1,84 @@
+// Pictures of a mesh and of values on it. They are painted on a canvas, as triangles are many.
+
+// Points along viridis (CC0), and along a blue-white-red scale.
+const SEQUENTIAL = [[68, 1, 84], [70, 50, 127], [54, 92, 141], [39, 127, 142], [31, 161, 135], [74, 194, 109], [159, 218, 58], [253, 231, 37]];
+const DIVERGING = [[33, 82, 150], [120, 170, 210], [247, 247, 247], [235, 145, 110], [165, 24, 40]];
+
+function shade(scale, place) {
+  const t = Math.min(Math.max(place, 0), 1) * (scale.length - 1) || 0;
+  const low = Math.min(Math.floor(t), scale.length - 2);
+  return scale[low].map((channel, c) => Math.round(channel + (t - low) * (scale[low + 1][c] - channel)));
+}
+
+// Colours each pixel of a triangle by its linearly interpolated value.
+function paintTriangle(image, [a, b, c], values, colour) {
+  const area = (b[0] - a[0]) * (c[1] - a[1]) - (c[0] - a[0]) * (b[1] - a[1]);
+  const [left, right] = extent([a[0], b[0], c[0]]);
+  const [top, bottom] = extent([a[1], b[1], c[1]]);
+  for (let y = Math.max(0, Math.floor(top)); y < Math.min(image.height, bottom); ++y) {
+    for (let x = Math.max(0, Math.floor(left)); x < Math.min(image.width, right); ++x) {
+      const u = ((x + 0.5 - a[0]) * (c[1] - a[1]) - (c[0] - a[0]) * (y + 0.5 - a[1])) / area;
+      const v = ((b[0] - a[0]) * (y + 0.5 - a[1]) - (x + 0.5 - a[0]) * (b[1] - a[1])) / area;
+      if (!(u >= -1e-9 && v >= -1e-9 && u + v <= 1 + 1e-9)) continue;
+      image.data.set([...colour(values[0] * (1 - u - v) + values[1] * u + values[2] * v), 255], 4 * (y * image.width + x));
+    }
+  }
+}
+
+// Axes to scale around a picture that paint(context, triangles) fills. Each triangle is three pixel places.
+function meshPicture(mesh, width, right, below, paint) {
+  const [xs, ys] = mesh.axes.map(({ values, origin }) => values.map((v) => v + origin));
+  const [xRange, yRange] = [extent(xs), extent(ys)];
+  const aspect = Math.min(Math.max((yRange[1] - yRange[0]) / (xRange[1] - xRange[0]), 0.15), 4);
+  const inner = Math.min(width - 58 - right, 340 / aspect);
+  const box = { left: 58, top: 10, width: inner, height: inner * aspect };
+  const x = axis(xRange, { count: 4 });
+  const y = axis(yRange, { count: Math.max(2, box.height / 45) });
+  const canvas = html("canvas", { width: Math.ceil(2 * box.width), height: Math.ceil(2 * box.height) });
+  const pixel = (v) => [canvas.width * x.place(xs[v]), canvas.height * (1 - y.place(ys[v]))];
+  paint(canvas.getContext("2d"), mesh.regions.map((_, t) => mesh.triangles.slice(3 * t, 3 * t + 3).map(pixel)));
+  const picture = canvasOf(width, box.height + 52 + below);
+  picture.append(svg("image", { x: box.left, y: box.top, width: box.width, height: box.height, href: canvas.toDataURL() }));
+  drawAxes(picture, box, x, y, mesh.axes[0].name, mesh.axes[1].name);
+  return { picture, box };
+}
+
+function regionMap(mesh, names, width) {
+  const tint = (region) => colourOf(region) + "66";
+  const { picture, box } = meshPicture(mesh, width, 18, 17 * names.length + 6, (context, triangles) => {
+    context.strokeStyle = "#1c2330";
+    context.lineWidth = Math.min(1, 25 / Math.sqrt(triangles.length));
+    triangles.forEach((corners, t) => {
+      context.beginPath();
+      corners.forEach((corner) => context.lineTo(...corner));
+      context.closePath();
+      context.fillStyle = tint(mesh.regions[t]);
+      context.fill();
+      context.stroke();
+    });
+  });
+  drawLegend(picture, box.left, box.height + 66, names.map((name, region) => ({ name, colour: tint(region) })));
+  return picture;
+}
+
+// `values` are per triangle if `byCell`, else per vertex.
+function valueMap(mesh, values, name, width, { byCell = false, range = extent(values), scale = SEQUENTIAL } = {}) {
+  const z = axis(range, { count: 4 });
+  const colour = (value) => shade(scale, z.place(value));
+  const { picture, box } = meshPicture(mesh, width, 84, 0, (context, triangles) => {
+    const image = context.createImageData(context.canvas.width, context.canvas.height);
+    triangles.forEach((corners, t) => {
+      paintTriangle(image, corners, [0, 1, 2].map((k) => values[byCell ? t : mesh.triangles[3 * t + k]]), colour);
+    });
+    context.putImageData(image, 0, 0);
+  });
+  const left = box.left + box.width + 10;
+  const steps = 64;
+  for (let k = 0; k < steps; ++k) {
+    picture.append(svg("rect", { x: left, y: box.top + box.height * (1 - (k + 1) / steps), width: 12,
+                                 height: box.height / steps + 0.6, fill: `rgb(${shade(scale, (k + 0.5) / steps)})` }));
+  }
+  picture.append(...z.ticks.map((tick) => label(left + 16, box.top + box.height * (1 - z.place(tick)) + 4, z.text(tick), "start")),
+                 label(0, 0, name, "middle", { transform: `translate(${left + 66} ${box.top + box.height / 2}) rotate(-90)` }));
+  return picture;
+}

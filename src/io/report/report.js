@@ -1,0 +1,133 @@
+// The page, from `data`. With #only=ID in the address it shows that one figure.
+
+const { result, figures = {} } = data;
+const row = (...items) => html("div", { class: "row" }, ...items);
+const section = (title, ...items) => document.body.append(html("h2", {}, title), ...items);
+const withCut = (mesh, text) => text + (mesh.caption ? `, ${mesh.caption}.` : ".");
+
+function showMean(mean, error) {
+  const digits = error > 0 ? Math.floor(Math.log10(Math.abs(mean))) - Math.floor(Math.log10(error)) + 2 : 9;
+  return show(mean, Math.min(Math.max(digits || 2, 2), 12));
+}
+
+function budgetBar(quantity) {
+  const parts = [{ name: "bias²", size: quantity.bias ** 2 }, { name: "standard error²", size: quantity.standard_error ** 2 }];
+  const whole = Math.max(quantity.tolerance ** 2, quantity.rmse ** 2) || 1;
+  const picture = canvasOf(420, 22);
+  picture.append(svg("rect", { width: (300 * quantity.tolerance ** 2) / whole, height: 20, y: 1, fill: "#eef0f4", stroke: "#566070" }));
+  let x = 0;
+  parts.forEach(({ name, size }, n) => {
+    picture.append(svg("rect", { x, y: 4, width: (300 * size) / whole, height: 14, fill: colourOf(1 - n) }, svg("title", {}, name)));
+    x += (300 * size) / whole;
+  });
+  return fill(picture, {}, [label(308, 15, `${show((100 * quantity.rmse ** 2) / quantity.tolerance ** 2, 2)}% used`, "start")]);
+}
+
+function answer() {
+  const quantities = Object.entries(result.quantities);
+  document.body.append(html("h1", {}, `mimc: ${result.problem?.name ?? "a user's model"}`));
+  for (const [name, q] of quantities) {
+    const value = Array.isArray(q.mean) ? extent(q.mean).map((v) => showMean(v, q.rmse)).join(" to ") : showMean(q.mean, q.rmse);
+    document.body.append(html("p", { class: "answer" }, `${name} = ${value} ± ${show(q.rmse, 2)}`));
+  }
+  const status = `Status: ${result.status.replace("_", " ")}, after ${show(result.seconds.total)} s. The error is a root mean square.`;
+  document.body.append(html("p", result.status === "converged" ? {} : { class: "warning" }, status),
+                       ...result.messages.map((message) => html("p", { class: "warning" }, message)));
+  const rows = quantities.map(([name, q]) => [
+    name, show(q.bias, 2), show(q.standard_error, 2), show(q.tolerance),
+    show(Array.isArray(q.std) ? extent(q.std)[1] : q.std, 4), q.rmse === null ? "" : budgetBar(q)]);
+  section("Error budget",
+          table(["quantity", "bias", "standard error", "tolerance", "own standard deviation", "bias² (red) and standard error² (blue) in tolerance²"], rows),
+          table(["direction", "finest level", `bias left in ${result.deciding_quantity}`],
+                result.directions.map((d) => [d.name, String(d.level), show(d.bias, 2)])));
+}
+
+function maps() {
+  const meshOf = (level) => figures.meshes.find((mesh) => mesh.level === level);
+  const survey = `${figures.samples} plain samples at index (${figures.index})`;
+  for (const { name, level, mean, std } of figures.temperatures ?? []) {
+    const mesh = meshOf(level);
+    const source = withCut(mesh, name ? `quantity ${name}, on mesh level ${level}` : `from ${survey}, with no error control`);
+    section("Temperature", row(figure("mean-temperature", valueMap(mesh, mean, "mean temperature", 548), `Mean: ${source}`),
+                               figure("std-temperature", valueMap(mesh, std, "standard deviation", 548), `Standard deviation: ${source}`)));
+  }
+  if (figures.histograms) {
+    section("Distribution", row(...figures.histograms.map(({ name, values }, n) =>
+      figure(`histogram-${n}`, histogram(values, name), `${name}: ${survey}. It has that level's bias.`))));
+  }
+  if (figures.meshes) {
+    const meshes = [...figures.meshes].sort((a, b) => a.level - b.level);
+    section("Geometry and meshes", row(...meshes.map((mesh) =>
+      figure(`mesh-${mesh.level}`, regionMap(mesh, figures.regions, 360), withCut(mesh, `Level ${mesh.level}: ${mesh.nodes} nodes`)))),
+      html("p", {}, `Nodes by level: ${result.problem.meshes.map((mesh) => mesh.nodes).join(", ")}.`));
+  }
+  if (figures.sample_fields) {
+    const mesh = meshOf(figures.index[0]);
+    const peak = extent(figures.sample_fields.flat().map(Math.abs))[1];
+    const options = { byCell: true, range: [-peak, peak], scale: DIVERGING };
+    section("Random fields", row(
+      ...figures.sample_fields.map((z, n) => figure(`field-${n}`, valueMap(mesh, z, "Z", 548, options),
+                                                    withCut(mesh, `Sample ${n + 1} of Z at index (${figures.index})`))),
+      figure("eigenvalues", lineChart((figures.spectra ?? []).map((s) => ({ ...s, dots: false })), "term", "eigenvalue / volume", { log: true }),
+             "Decay of the terms: the variance that each adds.")));
+  }
+}
+
+// The least-squares factor per level of [level, value] points.
+function fittedFactor(points) {
+  const logs = points.filter(([level, v]) => level > 0 && v > 0).map(([level, v]) => [level, Math.log(v)]);
+  if (logs.length < 2) return "too few levels to fit";
+  const [mx, my] = [0, 1].map((c) => logs.reduce((sum, p) => sum + p[c], 0) / logs.length);
+  const slope = logs.reduce((sum, [x, y]) => sum + (x - mx) * (y - my), 0) / logs.reduce((sum, [x]) => sum + (x - mx) ** 2, 0);
+  return `× ${show(Math.exp(slope), 2)} per level`;
+}
+
+function rates() {
+  const inSet = result.indices.filter((term) => term.state !== "closing");
+  const together = ["multilevel", "single"].includes(result.estimator.index_set);
+  const lines = together ? [{ name: "all directions", terms: inSet.map((term) => [Math.max(...term.index), term]) }]
+    : result.directions.map(({ name }, d) => ({
+      name, terms: inSet.filter((term) => term.index.every((l, e) => e === d || l === 0)).map((term) => [term.index[d], term]) }));
+  const chart = (key, name) => figure(`${key}-rates`, lineChart(lines.map((line) => {
+    const points = line.terms.map(([level, term]) => [level, Math.abs(term[key])]);
+    return { name: `${line.name}: ${fittedFactor(points)}`, points };
+  }), "level", name, { whole: true }), "");
+  section(`Differences of ${result.deciding_quantity} along each direction`,
+          row(chart("mean", "|mean|"), chart("variance", "variance"), chart("cost", "cost per sample")));
+}
+
+function work() {
+  const against = (key) => result.continuation.map((step) => [step.tolerance, step[key]]);
+  const ranked = result.indices.map((term) => term.samples).sort((a, b) => b - a).map((samples, rank) => [rank + 1, samples]);
+  section("Work", row(
+    figure("samples", lineChart([{ name: "samples", points: ranked }], "term, by number of samples", "samples", { whole: true }), "The table below names each term."),
+    figure("error", lineChart([{ name: "estimated error", points: against("rmse") }, { name: "tolerance", points: against("tolerance"), dashed: true, dots: false }],
+                              "tolerance", "root mean square error", { log: true }), "Before the closing check, the bias in it is the paper's estimate."),
+    figure("time", lineChart([{ name: "time since the start", points: against("seconds") }], "tolerance", "seconds", { log: true }), "")),
+    html("details", {}, html("summary", {}, "Samples per index"),
+         table(["index", "state", "samples", "mean", "variance", "cost", "profit"], result.indices.map((term) =>
+           [`(${term.index})`, term.state, String(term.samples), ...[term.mean, term.variance, term.cost, term.profit].map((v) => show(v))]))));
+}
+
+function provenance() {
+  const { processor, backend, ranks } = result.hardware;
+  section("To repeat it", html("p", {}, `mimc ${result.version}, seed ${result.seed}, back end ${result.backend} (${backend}), ${ranks} rank(s), on ${processor}.`));
+  if (result.problem) document.body.append(html("pre", {}, result.problem.text, ...result.problem.settings.map((s) => `\n# --set ${s}`)));
+}
+
+answer();
+if (data.figures_error) document.body.append(html("p", { class: "warning" }, `The maps could not be drawn: ${data.figures_error}`));
+if (result.indices.length > 0) {
+  section("Index set", indexSetFigure(result));
+  maps();
+  rates();
+  work();
+}
+provenance();
+document.body.dataset.drawn = "true";
+
+const only = location.hash.startsWith("#only=") && document.getElementById(location.hash.slice(6));
+if (only) {
+  document.body.replaceChildren(only.firstChild);
+  document.body.style.margin = document.body.style.padding = 0;
+}

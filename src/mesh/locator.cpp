@@ -1,0 +1,70 @@
+#include "mesh/locator.hpp"
+
+namespace mimc {
+namespace {
+
+constexpr int kFan = 8;
+
+double distance_to(const Box& box, const Point& point) {
+  Point gap{};
+  for (int axis = 0; axis < 3; ++axis) {
+    gap[axis] = std::max({0.0, box.low[axis] - point[axis], point[axis] - box.high[axis]});
+  }
+  return norm(gap);
+}
+
+Locator::Place place_in(const Mesh& mesh, int c, const Point& point) {
+  const auto cell = mesh.cell(c);
+  const auto gradients = mesh.gradients(c);
+  Locator::Place place{.cell = c, .distance = distance_to(mesh.bounds(cell), point)};
+  for (int i = 0; i <= mesh.dimension; ++i) {
+    place.weights[i] = (i == 0 ? 1 : 0) + dot(gradients[i], point - mesh.nodes[cell[0]]);
+    place.distance = std::max(place.distance, -place.weights[i] / norm(gradients[i]));  // past face i
+  }
+  return place;
+}
+
+}  // namespace
+
+Locator::Locator(const Mesh& mesh) : mesh_(mesh) {
+  boxes_.emplace_back((mesh.cell_count() + kFan - 1) / kFan);
+  for (int c = 0; c < mesh.cell_count(); ++c) {
+    for (const int node : mesh.cell(c)) boxes_[0][c / kFan].include(mesh.nodes[node]);
+  }
+  while (boxes_.back().size() > 1) {
+    std::vector<Box> parents((boxes_.back().size() + kFan - 1) / kFan);
+    for (std::size_t b = 0; b < boxes_.back().size(); ++b) {
+      parents[b / kFan].include(boxes_.back()[b].low);
+      parents[b / kFan].include(boxes_.back()[b].high);
+    }
+    boxes_.push_back(std::move(parents));
+  }
+}
+
+Locator::Place Locator::locate(const Point& point) const {
+  Point in_plane = point;
+  if (mesh_.dimension == 2) in_plane[2] = mesh_.nodes[0][2];
+  Place best;
+  search(static_cast<int>(boxes_.size()) - 1, 0, in_plane, best);
+  return best;
+}
+
+void Locator::search(int depth, int box, const Point& point, Place& best) const {
+  const int first = box * kFan;
+  if (depth == 0) {
+    for (int c = first; c < std::min(first + kFan, mesh_.cell_count()); ++c) {
+      if (const Place place = place_in(mesh_, c, point); place.distance < best.distance) best = place;
+    }
+    return;
+  }
+  std::vector<std::pair<double, int>> children;
+  for (int b = first; b < std::min<std::int64_t>(first + kFan, std::ssize(boxes_[depth - 1])); ++b) {
+    children.emplace_back(distance_to(boxes_[depth - 1][b], point), b);
+  }
+  std::ranges::sort(children);
+  for (const auto& [distance, child] : children) {
+    if (distance < best.distance) search(depth - 1, child, point, best);
+  }
+}
+
+}  // namespace mimc

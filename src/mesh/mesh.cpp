@@ -1,0 +1,47 @@
+#include "mesh/mesh.hpp"
+
+#include <fmt/format.h>
+
+#include "support/hash.hpp"
+
+namespace mimc {
+
+double Mesh::measure(std::span<const int> simplex) const {
+  const auto edge = [&](int i) { return nodes[simplex[i]] - nodes[simplex[0]]; };
+  if (simplex.size() == 2) return norm(edge(1));
+  if (simplex.size() == 3) return norm(cross(edge(1), edge(2))) / 2;
+  return std::abs(dot(cross(edge(1), edge(2)), edge(3))) / 6;
+}
+
+Point Mesh::centroid(std::span<const int> simplex) const {
+  Point sum{};
+  for (const int node : simplex) sum = sum + nodes[node];
+  return 1.0 / static_cast<double>(simplex.size()) * sum;
+}
+
+Box Mesh::bounds(std::span<const int> some_nodes) const {
+  Box box;
+  for (const int node : some_nodes) box.include(nodes[node]);
+  return box;
+}
+
+std::array<Point, 4> Mesh::gradients(int c) const {
+  const auto corners = cell(c);
+  const auto edge = [&](int i) { return nodes[corners[i]] - nodes[corners[0]]; };
+  // The rows of the inverse of [a b n]. A triangle takes the plane's normal as its third edge.
+  const Point a = edge(1);
+  const Point b = edge(2);
+  const Point n = dimension == 3 ? edge(3) : Point{{0, 0, 1}};
+  const double inverse = 1 / dot(cross(a, b), n);
+  std::array<Point, 4> rows = {Point{}, inverse * cross(b, n), inverse * cross(n, a), inverse * cross(a, b)};
+  for (int i = 1; i <= dimension; ++i) rows[0] = rows[0] - rows[i];
+  return rows;
+}
+
+std::string Mesh::show(const Point& point) const {
+  return fmt::format("({:.9g})", fmt::join(point.begin(), point.begin() + dimension, ", "));
+}
+
+void Mesh::update_hash() { hash = hash_of(dimension, nodes, cells, facets, groups); }
+
+}  // namespace mimc

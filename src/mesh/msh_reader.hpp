@@ -1,0 +1,14 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "mesh/mesh.hpp"
+
+namespace mimc {
+
+/// Reads MSH 2.2 or 4.1, ASCII or binary. Throws InputError, starting with `name`, on any fault.
+/// Memory grows with the bytes actually read, never with a count that the file declares.
+Mesh read_msh(std::string_view bytes, const std::string& name);
+
+}  // namespace mimc

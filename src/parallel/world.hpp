@@ -1,0 +1,14 @@
+#pragma once
+
+#include "mimc/error.hpp"
+#include "support/team.hpp"
+
+namespace mimc {
+
+/// The ranks that an MPI launcher started, or the team of one if there was no launcher.
+/// MPI lives in a module that only the first case loads.
+const Team& join_world();
+
+}  // namespace mimc
+
+extern "C" MIMC_API const mimc::Team* mimc_mpi_team();

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "problem/source.hpp"
+
+namespace mimc {
+
+/// A value of a TOML document that knows where it stands. Keys match in any letter case, and
+/// every accessor throws an InputError that names the place if the value is of the wrong kind.
+class Entry {
+ public:
+  /// The root table of the source's text, with its settings applied.
+  static Entry parse(const ProblemSource& source);
+
+  [[nodiscard]] const std::string& key() const { return key_; }
+  /// "file:line: dotted.key"
+  [[nodiscard]] const std::string& place() const { return place_; }
+  [[noreturn]] void reject(const std::string& fault_and_remedy) const;
+
+  /// A table's entries in the order of the file.
+  [[nodiscard]] const std::vector<Entry>& entries() const;
+  void allow_only(const std::vector<std::string>& keys) const;
+  [[nodiscard]] const Entry* find(const std::string& key) const;
+  [[nodiscard]] const Entry& require(const std::string& key, const std::string& example) const;
+  /// The position in `keys` of the only one that this table has.
+  [[nodiscard]] int one_of(const std::vector<std::string>& keys) const;
+
+  [[nodiscard]] bool is_list() const { return kind_ == Kind::list; }
+  /// A list's items; any other value is a list of itself.
+  [[nodiscard]] std::vector<Entry> items() const;
+
+  [[nodiscard]] Expression expression() const;
+  [[nodiscard]] double number() const;
+  [[nodiscard]] double positive(bool may_be_infinite = false) const;
+  [[nodiscard]] std::int64_t integer(std::int64_t lowest, std::int64_t highest) const;
+  /// A string, or an integer as written.
+  [[nodiscard]] const std::string& text() const;
+
+ private:
+  friend class EntryBuilder;
+  enum class Kind { table, list, text, integer, real, other };
+
+  Kind kind_ = Kind::table;
+  std::string key_;
+  std::string path_;
+  std::string place_;
+  std::string text_;
+  double number_ = 0;
+  std::vector<Entry> children_;
+};
+
+}  // namespace mimc

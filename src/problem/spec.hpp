@@ -1,0 +1,81 @@
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "mimc/method.hpp"
+#include "problem/expression.hpp"
+
+// A problem file after validation. Each `place` is "file:line: key", for the faults that only the
+// mesh can reveal.
+namespace mimc {
+
+struct MeshSpec {
+  enum class Kind { geometry, files, refined };
+  Kind kind = Kind::geometry;
+  std::vector<std::filesystem::path> files;
+  std::string embedded;  ///< the script itself, for a built-in example
+  int levels = 0;        ///< 0 if not limited
+  std::string place;
+};
+
+enum class CovarianceKind { matern, exponential, gaussian };
+inline std::vector<std::string> names(CovarianceKind /*kind*/) { return {"matern", "exponential", "gaussian"}; }
+
+struct FieldSpec {
+  double variance = 1;
+  std::vector<double> correlation_length;  ///< one, or one per axis; may be infinite
+  double smoothness = 0.5;                 ///< Matérn's nu; infinite for the Gaussian covariance
+  int norm = 2;
+  int terms = 16;
+  int max_terms = 0;  ///< 0 if not limited
+  std::string place;
+};
+
+struct RegionSpec {
+  std::string name;
+  /// 1 x 1 for a scalar, else dimension x dimension.
+  std::vector<std::vector<Expression>> conductivity;
+  Expression source;
+  std::optional<FieldSpec> field;
+  std::string place;
+};
+
+struct BoundarySpec {
+  enum class Kind { temperature, flux, convection };
+  std::string name;
+  Kind kind = Kind::flux;
+  Expression value;        ///< the temperature, the flux, or the ambient temperature
+  Expression coefficient;  ///< of convection
+  std::string place;
+};
+
+struct QuantitySpec {
+  enum class Kind { point, mean, heat_flow, field };
+  std::string name;
+  Kind kind = Kind::point;
+  std::vector<double> point;
+  std::string group;
+  int level = 0;  ///< of the mesh that carries a field
+  std::string place;
+};
+
+struct ProblemSpec {
+  MeshSpec mesh;
+  std::vector<RegionSpec> regions;
+  std::vector<BoundarySpec> boundaries;
+  std::vector<QuantitySpec> quantities;
+  Method method;
+
+  /// The regions that have a random field. Field f is direction f + 1 of an index.
+  [[nodiscard]] std::vector<int> random_regions() const;
+  /// A hash of what the finite-element system depends on, besides the mesh.
+  [[nodiscard]] std::uint64_t system_hash() const;
+  /// A hash of what a sample depends on, besides the meshes. Limits and tolerances are left out.
+  [[nodiscard]] std::uint64_t sample_hash() const;
+};
+
+}  // namespace mimc

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <chrono>
+#include <string>
+
+namespace mimc {
+
+std::string processor_name();
+
+/// Physical memory in bytes, or the limit set on this process if that is lower.
+/// MIMC_MEMORY_GB overrides it.
+double memory_limit();
+
+/// `requested` if positive, else the number of cores this process may use.
+int thread_count(int requested);
+
+/// The address of `symbol` in the optional module libmimc_<name>.so. The module is looked for
+/// beside this code and in the installed library folder. Throws with the reason if it will not load.
+void* module_symbol(const std::string& name, const char* symbol);
+
+class Stopwatch {
+ public:
+  [[nodiscard]] double seconds() const { return std::chrono::duration<double>(Clock::now() - start_).count(); }
+  /// The time since the last lap, or the start.
+  double lap() {
+    const auto previous = start_;
+    start_ = Clock::now();
+    return std::chrono::duration<double>(start_ - previous).count();
+  }
+
+ private:
+  using Clock = std::chrono::steady_clock;
+  Clock::time_point start_ = Clock::now();
+};
+
+}  // namespace mimc

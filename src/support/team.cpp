@@ -1,0 +1,35 @@
+#include "support/team.hpp"
+
+#include "support/fail.hpp"
+
+namespace mimc {
+
+const Team& Team::solo() {
+  static const Team team;
+  return team;
+}
+
+std::string Team::share(const std::function<std::string()>& make) const {
+  enum Outcome : char { value, halted, refused, failed };
+  std::string bytes;
+  if (rank() == 0) {
+    try {
+      bytes = make() + char{value};
+    } catch (const Halt&) {
+      bytes = char{halted};
+    } catch (const InputError& error) {
+      bytes = std::string(error.what()) + char{refused};
+    } catch (const std::exception& error) {
+      bytes = std::string(error.what()) + char{failed};
+    }
+  }
+  broadcast(bytes);
+  const char outcome = bytes.back();
+  bytes.pop_back();
+  if (outcome == halted) throw Halt();
+  if (outcome == refused) refuse("{}", bytes);
+  if (outcome == failed) fail("{}", bytes);
+  return bytes;
+}
+
+}  // namespace mimc

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "support/archive.hpp"
+
+namespace mimc {
+
+/// The processes that share a run. Every rank must make the same calls in the same order.
+/// This base class is the team of one.
+class Team {
+ public:
+  virtual ~Team() = default;
+  [[nodiscard]] virtual int rank() const { return 0; }
+  [[nodiscard]] virtual int size() const { return 1; }
+  /// The rank among those on this machine, and their number.
+  [[nodiscard]] virtual int local_rank() const { return 0; }
+  [[nodiscard]] virtual int local_size() const { return 1; }
+  /// Replaces `bytes` with rank 0's.
+  virtual void broadcast(std::string& /*bytes*/) const {}
+  /// Every rank's bytes, by rank.
+  [[nodiscard]] virtual std::vector<std::string> gather(std::string bytes) const { return {std::move(bytes)}; }
+  /// Ends this process's part. A failure ends the other ranks too.
+  virtual void leave(int /*exit_status*/, bool /*failed*/) const {}
+
+  /// Runs `make` on rank 0 alone. All ranks return its value or throw its exception.
+  template <class Make>
+  auto from_root(Make&& make) const {
+    if (size() == 1) return make();
+    return from_bytes<decltype(make())>(share([&] { return to_bytes(make()); }));
+  }
+
+  template <class T>
+  [[nodiscard]] std::vector<T> gather_values(const T& value) const {
+    std::vector<T> values;
+    for (const auto& bytes : gather(to_bytes(value))) values.push_back(from_bytes<T>(bytes));
+    return values;
+  }
+
+  static const Team& solo();
+
+ private:
+  std::string share(const std::function<std::string()>& make) const;
+};
+
+}  // namespace mimc

@@ -1,0 +1,25 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace mimc {
+
+/// Text as an editor saved it, in UTF-8 with LF line ends and no byte-order mark. UTF-16 and UTF-32
+/// are recognised; other bytes that are not UTF-8 are read as Windows-1252.
+std::string decode_text(std::string_view bytes);
+
+/// Whether the bytes start as UTF-16 or UTF-32 text does.
+bool is_wide_text(std::string_view bytes);
+
+/// A form for comparing names: trimmed, in lower case, with accents composed.
+std::string fold(std::string_view name);
+
+/// "Did you mean 'x'? " if one of `valid` is close to `name`, else nothing.
+std::string suggest(std::string_view name, const std::vector<std::string>& valid);
+
+/// "a, b, c", or "none".
+std::string listed(const std::vector<std::string>& names);
+
+}  // namespace mimc

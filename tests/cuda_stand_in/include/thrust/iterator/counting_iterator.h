@@ -1,0 +1,11 @@
+#pragma once
+
+namespace thrust {
+
+template <class T>
+struct counting_iterator {
+  explicit counting_iterator(T start) : first(start) {}
+  T first;
+};
+
+}  // namespace thrust
