@@ -5,7 +5,7 @@
 namespace mimc {
 
 /// Panels up to this wide list the address of every entry they update.
-inline constexpr int kWidestFlatPanel = 6;
+inline constexpr int kWidestFlatPanel = 8;
 inline constexpr int kWidestPanel = 36;
 
 /// Consecutive columns of the factor that share one row structure, stored by rows: `width` rows of the

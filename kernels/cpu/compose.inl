@@ -76,6 +76,6 @@ void exponentiate(std::span<const SignedPart> parts, int rows, double* out) {
   for (int row = 0; row < rows; ++row) {
     Lanes z = hn::Zero(kTag);
     for (const SignedPart& part : parts) z = hn::MulAdd(splat(part.sign), load(part.values, row), z);
-    store(hn::Exp(kTag, hn::Min(z, splat(710))), out, row);  // exp(710) is already infinite
+    store(exponential(z), out, row);
   }
 }

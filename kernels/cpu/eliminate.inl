@@ -30,29 +30,49 @@ HWY_INLINE void solve_row(double* row, const Lanes (&factor)[Width][Width], Lane
   }
 }
 
-/// A narrow panel, in one pass: each row is solved, and updates its entries while still in registers.
+/// A narrow panel, in one pass: rows are solved, and update their entries while still in registers.
 template <int Width>
 struct EliminateFlat {
-static void run(const Panel& panel, const int* addresses, double* workspace) {
-  double* block = at(workspace, panel.address);
-  Lanes factor[Width][Width];
-  factor_diagonal<Width>(block, Width, factor);
-  double* below = at(block, Width * Width);
-  const std::ptrdiff_t height = panel.height;
-  for (std::ptrdiff_t i = 0; i < height; addresses += ++i) {
-    Lanes l[Width];
-    solve_row<Width>(at(below, i * Width), factor, l);
+  static void run(const Panel& panel, const int* addresses, double* workspace) {
+    double* block = at(workspace, panel.address);
+    Lanes factor[Width][Width];
+    factor_diagonal<Width>(block, Width, factor);
+    double* below = at(block, Width * Width);
+    std::ptrdiff_t i = panel.height % 2;
+    if (i == 1) rows<1>(0, factor, below, addresses, workspace);
+    for (; i < panel.height; i += 2) rows<2>(i, factor, below, addresses + i * (i + 1) / 2, workspace);
+  }
+
+  template <int Rows>
+  static HWY_INLINE void rows(std::ptrdiff_t first, const Lanes (&factor)[Width][Width], double* below, const int* addresses, double* workspace) {
+    Lanes l[Rows][Width];
     MIMC_UNROLLED
-    for (int k = 0; k < Width; ++k) l[k] = hn::Mul(l[k], factor[k][k]);
-    for (std::ptrdiff_t j = 0; j <= i; ++j) {
-      double* target = at(workspace, addresses[j]);
-      Lanes entry = load(target, 0);
+    for (int r = 0; r < Rows; ++r) {
+      solve_row<Width>(at(below, (first + r) * Width), factor, l[r]);
       MIMC_UNROLLED
-      for (int k = 0; k < Width; ++k) entry = hn::NegMulAdd(l[k], load(below, j * Width + k), entry);
-      store(entry, target, 0);
+      for (int k = 0; k < Width; ++k) l[r][k] = hn::Mul(l[r][k], factor[k][k]);
+    }
+    for (std::ptrdiff_t j = 0; j <= first; ++j) {
+      Lanes u[Width];
+      MIMC_UNROLLED
+      for (int k = 0; k < Width; ++k) u[k] = load(below, j * Width + k);
+      MIMC_UNROLLED
+      for (int r = 0; r < Rows; ++r) subtract(l[r], u, at(workspace, addresses[r * (first + 1) + j]));
+    }
+    if constexpr (Rows == 2) {
+      Lanes u[Width];
+      MIMC_UNROLLED
+      for (int k = 0; k < Width; ++k) u[k] = load(below, (first + 1) * Width + k);
+      subtract(l[1], u, at(workspace, addresses[2 * (first + 1)]));
     }
   }
-}
+
+  static HWY_INLINE void subtract(const Lanes (&l)[Width], const Lanes (&u)[Width], double* target) {
+    Lanes entry = load(target, 0);
+    MIMC_UNROLLED
+    for (int k = 0; k < Width; ++k) entry = hn::NegMulAdd(l[k], u[k], entry);
+    store(entry, target, 0);
+  }
 };
 
 /// The rows of a wide panel, and for Columns of them the scaled copy L that a tile multiplies by.
@@ -131,12 +151,15 @@ struct FactorColumns {
     static_assert(kRows >= Columns);
     int bases[kRows];
     for (int i = 0; i < kRows; ++i) bases[i] = i * width;
-    Lanes factor[Columns][Columns] = {};
-    for (int begin = first, count = Columns; count > 0; begin += count, count = std::min(kRows, rows - begin)) {
+    double* diagonal = at(block, first * width);
+    if (first > 0) product.subtract(first, Columns, bases, columns, diagonal);
+    Lanes factor[Columns][Columns];
+    factor_diagonal<Columns>(at(diagonal, first), width, factor);
+    for (int begin = first + Columns; begin < rows; begin += kRows) {
+      const int count = std::min(kRows, rows - begin);
       double* top = at(block, begin * width);
       if (first > 0) product.subtract(begin, count, bases, columns, top);
-      if (begin == first) factor_diagonal<Columns>(at(top, first), width, factor);
-      for (int i = 0; begin > first && i < count; ++i) {
+      for (int i = 0; i < count; ++i) {
         Lanes u[Columns];
         solve_row<Columns>(at(top, i * width + first), factor, u);
       }

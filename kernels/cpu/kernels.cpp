@@ -2,7 +2,7 @@
 #include "cpu/kernels.hpp"
 
 #include <algorithm>
-#include <array>
+#include <numbers>
 #include <utility>
 
 #undef HWY_TARGET_INCLUDE
@@ -12,13 +12,15 @@
 #include <hwy/cache_control.h>
 #include <hwy/highway.h>
 
-#include <hwy/contrib/math/math-inl.h>
+
 
 HWY_BEFORE_NAMESPACE();
 namespace mimc::cpu::HWY_NAMESPACE {
 
 // These have no include guards: each is a part of this namespace.
 #include "cpu/lanes.inl"
+
+#include "cpu/functions.inl"
 
 #include "cpu/compose.inl"
 #include "cpu/eliminate.inl"

@@ -4,7 +4,10 @@ namespace hn = hwy::HWY_NAMESPACE;
 
 using Tag = hn::ScalableTag<double>;
 using Lanes = hn::Vec<Tag>;
+using WordTag = hn::RebindToUnsigned<Tag>;
+using Words = hn::Vec<WordTag>;
 constexpr Tag kTag;
+constexpr WordTag kWordTag;
 constexpr int kLanes = static_cast<int>(hn::MaxLanes(kTag));
 
 // Register tiles: kTileRows x kTileColumns sums, kTileRows operands and one more must all fit.
@@ -19,5 +22,6 @@ HWY_INLINE T* at(T* base, std::ptrdiff_t row) {
 HWY_INLINE Lanes load(const double* base, std::ptrdiff_t row) { return hn::Load(kTag, at(base, row)); }
 HWY_INLINE void store(Lanes value, double* base, std::ptrdiff_t row) { hn::Store(value, kTag, at(base, row)); }
 HWY_INLINE Lanes splat(double value) { return hn::Set(kTag, value); }
+HWY_INLINE Words word(std::uint64_t value) { return hn::Set(kWordTag, value); }
 
 

@@ -9,11 +9,7 @@ void draw(const NormalsView& view, std::int64_t first, double* normals) {
 #else
 
 // A 32-bit word sits in the low half of each 64-bit lane. The high half is ignored until the end.
-using WordTag = hn::RebindToUnsigned<Tag>;
-using Words = hn::Vec<WordTag>;
-constexpr WordTag kWordTag;
 
-HWY_INLINE Words word(std::uint64_t value) { return hn::Set(kWordTag, value); }
 
 HWY_INLINE Words product(Words x, std::uint32_t factor) {
   const hn::Repartition<std::uint32_t, WordTag> halves;
@@ -68,7 +64,7 @@ HWY_INLINE void store_quantiles(const Words (&bits)[4], double* out) {
   for (int i = 0; i < 4; ++i) {
     const Lanes biased = hn::BitCast(kTag, hn::OrAnd(word(0x4330000000000000), bits[i], word(0xffffffff)));  // 2^52 + bits
     x[i] = hn::MulAdd(hn::Sub(biased, splat(0x1p52)), splat(0x1p-31), splat(0x1p-32 - 1));
-    const Lanes log = hn::Log(kTag, hn::Mul(hn::Sub(splat(1), x[i]), hn::Add(splat(1), x[i])));
+    const Lanes log = logarithm(hn::Mul(hn::Sub(splat(1), x[i]), hn::Add(splat(1), x[i])));
     t[i] = hn::Sub(hn::Sqrt(hn::Sub(splat(kQuantileOffset), log)), splat(kQuantileCentre));
     p[i] = splat(quantile_coefficient(0));
   }

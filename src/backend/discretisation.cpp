@@ -188,9 +188,7 @@ std::shared_ptr<const Composition> Discretisation::composition(int level, int fi
   auto& average = averages_[{level, field}];
   if (!average) {
     const auto& cells = domain(level).region_cells[random_regions_[field]];
-    const Box& box = fields_[field].box();
-    average = std::make_shared<CellAverage>(
-        cached("average", hash_of(meshes_[level].hash, cells, box), [&] { return make_cell_average(meshes_[level], cells, box); }));
+    average = std::make_shared<CellAverage>(make_cell_average(meshes_[level], cells, fields_[field].box()));
   }
   auto made = std::make_shared<Composition>(fields_[field].composition(first, last, average));
   composition_bytes_ += made->bytes();

@@ -62,4 +62,17 @@ bool allocate_samples(State& state, const Assessment& now, const std::vector<dou
   return rose;
 }
 
+bool even_out_effort(State& state) {
+  double total = 0;
+  for (const Tally& tally : state.tallies) total += tally.contributes() ? tally.cost * static_cast<double>(tally.count) : 0;
+  const double least = tuning::kLeastEffort * total / static_cast<double>(std::ranges::count_if(state.tallies, &Tally::contributes));
+  bool rose = false;
+  for (Tally& tally : state.tallies) {
+    if (!tally.contributes() || !tally.is_random) continue;
+    while (2 * tally.cost * static_cast<double>(tally.target) <= least && 2 * tally.target <= tuning::kEnoughSamples) tally.target *= 2;
+    rose |= tally.target > tally.count;
+  }
+  return rose;
+}
+
 }  // namespace mimc

@@ -9,4 +9,8 @@ namespace mimc {
 /// factor, as the variances are estimates. Returns false if no target rose.
 bool allocate_samples(State& state, const Assessment& now, const std::vector<double>& budget);
 
+/// Doubles the samples of the terms that have had little work; see tuning::kLeastEffort.
+/// Returns false if there are none.
+bool even_out_effort(State& state);
+
 }  // namespace mimc

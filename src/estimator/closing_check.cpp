@@ -16,7 +16,7 @@ constexpr int kBackOff = 2;
 
 constexpr int kLongestMove = 3;        // levels in one direction, before the probes are repeated
 constexpr double kAim = 0.9;           // of the allowance, so that one move usually suffices
-constexpr double kTolerableNoise = 0.3;  // of a tail, or of the allowance
+constexpr double kTolerableNoise = 0.5;  // of the allowance
 constexpr double kNegligible = 0.02;   // of the goal: a tail this small need not be falling
 
 int largest(const std::vector<double>& values) {
@@ -98,7 +98,13 @@ std::vector<Tail> ClosingCheck::tails(int component) const {
 std::vector<double> ClosingCheck::bias() const {
   std::vector<double> bias(bench_.family.components());
   for (int c = 0; c < std::ssize(bias); ++c) {
-    for (const Tail& part : tails(c)) bias[c] += part.size;
+    // Tails of opposite signs may cancel, but cannot add.
+    const auto parts = tails(c);
+    for (const int side : {-1, 1}) {
+      double sum = 0;
+      for (const Tail& part : parts) sum += part.may_have(side) ? part.size : 0;
+      bias[c] = std::max(bias[c], sum);
+    }
   }
   return bias;
 }
@@ -109,7 +115,9 @@ bool ClosingCheck::sharpen(const Assessment& now) {
   bool asked = false;
   for (Tally& tally : state_.tallies) {
     if (tally.role != Role::probe || tally.count >= tuning::kMostSamples) continue;
-    if (tail(tally, c).noise <= kTolerableNoise * std::max(allowance, now.bias[c])) continue;
+    const Tail part = tail(tally, c);
+    // A tail that is clearly too large needs a move, not more samples.
+    if (part.noise <= kTolerableNoise * allowance || part.size - part.noise / 2 > allowance) continue;
     tally.target *= 2;
     asked = true;
   }
@@ -142,11 +150,12 @@ Index ClosingCheck::next_corner(const Assessment& now) const {
   const std::vector<double> growth = cost_growth(state_.corner);
   const std::vector<Tail> parts = tails(c);
   Index corner = past_rising_faces(now);
-  for (;;) {
+  for (int side = -1; side <= 1;) {
     double open = 0;
     double stuck = 0;
     std::vector<double> gain(corner.size());
     for (int d = 0; d < std::ssize(corner); ++d) {
+      if (!parts[d].may_have(side)) continue;
       const int levels = corner[d] - state_.corner[d];
       const double left = bench_.is_exact(d, corner[d]) ? 0 : parts[d].size * std::pow(parts[d].ratio, levels);
       // A costly direction does not leap: its overshoot would outweigh a second round of probes.
@@ -154,9 +163,13 @@ Index ClosingCheck::next_corner(const Assessment& now) const {
       (movable ? open : stuck) += left;
       if (movable) gain[d] = left * (1 - parts[d].ratio) / std::max(growth[d] - 1, 0.1);
     }
-    if (open <= (stuck < aim ? std::max(aim - stuck, aim / 10) : stuck / 4)) return corner;
-    ++corner[largest(gain)];
+    if (open <= (stuck < aim ? std::max(aim - stuck, aim / 10) : stuck / 4)) {
+      side += 2;
+    } else {
+      ++corner[largest(gain)];
+    }
   }
+  return corner;
 }
 
 bool ClosingCheck::refine(const Assessment& now) {

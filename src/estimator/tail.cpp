@@ -16,7 +16,16 @@ constexpr int kRecent = 3;
 
 double at_least(const Face& face) { return std::max(0.0, std::abs(face.mean) - 2 * face.standard_error); }
 double at_most(const Face& face) { return std::abs(face.mean) + 2 * face.standard_error; }
+double noise(const Face& face) { return face.standard_error; }
 double likely(const Face& face) { return std::max(std::abs(face.mean), face.standard_error); }
+double high(const Face& face) { return std::abs(face.mean) + face.standard_error / 2; }
+double low(const Face& face) { return std::max(0.0, std::abs(face.mean) - face.standard_error); }
+
+/// The sum of the faces after one of size 1, if they fall by a little less than `ratio`.
+double series(double ratio) {
+  const double slower = std::min(ratio + kMargin * (1 - ratio), kSlowestRatio);
+  return slower / (1 - slower);
+}
 
 template <class Size>
 double sum_of(std::span<const Face> faces, Size size) {
@@ -63,14 +72,19 @@ Tail extrapolate(std::span<const Face> faces) {
     observed = std::clamp(decay(faces, likely, likely), kFastestRatio, kSlowestRatio);
     const double older = at_most(std::ranges::max(recent.subspan(1), {}, at_most));
     tail.falling = decay(faces, at_least, at_most) < kSlowestRatio && at_least(recent[0]) <= older;
-    if (!tail.falling || !is_regular(recent, observed)) observed = std::max(observed, kWaryRatio);
+    if (!tail.falling || !is_regular(recent, observed)) {
+      observed = std::max(observed, kWaryRatio);
+    } else if (recent.size() == kRecent && at_least(recent[0]) > 0 && at_least(recent[1]) > 0) {
+      tail.sign = recent[0].mean > 0 ? 1 : -1;
+    }
   }
   tail.ratio = observed;
-  const double ratio = std::min(observed + kMargin * (1 - observed), kSlowestRatio);
-  const double series = ratio / (1 - ratio);
-  const double last = amplitude(recent, observed, likely);
-  tail.size = series * (tail.falling ? last : std::max(last, likely(recent[0])));
-  tail.noise = series * amplitude(recent, observed, [](const Face& face) { return face.standard_error; });
+  const double last = std::max(amplitude(recent, observed, likely), tail.falling ? low(recent[0]) : likely(recent[0]));
+  tail.size = series(observed) * last;
+  // Noise falls with the level too, so it can pass for decay, and hide faces that rise.
+  const bool is_seen = faces.size() > 1 && low(recent[0]) > 0;
+  const double slowest = is_seen ? std::clamp(decay(faces, high, low), observed, kSlowestRatio) : std::max(observed, kWaryRatio);
+  tail.noise = series(slowest) * (last + amplitude(recent, observed, noise)) - tail.size;
   return tail;
 }
 

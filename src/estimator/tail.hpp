@@ -14,8 +14,12 @@ struct Face {
 struct Tail {
   double size = 0;
   double ratio = 0;      ///< by which it should fall per level
-  double noise = 0;      ///< the size that sampling error alone would give
+  double noise = 0;      ///< how much larger sampling error could make it
   bool falling = true;   ///< if not, `size` is only a guess
+  int sign = 0;  ///< zero unless the faces clearly and regularly have one
+
+  /// Whether it could add to a bias of this sign.
+  [[nodiscard]] bool may_have(int side) const { return sign != -side; }
 };
 
 /// Extrapolates `faces`, which are given finest first, as a geometric series.

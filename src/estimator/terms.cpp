@@ -50,7 +50,7 @@ void TermFactory::reflect_new(Sum& sum, const Index& top, const std::vector<int>
 }
 
 void TermFactory::reflect_all(Sum& sum) const {
-  if (sampling_ != Sampling::antithetic) return;
+  
   Sum reflected;
   for (const auto& [corner, weight] : sum) {
     Corner twin = corner;
@@ -72,7 +72,7 @@ Term TermFactory::difference(const Index& index) const {
     if (adds_normals(d, index[d])) random.push_back(d);
   }
   for (const int d : random) reflect_new(sum, index, {d});
-  if (random.empty()) reflect_all(sum);
+  if (random.empty() && sampling_ == Sampling::antithetic) reflect_all(sum);
   return finish({sum}, hash_of(Kind::difference, index));
 }
 
@@ -83,7 +83,8 @@ TermFactory::Sum TermFactory::step_sum(const Index& from, const Index& to) const
   for (int d = 0; d < std::ssize(from); ++d) {
     if (to[d] > from[d] && adds_normals(d, to[d])) random.push_back(d);
   }
-  random.empty() ? reflect_all(sum) : reflect_new(sum, to, random);
+  reflect_new(sum, to, random);
+  if (random.empty() && sampling_ == Sampling::antithetic) reflect_all(sum);
   return sum;
 }
 
@@ -95,7 +96,8 @@ Term TermFactory::residual(const Indices& set, const Index& corner) const {
   Sum sum = {{plain_corner(corner), 1.0}};
   for (const auto& [index, weight] : combination_weights(set)) sum[plain_corner(index)] -= weight;
   std::erase_if(sum, [](const auto& entry) { return entry.second == 0; });
-  reflect_all(sum);
+  // Sobol points alone do little for it: it has few samples, and depends on many normals.
+  if (sampling_ != Sampling::random) reflect_all(sum);
   return finish({sum}, hash_of(Kind::residual, corner));
 }
 

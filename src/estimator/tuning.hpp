@@ -18,7 +18,11 @@ inline constexpr double kPriorVarianceWeight = 1;
 /// The most of the tolerance that the bias may take.
 inline constexpr double kBiasShare = 1 / std::numbers::sqrt2;
 /// The checked stop aims at this part of the variance's budget, since variances are estimates too.
-inline constexpr double kVarianceSafety = 0.6;
+inline constexpr double kVarianceSafety = 0.5;
+/// And it gives each term up to this part of the mean work per term, whatever its variance. A skewed
+/// term whose first samples are calm would else get no more, which biases the sum.
+inline constexpr double kLeastEffort = 0.5;
+inline constexpr int kEnoughSamples = 1024;  ///< for that effect to be gone
 /// Under the checked stop the index set only has to make the closing terms cheap, so it stops growing
 /// when its own estimate of the bias is within this many times the bias' share.
 inline constexpr double kHandOver = 4;

@@ -3,6 +3,9 @@
 #include <map>
 #include <utility>
 
+#include "support/cache.hpp"
+#include "support/hash.hpp"
+
 namespace mimc {
 namespace {
 
@@ -63,9 +66,7 @@ void mark_patches(CellAverage& average, int dimension) {
   }
 }
 
-}  // namespace
-
-CellAverage make_cell_average(const Mesh& mesh, std::span<const int> cells, const Box& box) {
+CellAverage overlap_with_grid(const Mesh& mesh, std::span<const int> cells, const Box& box) {
   const int dimension = mesh.dimension;
   CellAverage average;
   const auto grid = average.grid = choose_grid(mesh, cells, box);
@@ -99,6 +100,15 @@ CellAverage make_cell_average(const Mesh& mesh, std::span<const int> cells, cons
     touched.clear();
   }
   mark_patches(average, dimension);
+  return average;
+}
+
+}  // namespace
+
+CellAverage make_cell_average(const Mesh& mesh, const std::vector<int>& cells, const Box& box) {
+  const std::uint64_t key = hash_of(mesh.hash, cells, box);
+  CellAverage average = cached("average", key, [&] { return overlap_with_grid(mesh, cells, box); });
+  average.key = key;
   return average;
 }
 

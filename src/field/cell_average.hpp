@@ -21,11 +21,13 @@ struct CellAverage {
   /// With the grid as a matrix whose rows are the last axis: whether any cell meets each patch.
   /// Stored by columns of patches.
   std::vector<std::uint8_t> patch_used;
+  std::uint64_t key = 0;  ///< a hash of the mesh, the cells and the box
 
   [[nodiscard]] std::int64_t boxes() const { return std::int64_t{grid[0]} * grid[1] * grid[2]; }
   void members(auto&& visit) { visit(grid, weights, patch_used); }
 };
 
-CellAverage make_cell_average(const Mesh& mesh, std::span<const int> cells, const Box& box);
+/// Cached on disk.
+CellAverage make_cell_average(const Mesh& mesh, const std::vector<int>& cells, const Box& box);
 
 }  // namespace mimc

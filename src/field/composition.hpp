@@ -19,6 +19,7 @@ struct Contraction {
 
   [[nodiscard]] int groups() const { return static_cast<int>(group_start.size()) - 1; }
   [[nodiscard]] std::int64_t outputs() const { return std::int64_t{groups()} * points * inner; }
+  void members(auto&& visit) { visit(points, functions, inner, factor, group_start, function); }
 };
 
 /// The linear map from a run of a field's normals to its means over mesh cells, as plain data, in one
@@ -42,6 +43,8 @@ struct Composition {
   /// Multiply-adds per sample, with those of a sparse product weighted by their higher cost.
   [[nodiscard]] double work() const;
   [[nodiscard]] double bytes() const;
+
+  void members(auto&& visit) { visit(terms, cells, table, gather, contractions); }
 };
 
 /// The factored form of `deviation` times terms [first, last) of `expansion`.

@@ -1,6 +1,8 @@
 #include "field/random_field.hpp"
 
+#include "support/cache.hpp"
 #include "support/fail.hpp"
+#include "support/hash.hpp"
 #include "support/limits.hpp"
 
 namespace mimc {
@@ -46,14 +48,14 @@ double RandomField::captured(int count) {
 
 bool RandomField::is_complete(int count) { return spec_.variance == 0 || std::ssize(expansion_->terms(count + 1)) <= count; }
 
-Composition RandomField::composition(int first, int last, std::shared_ptr<const CellAverage> average) {
-  Composition factored = factored_composition(*expansion_, first, last, std::sqrt(spec_.variance), dimension_, std::move(average));
-  if (!prefers_table(factored)) return factored;
-  Composition tabulated;
-  tabulated.terms = factored.terms;
-  tabulated.cells = factored.cells;
-  tabulated.table = tabulate(factored);
-  return tabulated;
+Composition RandomField::composition(int first, int last, const std::shared_ptr<const CellAverage>& average) {
+  const auto key = hash_of(average->key, spec_.variance, spec_.correlation_length, spec_.smoothness, spec_.norm, first, last);
+  Composition map = cached("composition", key, [&] {
+    Composition factored = factored_composition(*expansion_, first, last, std::sqrt(spec_.variance), dimension_, average);
+    return prefers_table(factored) ? Composition{factored.terms, factored.cells, tabulate(factored), {}, {}, nullptr} : factored;
+  });
+  map.average = average;
+  return map;
 }
 
 }  // namespace mimc

@@ -20,7 +20,7 @@ class RandomField {
   bool is_complete(int count);
 
   /// The map from normals [first, last) to the field's means over the cells of `average`.
-  Composition composition(int first, int last, std::shared_ptr<const CellAverage> average);
+  Composition composition(int first, int last, const std::shared_ptr<const CellAverage>& average);
 
   [[nodiscard]] const FieldSpec& spec() const { return spec_; }
   [[nodiscard]] const Box& box() const { return box_; }

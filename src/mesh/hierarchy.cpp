@@ -14,6 +14,8 @@ namespace {
 // A level with hardly more cells than the last would make a small difference look like convergence.
 constexpr double kLeastGrowth = 1.3;
 constexpr int kAttemptsToGrow = 4;
+constexpr double kLeastAim = 1.9;
+constexpr double kMostAim = 2.4;
 
 }  // namespace
 
@@ -79,10 +81,15 @@ Mesh MeshHierarchy::generate_next() {
     return script_->mesh(1, poll_);
   }
   const Mesh& last = meshes_.back();
-  for (int more = 1; script_ && more <= kAttemptsToGrow; ++more) {
-    Mesh mesh = script_->mesh(std::exp2(-static_cast<double>(halvings_ + more) / last.dimension), poll_);
+  // Coarse meshes have more nodes than their sizes ask for, so aim at the count, within bounds.
+  const double wanted = std::ldexp(meshes_[0].node_count(), made()) / last.node_count();
+  double growth = std::clamp(wanted, kLeastAim, kMostAim);
+  for (int attempt = 0; script_ && attempt < kAttemptsToGrow; ++attempt, growth *= 2) {
+    const double scale = scale_ * std::pow(growth, -1.0 / last.dimension);
+    const double rounded = std::round(scale * 1e6) / 1e6;  // the same on every machine
+    Mesh mesh = script_->mesh(rounded, poll_);
     if (mesh.cell_count() >= kLeastGrowth * last.cell_count()) {
-      halvings_ += more;
+      scale_ = rounded;
       return mesh;
     }
   }

@@ -37,7 +37,7 @@ class MeshHierarchy {
   const Team& team_;
   std::function<void()> poll_;
   std::optional<GmshScript> script_;
-  int halvings_ = 0;  ///< of the element volume, for the last generated mesh
+  double scale_ = 1;  ///< of the element sizes, for the last generated mesh
   std::deque<Mesh> meshes_;
 };
 

@@ -9,7 +9,7 @@
 namespace mimc {
 namespace {
 
-constexpr int kTallestFlatPanel = 48;  // above it the list of addresses outweighs its gain
+constexpr int kTallestFlatPanel = 64;  // above it the list of addresses outweighs its gain
 
 int checked_int(std::int64_t value) {
   if (value > std::numeric_limits<int>::max()) fail("the factor has over 2^31 entries. Use fewer mesh levels.");

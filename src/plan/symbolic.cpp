@@ -9,9 +9,9 @@ namespace {
 
 /// The approximate cycles that the CPU kernels take for a supernode.
 double supernode_cost(double width, double height) {
-  constexpr double kOverhead = 60;
-  constexpr double kPerUpdatedEntry = 2.5;
-  constexpr double kPerMultiplyAdd = 0.7;
+  constexpr double kOverhead = 50;
+  constexpr double kPerUpdatedEntry = 1.6;
+  constexpr double kPerMultiplyAdd = 1.1;
   const double updated = height * (height + 1) / 2;
   return kOverhead + updated * (kPerUpdatedEntry + kPerMultiplyAdd * width) +
          width * (height + width / 3) * (3 + kPerMultiplyAdd * width / 2);

@@ -1,0 +1,25 @@
+find_package(benchmark REQUIRED)
+mimc_find(cholmod cholmod.h LIBRARY cholmod SUFFIX suitesparse)
+mimc_find(openblas cblas.h LIBRARY openblas SUFFIX openblas)
+
+# The baselines are compiled with full optimisation, the code that only drives them with little.
+add_library(mimc_host_baselines OBJECT host_baselines.cpp)
+target_link_libraries(mimc_host_baselines PUBLIC mimc_core Eigen3::Eigen external::openblas external::cholmod OpenMP::OpenMP_CXX)
+
+add_executable(mimc_bench speed.cpp speed_summary.cpp)
+mimc_compile_by_folder(mimc_bench)
+target_link_libraries(mimc_bench PRIVATE mimc_host_baselines benchmark::benchmark)
+add_executable(mimc_calibrate calibrate.cpp)
+add_executable(mimc_table1 table1.cpp)
+foreach(program mimc_bench mimc_calibrate mimc_table1)
+  target_compile_options(${program} PRIVATE ${mimc_cold_code})
+  target_link_libraries(${program} PRIVATE mimc_core)
+endforeach()
+
+if(MIMC_WITH_CUDA)
+  add_library(mimc_vendor MODULE vendor_baselines.cpp)
+  target_compile_options(mimc_vendor PRIVATE ${mimc_cold_code})
+  target_link_libraries(mimc_vendor PRIVATE mimc_headers CUDA::cudart_static CUDA::cublas CUDA::cusparse CUDA::cusolver)
+  target_link_options(mimc_vendor PRIVATE LINKER:--no-undefined)
+  add_dependencies(mimc_bench mimc_vendor mimc_cuda)
+endif()

@@ -1,0 +1,30 @@
+// exp and log, to 1e-14. They leave out the subnormal cases, and so take about half the operations of Highway's.
+
+/// Infinite from 709.44 on; never below exp(-708).
+HWY_INLINE Lanes exponential(Lanes x) {
+  x = hn::Max(hn::Min(x, splat(710)), splat(-708));
+  // x = n log 2 + r. Adding 2^52 rounds n, and leaves its biased exponent in the low bits.
+  const Lanes rounder = splat(0x1p52 + 1023);
+  const Lanes biased = hn::MulAdd(x, splat(std::numbers::log2e), rounder);
+  const Lanes r = hn::NegMulAdd(hn::Sub(biased, rounder), splat(std::numbers::ln2), x);
+  double coefficient = 1.0 / 39916800;  // 1 / 11!
+  Lanes series = splat(coefficient);
+  MIMC_UNROLLED
+  for (int k = 11; k > 0; --k) series = hn::MulAdd(series, r, splat(coefficient *= k));
+  return hn::Mul(series, hn::BitCast(kTag, hn::ShiftLeft<52>(hn::BitCast(kWordTag, biased))));
+}
+
+/// For x in (0, 1].
+[[maybe_unused]] HWY_INLINE Lanes logarithm(Lanes x) {
+  // x = 2^-n m with m in [1 / sqrt 2, sqrt 2), and log m = 2 atanh((m - 1) / (m + 1)).
+  const Words bits = hn::BitCast(kWordTag, x);
+  const Words n = hn::ShiftRight<52>(hn::Sub(hn::BitCast(kWordTag, splat(std::numbers::sqrt2)), bits));
+  const Lanes m = hn::BitCast(kTag, hn::Add(bits, hn::ShiftLeft<52>(n)));
+  const Lanes s = hn::Div(hn::Sub(m, splat(1)), hn::Add(m, splat(1)));
+  const Lanes square = hn::Mul(s, s);
+  Lanes series = splat(2.0 / 15);
+  MIMC_UNROLLED
+  for (int k = 13; k > 0; k -= 2) series = hn::MulAdd(series, square, splat(2.0 / k));
+  const Lanes count = hn::Sub(hn::BitCast(kTag, hn::Or(n, hn::BitCast(kWordTag, splat(0x1p52)))), splat(0x1p52));
+  return hn::NegMulAdd(count, splat(std::numbers::ln2), hn::Mul(s, series));
+}
