@@ -12,7 +12,9 @@
 
 namespace mimc {
 
+class Problem;
 struct ProblemSource;
+const ProblemSource& source_of(const Problem& problem);  ///< internal
 
 /// A heat conduction problem, in the format of docs/problem-file.md. It is validated when used.
 class MIMC_API Problem {

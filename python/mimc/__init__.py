@@ -1,0 +1,11 @@
+"""Adaptive Multi-Index Monte Carlo, for heat conduction with random conductivity and for your own models."""
+
+from . import _core
+from ._core import InputError
+from ._model import estimate
+from ._options import Progress
+from ._problem import Solver, run
+from ._result import Quantity, Result
+
+__all__ = ["InputError", "Progress", "Quantity", "Result", "Solver", "estimate", "run"]
+__version__ = _core.version()

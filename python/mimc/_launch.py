@@ -1,0 +1,30 @@
+"""The package's commands, and how it finds Gmsh."""
+
+import importlib.metadata
+import importlib.util
+import os
+import shutil
+import sys
+from pathlib import Path
+
+
+def offer_gmsh() -> None:
+    """Points MIMC_GMSH at Gmsh's Python package, if that is the only Gmsh there is."""
+    if "MIMC_GMSH" in os.environ or shutil.which("gmsh") or not importlib.util.find_spec("gmsh"):
+        return
+    for file in importlib.metadata.files("mimc") or []:
+        if file.name == "mimc-gmsh":
+            os.environ["MIMC_GMSH"] = str(Path(file.locate()).resolve())
+
+
+def mimc() -> None:
+    offer_gmsh()
+    program = Path(__file__).with_name("mimc")
+    os.execv(program, [program, *sys.argv[1:]])
+
+
+def gmsh() -> None:
+    import gmsh
+
+    gmsh.initialize(sys.argv, run=True)
+    gmsh.finalize()

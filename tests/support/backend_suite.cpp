@@ -1,0 +1,113 @@
+#include "support/backend_suite.hpp"
+
+#include "backend/compare.hpp"
+#include "backend/evaluate.hpp"
+#include "backend/reference/engine.hpp"
+#include "estimator/estimator.hpp"
+#include "known_answers.hpp"
+#include "support/problems.hpp"
+
+namespace mimc::test {
+
+void BackendSuite::SetUp() {
+  if (const std::string reason = GetParam().reason_to_skip ? GetParam().reason_to_skip() : ""; !reason.empty()) GTEST_SKIP() << reason;
+}
+
+void BackendSuite::expect_equivalent(const ProblemSpec& spec, const Index& index, Sampling sampling, int samples) {
+  Discretisation problem(spec);
+  const Term term = TermFactory(problem, sampling, 7).difference(index);
+  const Deviations found = compare_with_reference(problem, *GetParam().make(problem), *reference::make_engine(problem, 0), term, samples);
+  EXPECT_LE(found.normals, kAgreement) << samples << " samples";
+  EXPECT_LE(found.conductivity, kAgreement) << samples << " samples";
+  EXPECT_LE(found.solve, kAgreement) << samples << " samples";
+  EXPECT_LE(found.sums, kAgreement) << samples << " samples";
+}
+
+std::vector<double> samples_of(Discretisation& problem, Engine& engine, const Term& term, int count) {
+  std::vector<Block> blocks;
+  blocks.reserve(count);
+  for (int n = 0; n < count; ++n) blocks.push_back({&term, n, 1});
+  std::vector<double> values;
+  for (const BlockSums& sums : engine.sample(blocks, std::vector<double>(problem.components()))) values.push_back(sums.moments[0].mean);
+  return values;
+}
+
+TEST_P(BackendSuite, SmallMeshIsEquivalentToRef) {
+  for (const int samples : {1, 3, 31, 33, 300}) expect_equivalent(example("heat_exchanger"), {1, 0, 1}, Sampling::random, samples);
+}
+
+TEST_P(BackendSuite, MediumMeshIsEquivalentToRef) {
+  for (const int samples : {1, 31, 33}) expect_equivalent(example("heat_exchanger"), {4, 0, 0}, Sampling::antithetic, samples);
+}
+
+TEST_P(BackendSuite, ManyTermsAreEquivalentToRef) { expect_equivalent(example("heat_exchanger"), {4, 1, 5}, Sampling::sobol, 3); }
+
+TEST_P(BackendSuite, FieldsAndFlowsAreEquivalentToRef) {
+  const ProblemSpec spec = example("heat_exchanger", {{"quantity.all.field", "2"}, {"quantity.out.heat_flow", "cold"}, {"region.insulator.source", "x"}});
+  expect_equivalent(spec, {1, 1, 0}, Sampling::sobol, 33);
+  expect_equivalent(spec, {4, 0, 0}, Sampling::sobol, 5);
+}
+
+TEST_P(BackendSuite, TetrahedraAreEquivalentToRef) {
+  const ProblemSpec spec = example("bracket", {{"quantity.all.field", "0"}});
+  expect_equivalent(spec, {0, 0}, Sampling::sobol, 9);
+  expect_equivalent(spec, {2, 5}, Sampling::sobol, 2);
+}
+
+TEST_P(BackendSuite, ProblemsWithNoFieldAreEquivalentToRef) {
+  expect_equivalent(example("wall", {{"region.wool.field.variance", "0"}}), {1, 0}, Sampling::sobol, 2);
+  expect_equivalent(parse_problem(source_of(slab("file = 'v41.msh'"))), {3}, Sampling::random, 1);
+}
+
+TEST_P(BackendSuite, EverySampleIsEquivalentToRef) {
+  Discretisation problem(example("heat_exchanger"));
+  for (const int level : {0, 4}) {
+    const Term term = plain_term({level, 1, 1});
+    const auto values = samples_of(problem, *GetParam().make(problem), term, 33);
+    const auto expected = samples_of(problem, *reference::make_engine(problem, 0), term, 33);
+    for (int n = 0; n < 33; ++n) EXPECT_NEAR(values[n] / expected[n], 1, 1e-9);
+  }
+}
+
+// The batched path shares partial sums between corners; here each corner is evaluated from scratch.
+TEST_P(BackendSuite, ATermIsTheWeightedSumOfItsCorners) {
+  Discretisation problem(example("heat_exchanger"));
+  const auto engine = GetParam().make(problem);
+  const TermFactory terms(problem, Sampling::antithetic, 3);
+  const Indices cross = {{0, 0, 0}, {1, 0, 0}, {0, 1, 0}, {0, 0, 1}, {0, 0, 2}};
+  for (const Term& term : {terms.difference({1, 2, 1}), terms.difference({1, 0, 0}), terms.residual(cross, {1, 1, 2})}) {
+    const Inputs inputs(problem, term);
+    const Batch drawn = engine->normals(inputs, 0, 1);
+    double expected = 0;
+    for (std::size_t c = 0; c < term.corners.size(); ++c) {
+      const Corner& corner = term.corners[c];
+      std::vector<double> normals;
+      for (int d = 1; d < 3; ++d) {
+        const int count = problem.normals(d, corner.index[d]);
+        const int kept = corner.signs[d] == Sign::keep ? count : corner.signs[d] == Sign::negate_new ? count / 2 : 0;
+        for (int k = 0; k < count; ++k) normals.push_back((k < kept ? 1 : -1) * drawn(inputs.first_row[d] + k, 0));
+      }
+      expected += term.weights[c] * evaluate(problem, *engine, corner.index, normals, 1)[0];
+    }
+    EXPECT_NEAR(samples_of(problem, *engine, term, 1)[0], expected, 1e-9);
+  }
+}
+
+TEST_P(BackendSuite, AnOverflowIsReportedWithItsSample) {
+  Discretisation problem(example("wall", {{"region.wool.field.variance", "1e9"}}));
+  const auto overflow = [&] { sample_term(problem, *GetParam().make(problem), plain_term({0, 0}), 20, 5); };
+  EXPECT_THAT(overflow, testing::ThrowsMessage<std::runtime_error>(testing::HasSubstr("of index (0,0) with seed 5")));
+}
+
+TEST_P(BackendSuite, EstimatesTheHeatExchanger) {
+  Discretisation problem(example("heat_exchanger", {{"estimator.rel_tol", "2e-2"}}));
+  const auto engine = GetParam().make(problem);
+  State state;
+  Estimator estimator(state, problem, problem.problem().method);
+  Scheduler scheduler(problem, *engine, Team::solo(), 1, [] {});
+  const Result result = estimator.summarise(estimator.run(scheduler));
+  EXPECT_EQ(result.status, Status::converged);
+  EXPECT_NEAR(result["hot_spot"].mean, bench::kHeatExchangerMean, 3 * result["hot_spot"].tolerance);
+}
+
+}  // namespace mimc::test

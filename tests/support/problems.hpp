@@ -1,0 +1,25 @@
+#pragma once
+
+#include <gmock/gmock.h>
+
+#include "backend/discretisation.hpp"
+#include "mimc/mimc.hpp"
+#include "problem/source.hpp"
+
+namespace mimc::test {
+
+using Settings = std::vector<ProblemSource::Setting>;
+
+ProblemSpec example(const std::string& name, const Settings& settings = {});
+
+/// The slab of data/meshes with its piecewise linear solution: the mean of the inlet is 17.5.
+/// `mesh` is the line that goes under [mesh].
+Problem slab(const std::string& mesh);
+
+/// The quantities on a mesh level, with all normals zero.
+std::vector<double> solve_at(const Problem& problem, int level);
+
+/// The message of the InputError that `call` throws, or "nothing was refused".
+std::string refusal(const std::function<void()>& call);
+
+}  // namespace mimc::test
