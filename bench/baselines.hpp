@@ -45,7 +45,8 @@ inline double relative_residual(const BlockSystem& system, const std::vector<dou
   double size = 0;
   for (int row = 0; row < system.matrix.rows(); ++row) {
     double entry = system.load[row];
-    for (int k = system.matrix.start[row]; k < system.matrix.start[row + 1]; ++k) entry -= system.matrix.value[k] * values[system.matrix.column[k]];
+    for (int k = system.matrix.start[row]; k < system.matrix.start[row + 1]; ++k)
+      entry -= system.matrix.value[k] * values[system.matrix.column[k]];
     residual += entry * entry;
     size += system.load[row] * system.load[row];
   }

@@ -22,13 +22,16 @@ std::vector<Case> cases() {
   std::vector<Case> all;
   const auto add = [&](const std::string& example, const std::string& tolerance, double truth, int seeds) {
     all.push_back({fmt::format("{} at {}", example, tolerance), seeds, [=](const Method& method) {
-      Problem problem = Problem::example(example).set("estimator.rel_tol", tolerance);
-      problem.set("estimator.stop", name_of(method.stop)).set("estimator.sampling", name_of(method.sampling));
-      return calibrate(seeds, truth, problem.set("estimator.index_set", name_of(method.index_set)));
-    }});
+                     Problem problem = Problem::example(example).set("estimator.rel_tol", tolerance);
+                     problem.set("estimator.stop", name_of(method.stop))
+                         .set("estimator.sampling", name_of(method.sampling));
+                     return calibrate(seeds, truth,
+                                      problem.set("estimator.index_set", name_of(method.index_set)));
+                   }});
   };
   for (const Synthetic& model : misleading_models()) {
-    all.push_back({fmt::format("model: {}", model.name), kSeeds, [&](const Method& method) { return calibrate(kSeeds, model, method); }});
+    all.push_back({fmt::format("model: {}", model.name), kSeeds,
+                   [&](const Method& method) { return calibrate(kSeeds, model, method); }});
   }
   add("wall", "1e-2", kWallMean, kSeeds);
   add("darcy", "1e-2", 0.5, kSeeds);
@@ -42,9 +45,10 @@ int calibrate_all(const std::vector<std::string>& arguments) {
   Method method;
   if (arguments.size() > 1) method.sampling = named<Sampling>(arguments[1], "SAMPLING");
   if (arguments.size() > 2) method.index_set = named<IndexSet>(arguments[2], "INDEX_SET");
-  fmt::print("Root mean square errors over the seeds, in tolerances.\n\n"
-             "| Case | Seeds | Checked: true | reported | seconds | Paper: true | reported | seconds | Passes |\n"
-             "|---|--:|--:|--:|--:|--:|--:|--:|---|\n");
+  fmt::print(
+      "Root mean square errors over the seeds, in tolerances.\n\n"
+      "| Case | Seeds | Checked: true | reported | seconds | Paper: true | reported | seconds | Passes |\n"
+      "|---|--:|--:|--:|--:|--:|--:|--:|---|\n");
   bool all_pass = true;
   for (const Case& test : cases()) {
     if (!arguments.empty() && test.name.find(arguments[0]) == std::string::npos) continue;
@@ -53,10 +57,12 @@ int calibrate_all(const std::vector<std::string>& arguments) {
     method.stop = Stop::paper;
     const Calibration paper = test.measure(method);
     const double ratio = checked.reported_error / checked.true_error;
-    const bool passes = checked.converged == test.seeds && checked.true_error <= 1 && ratio >= 0.5 && ratio <= 2;
+    const bool passes =
+        checked.converged == test.seeds && checked.true_error <= 1 && ratio >= 0.5 && ratio <= 2;
     all_pass &= passes;
-    fmt::print("| {} | {} | {:.2f} | {:.2f} | {:.2g} | {:.2f} | {:.2f} | {:.2g} | {} |\n", test.name, test.seeds, checked.true_error,
-               checked.reported_error, checked.seconds, paper.true_error, paper.reported_error, paper.seconds, passes ? "yes" : "NO");
+    fmt::print("| {} | {} | {:.2f} | {:.2f} | {:.2g} | {:.2f} | {:.2f} | {:.2g} | {} |\n", test.name,
+               test.seeds, checked.true_error, checked.reported_error, checked.seconds, paper.true_error,
+               paper.reported_error, paper.seconds, passes ? "yes" : "NO");
     std::fflush(stdout);
   }
   return all_pass ? 0 : 1;

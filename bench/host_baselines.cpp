@@ -31,11 +31,13 @@ std::function<void()> timed_solver(const std::shared_ptr<Solver>& solver, const 
 
 std::function<void()> host_solver(HostSolver solver, const System& system) {
   if (solver == HostSolver::eigen) {
-    return timed_solver(std::make_shared<Eigen::SimplicialLDLT<Matrix, Eigen::Upper, Eigen::NaturalOrdering<int>>>(), system);
+    return timed_solver(
+        std::make_shared<Eigen::SimplicialLDLT<Matrix, Eigen::Upper, Eigen::NaturalOrdering<int>>>(), system);
   }
   openblas_set_num_threads(1);
   auto cholmod = std::make_shared<Eigen::CholmodDecomposition<Matrix, Eigen::Upper>>();
-  cholmod->setMode(solver == HostSolver::cholmod_supernodal ? Eigen::CholmodSupernodalLLt : Eigen::CholmodLDLt);
+  cholmod->setMode(solver == HostSolver::cholmod_supernodal ? Eigen::CholmodSupernodalLLt
+                                                            : Eigen::CholmodLDLt);
   cholmod->cholmod().nmethods = 4;  // the best of AMD, METIS and its own nested dissection
   return [solve = timed_solver(cholmod, system)] {
     const int levels = omp_get_max_active_levels();
@@ -49,7 +51,8 @@ std::function<void()> dgemm(int size) {
   openblas_set_num_threads(1);
   const std::vector ones(static_cast<std::size_t>(size) * size, 1.0);
   return [size, a = ones, b = ones, c = ones]() mutable {
-    cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, size, size, size, 1, a.data(), size, b.data(), size, 0, c.data(), size);
+    cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, size, size, size, 1, a.data(), size, b.data(),
+                size, 0, c.data(), size);
   };
 }
 
@@ -65,7 +68,8 @@ BlockSystem block_system(const System& system, const Batch& slots) {
     const Eigen::VectorXd scale = full.diagonal().cwiseSqrt().cwiseInverse();
     for (int row = 0; row < system.unknowns; ++row) {
       for (Matrix::InnerIterator entry(full, row); entry; ++entry) {
-        blocks.matrix.add(n * system.unknowns + entry.index(), scale[row] * entry.value() * scale[entry.index()]);
+        blocks.matrix.add(n * system.unknowns + entry.index(),
+                          scale[row] * entry.value() * scale[entry.index()]);
       }
       blocks.matrix.end_row();
       blocks.load.push_back(scale[row] * values.border(row, 0));

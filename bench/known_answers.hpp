@@ -29,7 +29,8 @@ struct Synthetic {
     model.levels = {40, 40};
     model.normals = [](int /*direction*/, int level) { return level + 1; };
     model.cost = [](const Index& index) { return std::exp2(0.8 * index[0] + 0.5 * index[1]); };
-    model.evaluate = [*this](const Index& index, std::span<const double> normals, std::size_t samples, std::span<double> values) {
+    model.evaluate = [*this](const Index& index, std::span<const double> normals, std::size_t samples,
+                             std::span<double> values) {
       const double expected = sum_up_to(index[0], index[1]);
       const double* z = normals.data();
       for (std::size_t n = 0; n < samples; ++n) {
@@ -52,11 +53,16 @@ inline constexpr double kSyntheticTolerance = 0.05;
 inline const std::vector<Synthetic>& misleading_models() {
   using std::pow;
   static const std::vector<Synthetic> models = {
-      {"a near-zero index in front of a large one", [](int i, int j) { return (i == 2 ? 0.001 : 2) * pow(0.6, i) * pow(0.3, j); }},
+      {"a near-zero index in front of a large one",
+       [](int i, int j) { return (i == 2 ? 0.001 : 2) * pow(0.6, i) * pow(0.3, j); }},
       {"a sign change", [](int i, int j) { return (5 * pow(0.3, i) - 0.4 * pow(0.7, i)) * pow(0.3, j); }},
-      {"differences that grow before they fall", [](int i, int j) { return 0.004 * pow(i, 3) * pow(0.55, i) * pow(0.3, j) + (i == 0 ? pow(0.3, j) : 0); }},
+      {"differences that grow before they fall",
+       [](int i, int j) {
+         return 0.004 * pow(i, 3) * pow(0.55, i) * pow(0.3, j) + (i == 0 ? pow(0.3, j) : 0);
+       }},
       {"a tail of ratio 0.75", [](int i, int j) { return pow(0.75, i) * pow(0.3, j); }},
-      {"a ridge off the axes", [](int i, int j) { return pow(0.3, i + j) + (i == j && i > 1 ? pow(0.6, i) : 0); }},
+      {"a ridge off the axes",
+       [](int i, int j) { return pow(0.3, i + j) + (i == j && i > 1 ? pow(0.6, i) : 0); }},
   };
   return models;
 }
@@ -94,7 +100,9 @@ inline Calibration calibrate(int seeds, const Synthetic& synthetic, Method metho
 }
 
 inline Calibration calibrate(int seeds, double truth, const Problem& problem) {
-  return calibrate(seeds, truth, [&](int seed) { return run(Problem(problem).set("estimator.seed", std::to_string(seed))); });
+  return calibrate(seeds, truth, [&](int seed) {
+    return run(Problem(problem).set("estimator.seed", std::to_string(seed)));
+  });
 }
 
 /// From an independent P1 code with exactly sampled fields, extrapolated in the mesh size; +- 0.015.

@@ -38,7 +38,8 @@ const CudaStatus& gpu() {
 
 std::unique_ptr<Engine> make_engine(const std::string& name, Discretisation& problem) {
   if (name == "cuda") return gpu().module->make_engine(problem, gpu().device);
-  return name == "reference" ? reference::make_engine(problem, 1) : cpu::make_engine(problem, name == "cpu" ? 1 : 0);
+  return name == "reference" ? reference::make_engine(problem, 1)
+                             : cpu::make_engine(problem, name == "cpu" ? 1 : 0);
 }
 
 /// Enough for about a tenth of a second, and to fill the back end's vectors, threads or warps.
@@ -50,14 +51,16 @@ std::int64_t batch_for(const std::string& engine, double work) {
 }
 
 void add_rate(benchmark::State& state, double samples) {
-  state.counters["samples_per_second"] = benchmark::Counter(samples, benchmark::Counter::kIsIterationInvariantRate);
+  state.counters["samples_per_second"] =
+      benchmark::Counter(samples, benchmark::Counter::kIsIterationInvariantRate);
 }
 
 /// With `by_stage`, plain evaluations with a clock on each stage. Without, what `mimc sample` does.
 void sample(benchmark::State& state, const Case& test, const std::string& name, bool by_stage) {
   Discretisation& problem = test.problem();
   const auto engine = make_engine(name, problem);
-  const Term term = by_stage ? plain_term(test.index()) : TermFactory(problem, Sampling::random, 0).difference(test.index());
+  const Term term = by_stage ? plain_term(test.index())
+                             : TermFactory(problem, Sampling::random, 0).difference(test.index());
   const std::int64_t batch = batch_for(name, problem.work(term));
   sample_term(problem, *engine, term, batch);  // warm-up
   StageSeconds stages{};
@@ -67,7 +70,8 @@ void sample(benchmark::State& state, const Case& test, const std::string& name, 
   state.counters["nodes"] = problem.meshes()[test.level].node_count();
   if (!by_stage) return;
   state.counters["solve_flops"] = 2 * problem.plan(test.level).multiply_adds;
-  for (std::size_t s = 0; s < stages.size(); ++s) state.counters[kStageNames[s]] = 1e6 * stages[s] / static_cast<double>(batch * state.iterations());
+  for (std::size_t s = 0; s < stages.size(); ++s)
+    state.counters[kStageNames[s]] = 1e6 * stages[s] / static_cast<double>(batch * state.iterations());
 }
 
 void repeat(benchmark::State& state, const std::function<void()>& call) {
@@ -79,14 +83,19 @@ void repeat(benchmark::State& state, const std::function<void()>& call) {
 void vendor_solve(benchmark::State& state, const Case& test, bool dense) {
   Discretisation& problem = test.problem();
   const System system = problem.system(test.level);
-  if (dense && system.unknowns > kLargestDenseSystem) return state.SkipWithError("too large for a dense factor");
+  if (dense && system.unknowns > kLargestDenseSystem)
+    return state.SkipWithError("too large for a dense factor");
   const auto engine = make_engine("cuda", problem);
   const Recipe recipe = problem.recipe(plain_term(test.index()));
-  const int samples = dense ? (1 << 26) / system.unknowns / system.unknowns : std::max(8, (1 << 21) / system.unknowns);
-  const BlockSystem blocks = block_system(system, engine->slots(recipe.passes[0], engine->normals(recipe.inputs, 0, samples)));
-  const VendorSolvers& solvers = *reinterpret_cast<decltype(&mimc_vendor_solvers)>(module_symbol("vendor", "mimc_vendor_solvers"))();
+  const int samples =
+      dense ? (1 << 26) / system.unknowns / system.unknowns : std::max(8, (1 << 21) / system.unknowns);
+  const BlockSystem blocks =
+      block_system(system, engine->slots(recipe.passes[0], engine->normals(recipe.inputs, 0, samples)));
+  const VendorSolvers& solvers =
+      *reinterpret_cast<decltype(&mimc_vendor_solvers)>(module_symbol("vendor", "mimc_vendor_solvers"))();
   const auto solve = dense ? solvers.dense_cholesky : solvers.conjugate_gradients;
-  if (!(relative_residual(blocks, solve(blocks).values) < 1e-8)) return state.SkipWithError("its solution is wrong");
+  if (!(relative_residual(blocks, solve(blocks).values) < 1e-8))
+    return state.SkipWithError("its solution is wrong");
   while (state.KeepRunning()) state.SetIterationTime(solve(blocks).seconds);
   add_rate(state, samples);
 }
@@ -117,11 +126,16 @@ void add_mesh(const Case& test) {
   const bool has_gpu = gpu().module != nullptr;
   for (const std::string name : {"reference", "cpu", "cpu_all_threads", "cuda"}) {
     if (name == "cuda" && !has_gpu) continue;
-    add(fmt::format("sample/{}/{}", mesh, name), [=](benchmark::State& state) { sample(state, test, name, false); })->UseManualTime();
+    add(fmt::format("sample/{}/{}", mesh, name), [=](benchmark::State& state) {
+      sample(state, test, name, false);
+    })->UseManualTime();
     if (name == "cpu_all_threads") continue;
-    add(fmt::format("stages/{}/{}", mesh, name), [=](benchmark::State& state) { sample(state, test, name, true); })->UseManualTime();
+    add(fmt::format("stages/{}/{}", mesh, name), [=](benchmark::State& state) {
+      sample(state, test, name, true);
+    })->UseManualTime();
   }
-  for (const auto& solver : {std::pair("eigen", HostSolver::eigen), {"cholmod_simplicial", HostSolver::cholmod_simplicial},
+  for (const auto& solver : {std::pair("eigen", HostSolver::eigen),
+                             {"cholmod_simplicial", HostSolver::cholmod_simplicial},
                              {"cholmod_supernodal", HostSolver::cholmod_supernodal}}) {
     add(fmt::format("solve/{}/{}", mesh, solver.first), [=](benchmark::State& state) {
       repeat(state, host_solver(solver.second, test.problem().system(test.level)));
@@ -130,7 +144,9 @@ void add_mesh(const Case& test) {
   for (const bool dense : {true, false}) {
     if (!has_gpu) break;
     add(fmt::format("solve/{}/{}", mesh, dense ? "cusolver_dense" : "cusparse_cg"),
-        [=](benchmark::State& state) { vendor_solve(state, test, dense); })->UseManualTime()->Iterations(2);
+        [=](benchmark::State& state) { vendor_solve(state, test, dense); })
+        ->UseManualTime()
+        ->Iterations(2);
   }
 }
 
@@ -138,15 +154,19 @@ void add_benchmarks() {
   add("dgemm", [](benchmark::State& state) {
     constexpr int kSize = 1500;
     repeat(state, dgemm(kSize));
-    state.counters["flops_per_second"] = benchmark::Counter(2.0 * kSize * kSize * kSize, benchmark::Counter::kIsIterationInvariantRate);
+    state.counters["flops_per_second"] =
+        benchmark::Counter(2.0 * kSize * kSize * kSize, benchmark::Counter::kIsIterationInvariantRate);
   })->UseRealTime();
   for (int level = 0; level <= 10; ++level) add_mesh({"heat_exchanger", level});
   for (int level = 0; level <= 6; level += 2) add_mesh({"bracket", level});
   for (const std::string tolerance : {"1e-2", "3e-3"}) {
     for (const std::string name : {"paper", "reference", "cpu", "cuda"}) {
       if (name == "cuda" && gpu().module == nullptr) continue;
-      add(fmt::format("tolerance/{}/{}", tolerance, name), [=](benchmark::State& state) { to_tolerance(state, tolerance, name); })
-          ->UseManualTime()->Iterations(5)->Repetitions(1);
+      add(fmt::format("tolerance/{}/{}", tolerance, name),
+          [=](benchmark::State& state) { to_tolerance(state, tolerance, name); })
+          ->UseManualTime()
+          ->Iterations(5)
+          ->Repetitions(1);
     }
   }
 }
@@ -165,8 +185,11 @@ int main(int argc, char** argv) {
   benchmark::Initialize(&count, arguments.data());
   if (benchmark::ReportUnrecognizedArguments(count, arguments.data())) return 2;
   try {
-    const std::string gpu = bench::gpu().module != nullptr ? bench::gpu().text : "none, so its columns are empty: " + bench::gpu().text;
-    benchmark::AddCustomContext("processor", fmt::format("{}, {}", processor_name(), cpu::available_kernels()[0].name));
+    const std::string gpu = bench::gpu().module != nullptr
+                                ? bench::gpu().text
+                                : "none, so its columns are empty: " + bench::gpu().text;
+    benchmark::AddCustomContext("processor",
+                                fmt::format("{}, {}", processor_name(), cpu::available_kernels()[0].name));
     benchmark::AddCustomContext("gpu", gpu);
     bench::add_benchmarks();
     bench::SummaryReporter reporter(gpu);

@@ -12,7 +12,9 @@ namespace {
 void print_row(const std::string& title, const std::vector<double>& values) {
   fmt::print("| {} |", title);
   for (const double value : values) {
-    fmt::print(" {} |", std::isnan(value) ? "-" : value >= 100 ? fmt::format("{:.0f}", value) : fmt::format("{:.3g}", value));
+    fmt::print(" {} |", std::isnan(value) ? "-"
+                        : value >= 100    ? fmt::format("{:.0f}", value)
+                                          : fmt::format("{:.3g}", value));
   }
   fmt::print("\n");
 }
@@ -45,18 +47,21 @@ double SummaryReporter::value(const std::string& name, const std::string& counte
 std::vector<std::string> SummaryReporter::meshes(const std::string& kind) const {
   std::set<std::string> found;
   for (const auto& [name, counters] : best_) {
-    if (name.starts_with(kind + "/")) found.insert(name.substr(kind.size() + 1, name.rfind('/') - kind.size() - 1));
+    if (name.starts_with(kind + "/"))
+      found.insert(name.substr(kind.size() + 1, name.rfind('/') - kind.size() - 1));
   }
   return {found.begin(), found.end()};
 }
 
 void SummaryReporter::print_samples() const {
   print_header("Whole samples per second; reference and cpu on one thread",
-               {"Mesh", "Nodes", "reference", "cpu", "cpu / reference", "all threads / one", "cuda", "cuda / all threads"});
+               {"Mesh", "Nodes", "reference", "cpu", "cpu / reference", "all threads / one", "cuda",
+                "cuda / all threads"});
   for (const std::string& mesh : meshes("sample")) {
     const auto rate = [&](const char* engine) { return value(fmt::format("sample/{}/{}", mesh, engine)); };
-    print_row(mesh, {value("sample/" + mesh + "/cpu", "nodes"), rate("reference"), rate("cpu"), rate("cpu") / rate("reference"),
-                     rate("cpu_all_threads") / rate("cpu"), rate("cuda"), rate("cuda") / rate("cpu_all_threads")});
+    print_row(mesh, {value("sample/" + mesh + "/cpu", "nodes"), rate("reference"), rate("cpu"),
+                     rate("cpu") / rate("reference"), rate("cpu_all_threads") / rate("cpu"), rate("cuda"),
+                     rate("cuda") / rate("cpu_all_threads")});
   }
   std::vector<std::string> columns = {"Mesh, back end"};
   columns.insert(columns.end(), kStageNames.begin(), kStageNames.end());
@@ -70,16 +75,20 @@ void SummaryReporter::print_samples() const {
 
 void SummaryReporter::print_solves() const {
   print_header("Microseconds per solve; only ours include assembly",
-               {"Mesh", "Nodes", "Eigen", "CHOLMOD simplicial", "CHOLMOD supernodal", "cpu", "fastest / cpu", "% of DGEMM",
-                "cuda", "cuSOLVER dense", "cuSPARSE CG"});
+               {"Mesh", "Nodes", "Eigen", "CHOLMOD simplicial", "CHOLMOD supernodal", "cpu", "fastest / cpu",
+                "% of DGEMM", "cuda", "cuSOLVER dense", "cuSPARSE CG"});
   for (const std::string& mesh : meshes("solve")) {
-    const auto time = [&](const char* solver) { return 1e6 / value(fmt::format("solve/{}/{}", mesh, solver)); };
+    const auto time = [&](const char* solver) {
+      return 1e6 / value(fmt::format("solve/{}/{}", mesh, solver));
+    };
     const std::string ours = "stages/" + mesh + "/cpu";
     const double cpu = value(ours, "solve");
     const double fastest = std::min({time("eigen"), time("cholmod_simplicial"), time("cholmod_supernodal")});
-    print_row(mesh, {value(ours, "nodes"), time("eigen"), time("cholmod_simplicial"), time("cholmod_supernodal"), cpu, fastest / cpu,
-                     100 * value(ours, "solve_flops") / (cpu / 1e6) / value("dgemm", "flops_per_second"),
-                     value("stages/" + mesh + "/cuda", "solve"), time("cusolver_dense"), time("cusparse_cg")});
+    print_row(
+        mesh,
+        {value(ours, "nodes"), time("eigen"), time("cholmod_simplicial"), time("cholmod_supernodal"), cpu,
+         fastest / cpu, 100 * value(ours, "solve_flops") / (cpu / 1e6) / value("dgemm", "flops_per_second"),
+         value("stages/" + mesh + "/cuda", "solve"), time("cusolver_dense"), time("cusparse_cg")});
   }
   fmt::print("\nDGEMM on one thread: {:.3g} Gflop/s\n", value("dgemm", "flops_per_second") / 1e9);
 }
@@ -90,7 +99,9 @@ void SummaryReporter::Finalize() {
   print_header("Seconds to a tolerance on the heat exchanger; all threads, cache filled",
                {"Relative tolerance", "paper's method on reference", "reference", "cpu", "cuda"});
   for (const std::string& tolerance : meshes("tolerance")) {
-    const auto time = [&](const char* engine) { return 1 / value(fmt::format("tolerance/{}/{}", tolerance, engine)); };
+    const auto time = [&](const char* engine) {
+      return 1 / value(fmt::format("tolerance/{}/{}", tolerance, engine));
+    };
     print_row(tolerance, {time("paper"), time("reference"), time("cpu"), time("cuda")});
   }
   fmt::print("\nGPU: {}\n", gpu_);

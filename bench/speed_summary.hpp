@@ -18,7 +18,8 @@ class SummaryReporter final : public benchmark::ConsoleReporter {
  private:
   using Counters = std::map<std::string, double>;
   /// Not a number if it did not run.
-  [[nodiscard]] double value(const std::string& name, const std::string& counter = "samples_per_second") const;
+  [[nodiscard]] double value(const std::string& name,
+                             const std::string& counter = "samples_per_second") const;
   [[nodiscard]] std::vector<std::string> meshes(const std::string& kind) const;
   void print_samples() const;
   void print_solves() const;

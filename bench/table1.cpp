@@ -45,13 +45,16 @@ constexpr std::array<Column, 5> kColumns = {{
     {"Our defaults", "adaptive", "sobol", "checked", "model"},
 }};
 
-std::string cell(double value) { return value > 0 ? fmt::format(" {} |", value) : " - |"; }
+std::string cell(double value) {
+  return value > 0 ? fmt::format(" {} |", value) : " - |";
+}
 
 void print_table(std::size_t c, double max_time) {
   const Column& column = kColumns[c];
   const bool published = c < 2;
-  fmt::print("\n### {}\n\n| Tolerance | Mean | RMSE | True error | Seconds |{}\n|--:|--:|--:|--:|--:|{}\n", column.title,
-             published ? " Paper: mean | RMSE | seconds |" : "", published ? "--:|--:|--:|" : "");
+  fmt::print("\n### {}\n\n| Tolerance | Mean | RMSE | True error | Seconds |{}\n|--:|--:|--:|--:|--:|{}\n",
+             column.title, published ? " Paper: mean | RMSE | seconds |" : "",
+             published ? "--:|--:|--:|" : "");
   Problem problem = Problem::example();
   problem.set("estimator.index_set", column.index_set).set("estimator.sampling", column.sampling);
   problem.set("estimator.stop", column.stop).set("estimator.cost", column.cost);
@@ -61,9 +64,12 @@ void print_table(std::size_t c, double max_time) {
     Result result = run(problem.set("estimator.rel_tol", row.tolerance), options);
     if (result.setup_seconds > 0.1 * result.total_seconds) result = run(problem, options);
     const Quantity& found = result.quantities[0];
-    fmt::print("| {} | {:.2f} | {:.2f} | {:+.2f} | {:.2g}{} |", row.tolerance, found.mean, found.rmse, found.mean - kHeatExchangerMean,
-               result.total_seconds, result.status == Status::converged ? "" : " (" + name_of(result.status) + ")");
-    fmt::print("{}\n", published ? cell(row.paper[c].mean) + cell(row.paper[c].rmse) + cell(row.paper[c].seconds) : "");
+    fmt::print("| {} | {:.2f} | {:.2f} | {:+.2f} | {:.2g}{} |", row.tolerance, found.mean, found.rmse,
+               found.mean - kHeatExchangerMean, result.total_seconds,
+               result.status == Status::converged ? "" : " (" + name_of(result.status) + ")");
+    fmt::print("{}\n", published
+                           ? cell(row.paper[c].mean) + cell(row.paper[c].rmse) + cell(row.paper[c].seconds)
+                           : "");
     std::fflush(stdout);
   }
 }
@@ -73,8 +79,11 @@ void print_table(std::size_t c, double max_time) {
 
 int main(int argc, char** argv) {
   try {
-    fmt::print("The geometry is ours and the machines differ: compare the methods, not our figures with the paper's.\n");
-    for (std::size_t c = 0; c < mimc::bench::kColumns.size(); ++c) mimc::bench::print_table(c, argc > 1 ? std::stod(argv[1]) : 90);
+    fmt::print(
+        "The geometry is ours and the machines differ: compare the methods, not our figures with the "
+        "paper's.\n");
+    for (std::size_t c = 0; c < mimc::bench::kColumns.size(); ++c)
+      mimc::bench::print_table(c, argc > 1 ? std::stod(argv[1]) : 90);
   } catch (const std::exception& error) {
     fmt::print(stderr, "mimc_table1: {}\n", error.what());
     return 1;

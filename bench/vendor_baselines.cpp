@@ -11,7 +11,8 @@ VendorSolution dense_cholesky(const BlockSystem& system) {
   const int samples = system.matrix.rows() / n;
   std::vector<double> dense(system.load.size() * n);
   for (std::size_t row = 0; row < system.load.size(); ++row) {
-    for (int k = system.matrix.start[row]; k < system.matrix.start[row + 1]; ++k) dense[row * n + system.matrix.column[k] % n] = system.matrix.value[k];
+    for (int k = system.matrix.start[row]; k < system.matrix.start[row + 1]; ++k)
+      dense[row * n + system.matrix.column[k] % n] = system.matrix.value[k];
   }
   const DeviceArray<double> matrices(dense);
   const DeviceArray<double> vectors(system.load);
@@ -24,9 +25,12 @@ VendorSolution dense_cholesky(const BlockSystem& system) {
   MIMC_CHECKED(cusolverDnCreate, solver.receive());
 
   const cuda::Event start = cuda::record_event(nullptr);
-  MIMC_CHECKED(cusolverDnDpotrfBatched, solver, CUBLAS_FILL_MODE_LOWER, n, pointers.data(), n, info.data(), samples);
-  MIMC_CHECKED(cusolverDnDpotrsBatched, solver, CUBLAS_FILL_MODE_LOWER, n, 1, pointers.data(), n, pointers.data() + samples, n, info.data(), samples);
-  return {cuda::seconds_between(start, cuda::record_event(nullptr)), cuda::download(vectors.data(), vectors.size())};
+  MIMC_CHECKED(cusolverDnDpotrfBatched, solver, CUBLAS_FILL_MODE_LOWER, n, pointers.data(), n, info.data(),
+               samples);
+  MIMC_CHECKED(cusolverDnDpotrsBatched, solver, CUBLAS_FILL_MODE_LOWER, n, 1, pointers.data(), n,
+               pointers.data() + samples, n, info.data(), samples);
+  return {cuda::seconds_between(start, cuda::record_event(nullptr)),
+          cuda::download(vectors.data(), vectors.size())};
 }
 
 VendorSolution conjugate_gradients(const BlockSystem& system) {
@@ -46,14 +50,16 @@ VendorSolution conjugate_gradients(const BlockSystem& system) {
   cuda::Owned<cusparseDnVecDescr_t, cusparseDestroyDnVec> out;
   MIMC_CHECKED(cublasCreate, blas.receive());
   MIMC_CHECKED(cusparseCreate, sparse.receive());
-  MIMC_CHECKED(cusparseCreateCsr, a.receive(), n, n, std::ssize(system.matrix.value), row_start.data(), column.data(), value.data(),
-               CUSPARSE_INDEX_32I, CUSPARSE_INDEX_32I, CUSPARSE_INDEX_BASE_ZERO, CUDA_R_64F);
+  MIMC_CHECKED(cusparseCreateCsr, a.receive(), n, n, std::ssize(system.matrix.value), row_start.data(),
+               column.data(), value.data(), CUSPARSE_INDEX_32I, CUSPARSE_INDEX_32I, CUSPARSE_INDEX_BASE_ZERO,
+               CUDA_R_64F);
   MIMC_CHECKED(cusparseCreateDnVec, in.receive(), n, direction.data(), CUDA_R_64F);
   MIMC_CHECKED(cusparseCreateDnVec, out.receive(), n, image.data(), CUDA_R_64F);
   const double one = 1;
   const double zero = 0;
   std::size_t bytes = 0;
-  MIMC_CHECKED(cusparseSpMV_bufferSize, sparse, CUSPARSE_OPERATION_NON_TRANSPOSE, &one, a, in, &zero, out, CUDA_R_64F, CUSPARSE_SPMV_ALG_DEFAULT, &bytes);
+  MIMC_CHECKED(cusparseSpMV_bufferSize, sparse, CUSPARSE_OPERATION_NON_TRANSPOSE, &one, a, in, &zero, out,
+               CUDA_R_64F, CUSPARSE_SPMV_ALG_DEFAULT, &bytes);
   const DeviceArray<char> buffer(bytes);
   const auto dot = [&](const DeviceArray<double>& u, const DeviceArray<double>& v) {
     double result = 0;
@@ -68,7 +74,8 @@ VendorSolution conjugate_gradients(const BlockSystem& system) {
   double squared = dot(residual, residual);
   const double goal = 1e-20 * squared;
   for (int step = 0; squared > goal && step < 100'000; ++step) {
-    MIMC_CHECKED(cusparseSpMV, sparse, CUSPARSE_OPERATION_NON_TRANSPOSE, &one, a, in, &zero, out, CUDA_R_64F, CUSPARSE_SPMV_ALG_DEFAULT, buffer.data());
+    MIMC_CHECKED(cusparseSpMV, sparse, CUSPARSE_OPERATION_NON_TRANSPOSE, &one, a, in, &zero, out, CUDA_R_64F,
+                 CUSPARSE_SPMV_ALG_DEFAULT, buffer.data());
     const double length = squared / dot(direction, image);
     add(length, direction, x);
     add(-length, image, residual);
@@ -84,6 +91,7 @@ VendorSolution conjugate_gradients(const BlockSystem& system) {
 }  // namespace mimc::bench
 
 const mimc::bench::VendorSolvers* mimc_vendor_solvers() {
-  static const mimc::bench::VendorSolvers solvers = {mimc::bench::dense_cholesky, mimc::bench::conjugate_gradients};
+  static const mimc::bench::VendorSolvers solvers = {mimc::bench::dense_cholesky,
+                                                     mimc::bench::conjugate_gradients};
   return &solvers;
 }

@@ -19,7 +19,8 @@ using Outcome = std::pair<std::string, std::vector<std::vector<int>>>;  // JSON,
 
 nb::object to_array(std::vector<double> values, std::size_t rows, std::size_t columns) {
   auto* owned = new std::vector<double>(std::move(values));
-  const nb::capsule owner(owned, [](void* pointer) noexcept { delete static_cast<std::vector<double>*>(pointer); });
+  const nb::capsule owner(owned,
+                          [](void* pointer) noexcept { delete static_cast<std::vector<double>*>(pointer); });
   return nb::cast(nb::ndarray<nb::numpy, double>(owned->data(), {rows, columns}, owner));
 }
 
@@ -66,7 +67,9 @@ Outcome run_released(const nb::dict& given, const std::function<Result(const Opt
 }
 
 Method method_from(const nb::dict& given) {
-  const auto choice = [&]<class Enum>(const char* key, Enum& value) { value = named<Enum>(nb::cast<std::string>(given[key]), key); };
+  const auto choice = [&]<class Enum>(const char* key, Enum& value) {
+    value = named<Enum>(nb::cast<std::string>(given[key]), key);
+  };
   Method method;
   method.rel_tol = nb::cast<double>(given["rel_tol"]);
   method.abs_tol = nb::cast<double>(given["abs_tol"]);
@@ -88,11 +91,13 @@ Model model_from(const nb::dict& given) {
     const nb::gil_scoped_acquire lock;
     return nb::cast<int>(count(direction, level));
   };
-  model.evaluate = [evaluate = nb::handle(given["evaluate"])](const Index& index, std::span<const double> normals,
+  model.evaluate = [evaluate = nb::handle(given["evaluate"])](const Index& index,
+                                                              std::span<const double> normals,
                                                               std::size_t samples, std::span<double> values) {
     const nb::gil_scoped_acquire lock;
     // A copy, which the model may keep or change. The package has checked the shape of what comes back.
-    const nb::object returned = evaluate(index, to_array({normals.begin(), normals.end()}, samples, normals.size() / samples));
+    const nb::object returned =
+        evaluate(index, to_array({normals.begin(), normals.end()}, samples, normals.size() / samples));
     std::copy_n(nb::cast<Matrix>(returned).data(), values.size(), values.begin());
   };
   if (const nb::handle cost = given["cost"]; !cost.is_none()) {
@@ -118,23 +123,25 @@ NB_MODULE(_core, module) {
       .def_static("load", [](const std::string& file) { return Problem::load(file); })
       .def_static("parse", [](const std::string& text) { return Problem::parse(text); })
       .def_static("example", &Problem::example)
-      .def("set", [](Problem& problem, const std::string& key, const std::string& value) { problem.set(key, value); });
+      .def("set", [](Problem& problem, const std::string& key, const std::string& value) {
+        problem.set(key, value);
+      });
 
   module.def("run", [](const Problem& problem, const nb::dict& options) {
     return run_released(options, [&](const Options& full) { return run(problem, full); });
   });
   module.def("estimate", [](const nb::dict& model, const nb::dict& method, const nb::dict& options) {
-    return run_released(options, [own_model = model_from(model), own_method = method_from(method)](const Options& full) {
-      return estimate(own_model, own_method, full);
-    });
+    return run_released(options, [own_model = model_from(model), own_method = method_from(method)](
+                                     const Options& full) { return estimate(own_model, own_method, full); });
   });
 
   nb::class_<Solver>(module, "Solver")
-      .def("__init__", [](Solver* solver, const Problem& problem, const nb::dict& given) {
-        const Options options = options_from(given);
-        const nb::gil_scoped_release unlock;
-        new (solver) Solver(problem, options);
-      })
+      .def("__init__",
+           [](Solver* solver, const Problem& problem, const nb::dict& given) {
+             const Options options = options_from(given);
+             const nb::gil_scoped_release unlock;
+             new (solver) Solver(problem, options);
+           })
       .def("directions", &Solver::directions)
       .def("normals", &Solver::normals, Released())
       .def("outputs", &Solver::outputs)

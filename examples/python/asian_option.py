@@ -3,10 +3,9 @@
 import math
 from statistics import NormalDist
 
+import mimc
 import numpy as np
 from numpy.typing import NDArray
-
-import mimc
 
 SPOT, STRIKE, RATE, VOLATILITY = 100.0, 100.0, 0.05, 0.2  # it expires at time 1
 
@@ -39,7 +38,13 @@ def exact_price() -> float:
 
 
 def price(tolerance: float, seed: int = 0) -> mimc.Result:
-    return mimc.estimate(payoff, normals=lambda direction, level: 2 ** (level + 1), quantities=["price"], abs_tol=tolerance, seed=seed)
+    return mimc.estimate(
+        payoff,
+        normals=lambda direction, level: 2 ** (level + 1),
+        quantities=["price"],
+        abs_tol=tolerance,
+        seed=seed,
+    )
 
 
 if __name__ == "__main__":

@@ -2,9 +2,8 @@
 
 import sys
 
-import numpy as np
-
 import mimc
+import numpy as np
 
 # 1. Estimate. The first argument may be a problem file or a dict; without it, the built-in example.
 result = mimc.run(rel_tol=5e-3, settings={"quantity.temperature.field": 3})

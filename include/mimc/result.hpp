@@ -24,7 +24,7 @@ struct Estimate {
 /// For a field, the inherited estimate is that of the node with the largest error.
 struct Quantity : Estimate {
   std::string name;
-  double tolerance = 0;         ///< absolute
+  double tolerance = 0;  ///< absolute
   // For a field; empty for a scalar.
   std::vector<Estimate> nodes;
   int dimension = 0;

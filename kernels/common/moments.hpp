@@ -13,19 +13,21 @@ inline constexpr int kReplicates = 16;
 /// All that the estimator learns from a set of samples y. Their number is kept elsewhere.
 struct Moments {
   double mean = 0;
-  double m2 = 0, m3 = 0, m4 = 0;  ///< sums of powers of y - mean
-  double square = 0;              ///< the mean of the same difference, taken of (g - shift)^2
-  double non_finite = -1;         ///< the number of the first sample that is not finite
+  double m2 = 0, m3 = 0, m4 = 0;       ///< sums of powers of y - mean
+  double square = 0;                   ///< the mean of the same difference, taken of (g - shift)^2
+  double non_finite = -1;              ///< the number of the first sample that is not finite
   double replicate[kReplicates] = {};  ///< sums of y
 };
 
 /// The moments of samples first .. first + count - 1, summed in that order on every back end.
-MIMC_HOST_DEVICE inline Moments block_moments(const double* y, const double* squares, std::int64_t first, int count) {
+MIMC_HOST_DEVICE inline Moments block_moments(const double* y, const double* squares, std::int64_t first,
+                                              int count) {
   Moments moments;
   for (int n = 0; n < count; ++n) {
     moments.mean += y[n] - y[0];
     moments.square += squares[n];
-    if (!std::isfinite(y[n] + squares[n]) && moments.non_finite < 0) moments.non_finite = static_cast<double>(first + n);
+    if (!std::isfinite(y[n] + squares[n]) && moments.non_finite < 0)
+      moments.non_finite = static_cast<double>(first + n);
   }
   moments.mean = y[0] + moments.mean / count;
   moments.square /= count;

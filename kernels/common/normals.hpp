@@ -47,11 +47,11 @@ MIMC_HOST_DEVICE constexpr std::uint32_t scramble_factor(int round) {
 inline constexpr int kQuantileCoefficients = 20;
 MIMC_HOST_DEVICE constexpr double quantile_coefficient(int k) {
   constexpr double kCoefficients[kQuantileCoefficients] = {
-      3.0122049121941417e-07, 1.70952497891488e-07, -4.839223807129272e-06, -2.9058181443038757e-07,
-      3.320093474982839e-05, -1.8716801327657802e-05, -0.00011028190733719854, 0.00016146105632919777,
-      5.675321670911673e-05, -0.00044824959868593444, 0.0008480636339836137, -0.0006456489780871811,
-      -0.0014372958823342498, 0.0057118678238848005, -0.00984809392121784, 0.009365747081604713,
-      0.0015438020241149587, -0.03666997910648357, 1.5709466582019591, 3.9019323604262675};
+      3.0122049121941417e-07, 1.70952497891488e-07,    -4.839223807129272e-06,  -2.9058181443038757e-07,
+      3.320093474982839e-05,  -1.8716801327657802e-05, -0.00011028190733719854, 0.00016146105632919777,
+      5.675321670911673e-05,  -0.00044824959868593444, 0.0008480636339836137,   -0.0006456489780871811,
+      -0.0014372958823342498, 0.0057118678238848005,   -0.00984809392121784,    0.009365747081604713,
+      0.0015438020241149587,  -0.03666997910648357,    1.5709466582019591,      3.9019323604262675};
   return kCoefficients[k];
 }
 inline constexpr double kQuantileOffset = 2;
@@ -80,9 +80,11 @@ MIMC_HOST_DEVICE inline void draw_quad(const NormalsView& view, int q, std::uint
                                        std::int64_t stride) {
   const int dimension = view.sobol_dimension[q];
   const std::uint64_t counter = dimension < 0 ? sample : sample % kReplicates;
-  const philox4x32_ctr_t place = {{static_cast<std::uint32_t>(counter), static_cast<std::uint32_t>(counter >> 32),
-                        view.quads[q].direction, view.quads[q].number}};
-  const philox4x32_key_t key = {{static_cast<std::uint32_t>(view.stream), static_cast<std::uint32_t>(view.stream >> 32)}};
+  const philox4x32_ctr_t place = {{static_cast<std::uint32_t>(counter),
+                                   static_cast<std::uint32_t>(counter >> 32), view.quads[q].direction,
+                                   view.quads[q].number}};
+  const philox4x32_key_t key = {
+      {static_cast<std::uint32_t>(view.stream), static_cast<std::uint32_t>(view.stream >> 32)}};
   const philox4x32_ctr_t words = philox4x32(place, key);
   MIMC_UNROLLED
   for (int i = 0; i < 4; ++i) {

@@ -43,8 +43,9 @@ void contract(const ContractionView& stage, const std::uint8_t* patch_used, cons
     for (std::ptrdiff_t p = 0; p < stage.points; p += 8) {
       for (std::ptrdiff_t g = 0; g < stage.groups; ++g) {
         const int first = stage.group_start[g];
-        product_tile<8, 1, true>(stage.factor + p * stride, stride, stage.function + first, stage.group_start[g + 1] - first,
-                                 at(in, first), 1, at(out, g * stage.points + p));
+        product_tile<8, 1, true>(stage.factor + p * stride, stride, stage.function + first,
+                                 stage.group_start[g + 1] - first, at(in, first), 1,
+                                 at(out, g * stage.points + p));
       }
     }
     return;
@@ -53,10 +54,11 @@ void contract(const ContractionView& stage, const std::uint8_t* patch_used, cons
     const int first = stage.group_start[g];
     for (std::ptrdiff_t j = 0; j < inner; j += kColumns) {
       for (std::ptrdiff_t p = 0; p < stage.points; p += kPatch) {
-        if (patch_used != nullptr && patch_used[j / kPatch * (stage.points / kPatch) + p / kPatch] == 0) continue;
+        if (patch_used != nullptr && patch_used[j / kPatch * (stage.points / kPatch) + p / kPatch] == 0)
+          continue;
         product_tile<kPatch, kColumns, true>(stage.factor + p * stride, stride, stage.function + first,
-                                             stage.group_start[g + 1] - first, at(in, first * inner + j), inner,
-                                             at(out, (g * stage.points + p) * inner + j));
+                                             stage.group_start[g + 1] - first, at(in, first * inner + j),
+                                             inner, at(out, (g * stage.points + p) * inner + j));
       }
     }
   }

@@ -44,7 +44,8 @@ struct EliminateFlat {
   }
 
   template <int Rows>
-  static HWY_INLINE void rows(std::ptrdiff_t first, const Lanes (&factor)[Width][Width], double* below, const int* addresses, double* workspace) {
+  static HWY_INLINE void rows(std::ptrdiff_t first, const Lanes (&factor)[Width][Width], double* below,
+                              const int* addresses, double* workspace) {
     Lanes l[Rows][Width];
     MIMC_UNROLLED
     for (int r = 0; r < Rows; ++r) {
@@ -85,12 +86,14 @@ class TileProduct {
     for (std::ptrdiff_t k = 0; k < depth; ++k) {
       const Lanes inverse = load(block, k * width + k);
       MIMC_UNROLLED
-      for (int j = 0; j < Columns; ++j) store(hn::Mul(load(block, (first + j) * width + k), inverse), scaled_, k * Columns + j);
+      for (int j = 0; j < Columns; ++j)
+        store(hn::Mul(load(block, (first + j) * width + k), inverse), scaled_, k * Columns + j);
     }
   }
 
   /// For i below `count`:  out[bases[i] + columns[j]] -= sum_k U_(first + i)k L_jk.
-  HWY_INLINE void subtract(std::ptrdiff_t first, int count, const int* bases, const int* columns, double* out) const {
+  HWY_INLINE void subtract(std::ptrdiff_t first, int count, const int* bases, const int* columns,
+                           double* out) const {
     int i = 0;
     for (; i + kTileRows <= count; i += kTileRows) tile<kTileRows>(first + i, bases + i, columns, out);
     for (; i + 2 <= count; i += 2) tile<2>(first + i, bases + i, columns, out);
@@ -172,12 +175,11 @@ struct FactorColumns {
 template <int Columns>
 struct UpdateColumns {
   static void run(const Panel& panel, int first, const int* bases, const int* rows, double* workspace) {
-    const TileProduct<Columns> product(at(workspace, panel.address), panel.width, panel.width + first, panel.width);
+    const TileProduct<Columns> product(at(workspace, panel.address), panel.width, panel.width + first,
+                                       panel.width);
     product.subtract(panel.width + first, panel.height - first, bases, rows + first, workspace);
   }
 };
-
-
 
 /// Calls Kernel<size>::run, for a size from 1 to Most.
 template <template <int> class Kernel, int Most, class... Args>
@@ -189,7 +191,9 @@ HWY_INLINE void run_sized(int size, const Args&... args) {
 }
 
 /// How many of `left` columns to take next: full tiles, but no thin one at the end.
-HWY_INLINE int next_columns(int left) { return left <= kTileColumns ? left : std::min(kTileColumns, (left + 1) / 2); }
+HWY_INLINE int next_columns(int left) {
+  return left <= kTileColumns ? left : std::min(kTileColumns, (left + 1) / 2);
+}
 
 void eliminate_tiled(const PlanView& plan, const Panel& panel, double* workspace) {
   for (int first = 0, count = 0; first < panel.width; first += count) {
@@ -209,14 +213,17 @@ void eliminate_tiled(const PlanView& plan, const Panel& panel, double* workspace
 void eliminate(const PlanView& plan, const double* slots, double* workspace) {
   for (int p = 0;; ++p) {
     const Panel panel = plan.panels[p];
-    for (int address = panel.clear_begin; address < panel.clear_end; ++address) store(hn::Zero(kTag), workspace, address);
-    for (const Contribution& term : std::span(plan.assembly + panel.assembly_begin, plan.assembly + panel.assembly_end)) {
+    for (int address = panel.clear_begin; address < panel.clear_end; ++address)
+      store(hn::Zero(kTag), workspace, address);
+    for (const Contribution& term :
+         std::span(plan.assembly + panel.assembly_begin, plan.assembly + panel.assembly_end)) {
       double* entry = at(workspace, term.address);
       store(hn::MulAdd(splat(term.coefficient), load(slots, term.slot), load(entry, 0)), entry, 0);
     }
     if (p + 1 == plan.panel_count) return;
     if (panel.is_flat != 0) {
-      run_sized<EliminateFlat, kWidestFlatPanel>(panel.width, panel, plan.addresses + panel.update_begin, workspace);
+      run_sized<EliminateFlat, kWidestFlatPanel>(panel.width, panel, plan.addresses + panel.update_begin,
+                                                 workspace);
     } else {
       eliminate_tiled(plan, panel, workspace);
     }

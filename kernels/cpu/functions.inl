@@ -1,4 +1,5 @@
-// exp and log, to 1e-14. They leave out the subnormal cases, and so take about half the operations of Highway's.
+// exp and log, to 1e-14. They leave out the subnormal cases, and so take about half the operations of
+// Highway's.
 
 /// Infinite from 709.44 on; never below exp(-708).
 HWY_INLINE Lanes exponential(Lanes x) {
@@ -25,6 +26,7 @@ HWY_INLINE Lanes exponential(Lanes x) {
   Lanes series = splat(2.0 / 15);
   MIMC_UNROLLED
   for (int k = 13; k > 0; k -= 2) series = hn::MulAdd(series, square, splat(2.0 / k));
-  const Lanes count = hn::Sub(hn::BitCast(kTag, hn::Or(n, hn::BitCast(kWordTag, splat(0x1p52)))), splat(0x1p52));
+  const Lanes count =
+      hn::Sub(hn::BitCast(kTag, hn::Or(n, hn::BitCast(kWordTag, splat(0x1p52)))), splat(0x1p52));
   return hn::NegMulAdd(count, splat(std::numbers::ln2), hn::Mul(s, series));
 }

@@ -12,8 +12,6 @@
 #include <hwy/cache_control.h>
 #include <hwy/highway.h>
 
-
-
 HWY_BEFORE_NAMESPACE();
 namespace mimc::cpu::HWY_NAMESPACE {
 

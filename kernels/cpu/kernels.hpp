@@ -28,7 +28,8 @@ struct Kernels {
   void (*multiply_table)(const double* table, int rows, int columns, const double* in, double* out);
   void (*multiply_sparse)(const SparseView& matrix, const double* in, double* out);
   /// If `patch_used` is given, only those 4 x 4 patches of the output are computed.
-  void (*contract)(const ContractionView& stage, const std::uint8_t* patch_used, const double* in, double* out);
+  void (*contract)(const ContractionView& stage, const std::uint8_t* patch_used, const double* in,
+                   double* out);
   /// out = exp(the signed sum of the parts)
   void (*exponentiate)(std::span<const SignedPart> parts, int rows, double* out);
   /// Assembles and eliminates. The scalar quantities are left in the workspace.

@@ -19,9 +19,15 @@ template <class T>
 HWY_INLINE T* at(T* base, std::ptrdiff_t row) {
   return base + row * kLanes;
 }
-HWY_INLINE Lanes load(const double* base, std::ptrdiff_t row) { return hn::Load(kTag, at(base, row)); }
-HWY_INLINE void store(Lanes value, double* base, std::ptrdiff_t row) { hn::Store(value, kTag, at(base, row)); }
-HWY_INLINE Lanes splat(double value) { return hn::Set(kTag, value); }
-HWY_INLINE Words word(std::uint64_t value) { return hn::Set(kWordTag, value); }
-
-
+HWY_INLINE Lanes load(const double* base, std::ptrdiff_t row) {
+  return hn::Load(kTag, at(base, row));
+}
+HWY_INLINE void store(Lanes value, double* base, std::ptrdiff_t row) {
+  hn::Store(value, kTag, at(base, row));
+}
+HWY_INLINE Lanes splat(double value) {
+  return hn::Set(kTag, value);
+}
+HWY_INLINE Words word(std::uint64_t value) {
+  return hn::Set(kWordTag, value);
+}

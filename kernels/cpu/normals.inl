@@ -10,7 +10,6 @@ void draw(const NormalsView& view, std::int64_t first, double* normals) {
 
 // A 32-bit word sits in the low half of each 64-bit lane. The high half is ignored until the end.
 
-
 HWY_INLINE Words product(Words x, std::uint32_t factor) {
   const hn::Repartition<std::uint32_t, WordTag> halves;
   return hn::MulEven(hn::BitCast(halves, x), hn::Set(halves, factor));
@@ -35,15 +34,14 @@ HWY_INLINE Words swap_bits(Words x, std::uint32_t mask) {
   return hn::Or(hn::ShiftLeft<Width>(hn::And(x, word(mask))), hn::And(hn::ShiftRight<Width>(x), word(mask)));
 }
 
-
-
 /// Turns four seeds into the scrambled coordinates of `point`, which is at most `highest`.
 HWY_INLINE void sobol(Words (&x)[4], const std::uint32_t* numbers, Words point, std::uint64_t highest) {
   Words reversed[4] = {word(0), word(0), word(0), word(0)};
   for (int bit = 0; highest >> bit != 0; ++bit) {
     const Words chosen = hn::VecFromMask(kWordTag, hn::TestBit(point, word(std::uint64_t{1} << bit)));
     MIMC_UNROLLED
-    for (int i = 0; i < 4; ++i) reversed[i] = hn::Xor(reversed[i], hn::And(chosen, word(numbers[i * kSobolBits + bit])));
+    for (int i = 0; i < 4; ++i)
+      reversed[i] = hn::Xor(reversed[i], hn::And(chosen, word(numbers[i * kSobolBits + bit])));
   }
   MIMC_UNROLLED
   for (int i = 0; i < 4; ++i) {
@@ -62,7 +60,8 @@ HWY_INLINE void store_quantiles(const Words (&bits)[4], double* out) {
   Lanes p[4];
   MIMC_UNROLLED
   for (int i = 0; i < 4; ++i) {
-    const Lanes biased = hn::BitCast(kTag, hn::OrAnd(word(0x4330000000000000), bits[i], word(0xffffffff)));  // 2^52 + bits
+    const Lanes biased =
+        hn::BitCast(kTag, hn::OrAnd(word(0x4330000000000000), bits[i], word(0xffffffff)));  // 2^52 + bits
     x[i] = hn::MulAdd(hn::Sub(biased, splat(0x1p52)), splat(0x1p-31), splat(0x1p-32 - 1));
     const Lanes log = logarithm(hn::Mul(hn::Sub(splat(1), x[i]), hn::Add(splat(1), x[i])));
     t[i] = hn::Sub(hn::Sqrt(hn::Sub(splat(kQuantileOffset), log)), splat(kQuantileCentre));
@@ -84,10 +83,12 @@ void draw(const NormalsView& view, std::int64_t first, double* normals) {
   for (int q = 0; q < view.quad_count; ++q) {
     const std::ptrdiff_t dimension = view.sobol_dimension[q];
     const Words counter = dimension < 0 ? sample : hn::And(sample, word(kReplicates - 1));
-    Words x[4] = {counter, hn::ShiftRight<32>(counter), word(view.quads[q].direction), word(view.quads[q].number)};
+    Words x[4] = {counter, hn::ShiftRight<32>(counter), word(view.quads[q].direction),
+                  word(view.quads[q].number)};
     philox(x, view.stream);
     if (dimension >= 0) {
-      sobol(x, view.sobol_table + dimension * kSobolBits, hn::ShiftRight<4>(sample), (first + kLanes - 1) / kReplicates);
+      sobol(x, view.sobol_table + dimension * kSobolBits, hn::ShiftRight<4>(sample),
+            (first + kLanes - 1) / kReplicates);
     }
     MIMC_UNROLLED
     for (int i = 0; i < 4; ++i) store(hn::BitCast(kTag, x[i]), normals, 4 * q + i);

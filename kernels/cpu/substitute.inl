@@ -11,8 +11,10 @@ void substitute(const PlanView& plan, const double* workspace, double* solution)
     for (int i = panel.width + panel.height - 1; i >= 0; --i) {
       const double* row = at(block, std::ptrdiff_t{i} * panel.width);
       if (i < panel.width) store(hn::Mul(load(own, i), load(row, i)), own, i);
-      const Lanes x = i < panel.width ? load(own, i) : load(solution, plan.rows[panel.rows + i - panel.width]);
-      for (int j = 0; j < std::min(i, panel.width); ++j) store(hn::NegMulAdd(load(row, j), x, load(own, j)), own, j);
+      const Lanes x =
+          i < panel.width ? load(own, i) : load(solution, plan.rows[panel.rows + i - panel.width]);
+      for (int j = 0; j < std::min(i, panel.width); ++j)
+        store(hn::NegMulAdd(load(row, j), x, load(own, j)), own, j);
     }
   }
 }

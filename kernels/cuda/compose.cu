@@ -22,17 +22,20 @@ __global__ void __launch_bounds__(kBlockThreads)
     for (int k = 0; k < kPoints; ++k) sums[k] += factor[std::int64_t{k} * stage.functions] * value;
   }
   MIMC_UNROLLED
-  for (int k = 0; k < kPoints; ++k) column_of(out, samples)[(g * stage.points + p + k) * stage.inner + i] = sums[k];
+  for (int k = 0; k < kPoints; ++k)
+    column_of(out, samples)[(g * stage.points + p + k) * stage.inner + i] = sums[k];
 }
 
-__global__ void __launch_bounds__(kBlockThreads) exponentiate_kernel(FieldSum sum, int solves, int samples, double* out) {
+__global__ void __launch_bounds__(kBlockThreads)
+    exponentiate_kernel(FieldSum sum, int solves, int samples, double* out) {
   const int cell = this_item();
   const int solve = this_column() / samples;
   if (cell >= sum.cells || solve >= solves) return;
   const Column<const double> z = {sum.z + this_column() % samples, samples};
   double total = 0;
   for (int s = sum.begin; s < sum.end; ++s) {
-    if (const int sign = sum.signs[solve * sum.segments + s]; sign != 0) total += sign * z[sum.first_row[s] + cell];
+    if (const int sign = sum.signs[solve * sum.segments + s]; sign != 0)
+      total += sign * z[sum.first_row[s] + cell];
   }
   column_of(out, solves * samples)[cell] = std::exp(total);
 }
@@ -40,8 +43,8 @@ __global__ void __launch_bounds__(kBlockThreads) exponentiate_kernel(FieldSum su
 }  // namespace
 
 void contract(cudaStream_t stream, const ContractionView& stage, int samples, const double* in, double* out) {
-  launch_over(contract_kernel, std::int64_t{stage.groups} * (stage.points / kPoints) * stage.inner, samples, stream, stage,
-              samples, in, out);
+  launch_over(contract_kernel, std::int64_t{stage.groups} * (stage.points / kPoints) * stage.inner, samples,
+              stream, stage, samples, in, out);
 }
 
 void exponentiate(cudaStream_t stream, const FieldSum& sum, int solves, int samples, double* out) {

@@ -46,7 +46,8 @@ __device__ inline void eliminate_flat(const Panel& panel, const int* addresses, 
   }
 }
 
-__device__ inline void update_target(const PlanView& plan, const Panel& panel, const Target& target, Workspace workspace) {
+__device__ inline void update_target(const PlanView& plan, const Panel& panel, const Target& target,
+                                     Workspace workspace) {
   const int width = panel.width;
   for (int first_column = target.begin; first_column < target.end; first_column += kTile) {
     for (int first_row = first_column; first_row < panel.height; first_row += kTile) {
@@ -61,7 +62,8 @@ __device__ inline void update_target(const PlanView& plan, const Panel& panel, c
         MIMC_UNROLLED
         for (int j = 0; j < kTile; ++j) {
           if (rows[i] < 0 || columns[j] < 0) continue;
-          workspace[plan.addresses[target.bases + first_row + i] + plan.rows[panel.rows + first_column + j]] -= sums[i][j];
+          workspace[plan.addresses[target.bases + first_row + i] +
+                    plan.rows[panel.rows + first_column + j]] -= sums[i][j];
         }
       }
     }
@@ -69,7 +71,8 @@ __device__ inline void update_target(const PlanView& plan, const Panel& panel, c
 }
 
 __global__ void __launch_bounds__(kBlockThreads)
-    eliminate_kernel(PlanView plan, int columns, const double* all_slots, double* all_workspace, double* solution) {
+    eliminate_kernel(PlanView plan, int columns, const double* all_slots, double* all_workspace,
+                     double* solution) {
   if (this_item() > 0 || this_column() >= columns) return;
   const Workspace workspace = column_of(all_workspace, columns);
   const Column<const double> slots = column_of(all_slots, columns);
@@ -91,8 +94,10 @@ __global__ void __launch_bounds__(kBlockThreads)
       continue;
     }
     factor_diagonal<Alone>(workspace + panel.address, panel.width, true);
-    for (int row = 0; row < panel.height; row += kTile) solve_row_tile(workspace + panel.address, panel, panel.width + row);
-    for (int t = panel.update_begin; t < panel.update_end; ++t) update_target(plan, panel, plan.targets[t], workspace);
+    for (int row = 0; row < panel.height; row += kTile)
+      solve_row_tile(workspace + panel.address, panel, panel.width + row);
+    for (int t = panel.update_begin; t < panel.update_end; ++t)
+      update_target(plan, panel, plan.targets[t], workspace);
   }
   if (solution == nullptr) return;
   const Column<double> x = column_of(solution, columns);
@@ -107,7 +112,8 @@ __global__ void __launch_bounds__(kBlockThreads)
     read_scalars_kernel(PlanView plan, int scalars, int columns, double* workspace, double* out) {
   if (this_item() >= scalars || this_column() >= columns) return;
   const Panel& border = plan.panels[plan.panel_count - 1];
-  column_of(out, columns)[this_item()] = column_of(workspace, columns)[border.address + (this_item() + 1) * border.width];
+  column_of(out, columns)[this_item()] =
+      column_of(workspace, columns)[border.address + (this_item() + 1) * border.width];
 }
 
 }  // namespace
@@ -117,7 +123,8 @@ void eliminate_by_samples(cudaStream_t stream, const PlanView& plan, int columns
   launch_over(eliminate_kernel, 1, columns, stream, plan, columns, slots, workspace, solution);
 }
 
-void read_scalars(cudaStream_t stream, const PlanView& plan, int scalars, int columns, double* workspace, double* out) {
+void read_scalars(cudaStream_t stream, const PlanView& plan, int scalars, int columns, double* workspace,
+                  double* out) {
   launch_over(read_scalars_kernel, scalars, columns, stream, plan, scalars, columns, workspace, out);
 }
 

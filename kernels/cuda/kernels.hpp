@@ -24,11 +24,11 @@ void draw(cudaStream_t stream, const NormalsView& view, std::int64_t first, int 
 void contract(cudaStream_t stream, const ContractionView& stage, int samples, const double* in, double* out);
 
 struct FieldSum {
-  const double* z;        ///< the composed segments, each starting at one of `first_row`
-  const int* first_row;   ///< per segment
-  const int* signs;       ///< solves x segments
+  const double* z;       ///< the composed segments, each starting at one of `first_row`
+  const int* first_row;  ///< per segment
+  const int* signs;      ///< solves x segments
   int segments;
-  int begin, end;         ///< the segments of this field
+  int begin, end;  ///< the segments of this field
   int cells;
 };
 /// out[cell][solve samples + n] = exp(sum of sign z). With no segments, it is 1.
@@ -41,16 +41,20 @@ void eliminate_by_samples(cudaStream_t stream, const PlanView& plan, int columns
 // The steps of a WaveSchedule. The workspace must be zero before `assemble`.
 void assemble(cudaStream_t stream, const PlanView& plan, const int* entry_starts, int entries, int columns,
               const double* slots, double* workspace);
-void factor_diagonals(cudaStream_t stream, const PlanView& plan, const int* panels, int count, int columns, double* workspace);
-void solve_rows(cudaStream_t stream, const PlanView& plan, const RowTask* tasks, int count, int columns, double* workspace);
-void update_tiles(cudaStream_t stream, const TileTask* tasks, int count, const TileSource* sources, int columns, double* workspace);
+void factor_diagonals(cudaStream_t stream, const PlanView& plan, const int* panels, int count, int columns,
+                      double* workspace);
+void solve_rows(cudaStream_t stream, const PlanView& plan, const RowTask* tasks, int count, int columns,
+                double* workspace);
+void update_tiles(cudaStream_t stream, const TileTask* tasks, int count, const TileSource* sources,
+                  int columns, double* workspace);
 /// Takes the waves last to first, after start_substitution.
 void substitute(cudaStream_t stream, const PlanView& plan, const int* panels, int count, int columns,
                 double* workspace, double* solution);
 void start_substitution(cudaStream_t stream, const PlanView& plan, int columns, double* solution);
 
 /// Copies the scalar quantities from the border to `out`.
-void read_scalars(cudaStream_t stream, const PlanView& plan, int scalars, int columns, double* workspace, double* out);
+void read_scalars(cudaStream_t stream, const PlanView& plan, int scalars, int columns, double* workspace,
+                  double* out);
 
 struct Differences {
   const double* values;   ///< components x solves x samples

@@ -13,7 +13,8 @@ inline constexpr int kWarp = 32;
 inline constexpr int kWorkers = 8;
 
 template <class... Parameters, class... Arguments>
-void launch(void (*kernel)(Parameters...), dim3 grid, dim3 block, cudaStream_t stream, Arguments... arguments) {
+void launch(void (*kernel)(Parameters...), dim3 grid, dim3 block, cudaStream_t stream,
+            Arguments... arguments) {
   if (grid.x == 0 || grid.y == 0) return;
   cudaLaunchConfig_t config{};
   config.gridDim = grid;
@@ -24,7 +25,8 @@ void launch(void (*kernel)(Parameters...), dim3 grid, dim3 block, cudaStream_t s
 
 /// One thread per (item, column). Columns run along a warp; if there are few, a warp takes several items.
 template <class Kernel, class... Arguments>
-void launch_over(Kernel kernel, std::int64_t items, int columns, cudaStream_t stream, Arguments... arguments) {
+void launch_over(Kernel kernel, std::int64_t items, int columns, cudaStream_t stream,
+                 Arguments... arguments) {
   int across = 1;
   while (across < std::min(columns, items == 1 ? kBlockThreads : kWarp)) across *= 2;
   const int down = kBlockThreads / across;
@@ -37,8 +39,12 @@ void launch_teams(Kernel kernel, int items, int columns, cudaStream_t stream, Ar
   launch(kernel, dim3(items, (columns + kWarp - 1) / kWarp), dim3(kWarp, kWorkers), stream, arguments...);
 }
 
-__device__ inline int this_column() { return static_cast<int>(blockIdx.y * blockDim.x + threadIdx.x); }
-__device__ inline int this_item() { return static_cast<int>(blockIdx.x * blockDim.y + threadIdx.y); }
+__device__ inline int this_column() {
+  return static_cast<int>(blockIdx.y * blockDim.x + threadIdx.x);
+}
+__device__ inline int this_item() {
+  return static_cast<int>(blockIdx.x * blockDim.y + threadIdx.y);
+}
 
 /// One sample's values in a rows x columns array.
 template <class T>

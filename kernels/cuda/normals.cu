@@ -3,7 +3,8 @@
 namespace mimc::cuda {
 namespace {
 
-__global__ void __launch_bounds__(kBlockThreads) draw_kernel(NormalsView view, std::int64_t first, int samples, double* normals) {
+__global__ void __launch_bounds__(kBlockThreads)
+    draw_kernel(NormalsView view, std::int64_t first, int samples, double* normals) {
   if (this_item() >= view.quad_count || this_column() >= samples) return;
   draw_quad(view, this_item(), first + this_column(), &column_of(normals, samples)[4 * this_item()], samples);
 }

@@ -92,12 +92,14 @@ __device__ inline void start_solution(const Panel& border, Column<double> x) {
 
 /// x_j = -(sum over i > j of U_ij x_i) / D_j, for the panel's columns.
 template <class Crew>
-__device__ inline void substitute_panel(const PlanView& plan, const Panel& panel, Workspace block, Column<double> x, bool active) {
+__device__ inline void substitute_panel(const PlanView& plan, const Panel& panel, Workspace block,
+                                        Column<double> x, bool active) {
   const int width = panel.width;
   const Column<double> own = x + panel.first;
   for (int j = Crew::number(); active && j < width; j += Crew::kSize) {
     double sum = 0;
-    for (int i = 0; i < panel.height; ++i) sum -= block[(width + i) * width + j] * x[plan.rows[panel.rows + i]];
+    for (int i = 0; i < panel.height; ++i)
+      sum -= block[(width + i) * width + j] * x[plan.rows[panel.rows + i]];
     own[j] = sum;
   }
   // Worker j mod kSize owns x_j throughout, so one barrier per column is enough.

@@ -56,7 +56,8 @@ void add_differences(cudaStream_t stream, const Differences& differences) {
 void reduce_blocks(cudaStream_t stream, const double* y, const double* squares, std::int64_t stride, int rows,
                    const BlockRange* blocks, int block_count, Moments* out) {
   thrust::for_each_n(thrust::cuda::par_nosync.on(stream), thrust::counting_iterator<std::int64_t>(0),
-                     std::int64_t{rows} * block_count, kernel::ReduceBlock{y, squares, stride, rows, blocks, out});
+                     std::int64_t{rows} * block_count,
+                     kernel::ReduceBlock{y, squares, stride, rows, blocks, out});
 }
 
 }  // namespace mimc::cuda

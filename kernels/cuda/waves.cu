@@ -4,8 +4,9 @@
 namespace mimc::cuda {
 namespace {
 
-__global__ void __launch_bounds__(kBlockThreads) assemble_kernel(PlanView plan, const int* entry_starts, int entries,
-                                                                 int columns, const double* slots, double* workspace) {
+__global__ void __launch_bounds__(kBlockThreads)
+    assemble_kernel(PlanView plan, const int* entry_starts, int entries, int columns, const double* slots,
+                    double* workspace) {
   if (this_item() >= entries || this_column() >= columns) return;
   const int first = entry_starts[this_item()];
   double sum = 0;
@@ -18,7 +19,8 @@ __global__ void __launch_bounds__(kBlockThreads) assemble_kernel(PlanView plan, 
 __global__ void __launch_bounds__(kWarp* kWorkers)
     factor_diagonals_kernel(PlanView plan, const int* panels, int columns, double* workspace) {
   const Panel& panel = plan.panels[panels[blockIdx.x]];
-  factor_diagonal<Together>(column_of(workspace, columns) + panel.address, panel.width, this_column() < columns);
+  factor_diagonal<Together>(column_of(workspace, columns) + panel.address, panel.width,
+                            this_column() < columns);
 }
 
 __global__ void __launch_bounds__(kBlockThreads)
@@ -30,7 +32,8 @@ __global__ void __launch_bounds__(kBlockThreads)
 }
 
 __global__ void __launch_bounds__(kBlockThreads)
-    update_tiles_kernel(const TileTask* tasks, int count, const TileSource* sources, int columns, double* all_workspace) {
+    update_tiles_kernel(const TileTask* tasks, int count, const TileSource* sources, int columns,
+                        double* all_workspace) {
   if (this_item() >= count || this_column() >= columns) return;
   const Workspace workspace = column_of(all_workspace, columns);
   const TileTask task = tasks[this_item()];
@@ -38,43 +41,52 @@ __global__ void __launch_bounds__(kBlockThreads)
   unsigned touched = 0;  // entries past the panel's edge belong to other tiles
   for (int s = task.first_source; s < task.last_source; ++s) {
     const TileSource source = sources[s];
-    add_tile_product(workspace + source.address, source.width, source.width, source.rows, source.columns, sums);
+    add_tile_product(workspace + source.address, source.width, source.width, source.rows, source.columns,
+                     sums);
     MIMC_UNROLLED
-    for (int e = 0; e < kTile * kTile; ++e) touched |= source.rows[e / kTile] >= 0 && source.columns[e % kTile] >= 0 ? 1U << e : 0;
+    for (int e = 0; e < kTile * kTile; ++e)
+      touched |= source.rows[e / kTile] >= 0 && source.columns[e % kTile] >= 0 ? 1U << e : 0;
   }
   MIMC_UNROLLED
   for (int e = 0; e < kTile * kTile; ++e) {
-    if ((touched >> e & 1) != 0) workspace[task.address + e / kTile * task.stride + e % kTile] -= sums[e / kTile][e % kTile];
+    if ((touched >> e & 1) != 0)
+      workspace[task.address + e / kTile * task.stride + e % kTile] -= sums[e / kTile][e % kTile];
   }
 }
 
-__global__ void __launch_bounds__(kBlockThreads) start_substitution_kernel(PlanView plan, int columns, double* solution) {
-  if (this_item() == 0 && this_column() < columns) start_solution(plan.panels[plan.panel_count - 1], column_of(solution, columns));
+__global__ void __launch_bounds__(kBlockThreads)
+    start_substitution_kernel(PlanView plan, int columns, double* solution) {
+  if (this_item() == 0 && this_column() < columns)
+    start_solution(plan.panels[plan.panel_count - 1], column_of(solution, columns));
 }
 
 __global__ void __launch_bounds__(kWarp* kWorkers)
     substitute_kernel(PlanView plan, const int* panels, int columns, double* workspace, double* solution) {
   const Panel panel = plan.panels[panels[blockIdx.x]];
-  substitute_panel<Together>(plan, panel, column_of(workspace, columns) + panel.address, column_of(solution, columns),
-                             this_column() < columns);
+  substitute_panel<Together>(plan, panel, column_of(workspace, columns) + panel.address,
+                             column_of(solution, columns), this_column() < columns);
 }
 
 }  // namespace
 
 void assemble(cudaStream_t stream, const PlanView& plan, const int* entry_starts, int entries, int columns,
               const double* slots, double* workspace) {
-  launch_over(assemble_kernel, entries, columns, stream, plan, entry_starts, entries, columns, slots, workspace);
+  launch_over(assemble_kernel, entries, columns, stream, plan, entry_starts, entries, columns, slots,
+              workspace);
 }
 
-void factor_diagonals(cudaStream_t stream, const PlanView& plan, const int* panels, int count, int columns, double* workspace) {
+void factor_diagonals(cudaStream_t stream, const PlanView& plan, const int* panels, int count, int columns,
+                      double* workspace) {
   launch_teams(factor_diagonals_kernel, count, columns, stream, plan, panels, columns, workspace);
 }
 
-void solve_rows(cudaStream_t stream, const PlanView& plan, const RowTask* tasks, int count, int columns, double* workspace) {
+void solve_rows(cudaStream_t stream, const PlanView& plan, const RowTask* tasks, int count, int columns,
+                double* workspace) {
   launch_over(solve_rows_kernel, count, columns, stream, plan, tasks, count, columns, workspace);
 }
 
-void update_tiles(cudaStream_t stream, const TileTask* tasks, int count, const TileSource* sources, int columns, double* workspace) {
+void update_tiles(cudaStream_t stream, const TileTask* tasks, int count, const TileSource* sources,
+                  int columns, double* workspace) {
   launch_over(update_tiles_kernel, count, columns, stream, tasks, count, sources, columns, workspace);
 }
 

@@ -63,7 +63,9 @@ def estimate(
         values = np.ascontiguousarray(model(tuple(index), z), dtype=np.float64)
         shape = (len(z), len(names))
         if values.shape != shape and (len(names) > 1 or values.shape != shape[:1]):
-            raise _core.InputError(f"the model returned shape {values.shape} at index {tuple(index)}. Return {shape}: samples x quantities.")
+            raise _core.InputError(
+                f"the model returned shape {values.shape} at index {tuple(index)}. Return {shape}: samples x quantities."
+            )
         return values.reshape(shape)
 
     most_levels = [levels] * directions if isinstance(levels, int) else list(levels or ())

@@ -11,7 +11,9 @@ from ._result import Quantity, Result
 def terms(result: Result) -> Figure:
     figure, panels = plt.subplots(1, 3, figsize=(11, 3.4), layout="constrained")
     table = result.indices
-    for panel, (key, label) in zip(panels, [("mean", "|mean|"), ("variance", "variance"), ("samples", "samples")], strict=True):
+    for panel, (key, label) in zip(
+        panels, [("mean", "|mean|"), ("variance", "variance"), ("samples", "samples")], strict=True
+    ):
         for state in ("old", "active", "closing"):
             chosen = (table["state"] == state) & (table[key] != 0)
             panel.loglog(table["cost"][chosen], np.abs(table[key][chosen]), "o", label=state)
@@ -23,10 +25,16 @@ def terms(result: Result) -> Figure:
 
 def field(name: str, quantity: Quantity) -> Figure:
     if quantity.points is None or quantity.cells is None:
-        raise InputError(f"'{name}' is not a field. Call plot() with no name, or add a quantity with field = LEVEL.")
+        raise InputError(
+            f"'{name}' is not a field. Call plot() with no name, or add a quantity with field = LEVEL."
+        )
     flat = quantity.points.shape[1] == 2
-    figure, panels = plt.subplots(1, 2, figsize=(11, 3.4), layout="constrained", subplot_kw={} if flat else {"projection": "3d"})
-    for panel, values, label in zip(panels, (quantity.mean, quantity.std), ("mean", "standard deviation"), strict=True):
+    figure, panels = plt.subplots(
+        1, 2, figsize=(11, 3.4), layout="constrained", subplot_kw={} if flat else {"projection": "3d"}
+    )
+    for panel, values, label in zip(
+        panels, (quantity.mean, quantity.std), ("mean", "standard deviation"), strict=True
+    ):
         if flat:
             colours = panel.tripcolor(*quantity.points.T, values, triangles=quantity.cells, shading="gouraud")
         else:

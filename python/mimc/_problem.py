@@ -76,7 +76,16 @@ def run(
     """
     given = {"estimator.rel_tol": rel_tol, "estimator.abs_tol": abs_tol, "estimator.seed": seed}
     changes = {**(settings or {}), **{key: value for key, value in given.items() if value is not None}}
-    how = options(backend=backend, device=device, threads=threads, max_time=max_time, out=out, resume=resume, overwrite=overwrite, progress=progress)
+    how = options(
+        backend=backend,
+        device=device,
+        threads=threads,
+        max_time=max_time,
+        out=out,
+        resume=resume,
+        overwrite=overwrite,
+        progress=progress,
+    )
     return parse_result(*_core.run(_load(problem, changes), how))
 
 
@@ -92,7 +101,9 @@ class Solver:
         device: int | None = None,
         threads: int | None = None,
     ) -> None:
-        self._solver = _core.Solver(_load(problem, settings or {}), options(backend=backend, device=device, threads=threads))
+        self._solver = _core.Solver(
+            _load(problem, settings or {}), options(backend=backend, device=device, threads=threads)
+        )
         self._lock = threading.Lock()
         self.directions: int = self._solver.directions()
         """The length of an index: the mesh, then each random field."""
@@ -102,7 +113,9 @@ class Solver:
     def normals(self, index: Sequence[int]) -> list[int]:
         """The number of normals that each direction takes at `index`."""
         if len(index) != self.directions:
-            raise _core.InputError(f"index {tuple(index)}: give {self.directions} levels: the mesh, then each random field.")
+            raise _core.InputError(
+                f"index {tuple(index)}: give {self.directions} levels: the mesh, then each random field."
+            )
         with self._lock:
             return [self._solver.normals(direction, int(level)) for direction, level in enumerate(index)]
 
@@ -115,10 +128,15 @@ class Solver:
         given = np.ascontiguousarray(normals, dtype=np.float64)
         width = sum(self.normals(index))
         if given.ndim > 2 or given.shape[-1] != width:
-            raise _core.InputError(f"index {tuple(index)} takes normals of shape (samples, {width}), not {given.shape}.")
+            raise _core.InputError(
+                f"index {tuple(index)} takes normals of shape (samples, {width}), not {given.shape}."
+            )
         rows = np.atleast_2d(given)
         piece = max(64, 2**16 >> index[0])  # Ctrl-C gets through between pieces
         levels = [int(level) for level in index]
         with self._lock:
-            parts = [self._solver.evaluate(levels, rows[first : first + piece], len(self.outputs)) for first in range(0, max(len(rows), 1), piece)]
+            parts = [
+                self._solver.evaluate(levels, rows[first : first + piece], len(self.outputs))
+                for first in range(0, max(len(rows), 1), piece)
+            ]
         return np.concatenate(parts).reshape(*given.shape[:-1], len(self.outputs))

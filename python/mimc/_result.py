@@ -30,7 +30,9 @@ class Quantity:
 
     def __repr__(self) -> str:
         if isinstance(self.mean, np.ndarray):
-            return f"{self.mean.min():.6g} to {self.mean.max():.6g} on {self.mean.size} nodes ± {self.rmse:.2g}"
+            return (
+                f"{self.mean.min():.6g} to {self.mean.max():.6g} on {self.mean.size} nodes ± {self.rmse:.2g}"
+            )
         return f"{self.mean:.6g} ± {self.rmse:.2g} (std {self.std:.4g})"
 
 
@@ -53,7 +55,9 @@ class Result:
         return self.quantities[name]
 
     def __repr__(self) -> str:
-        lines = [f"mimc.Result: {self.status} after {self.seconds:.3g} s and {self.indices['samples'].sum()} samples"]
+        lines = [
+            f"mimc.Result: {self.status} after {self.seconds:.3g} s and {self.indices['samples'].sum()} samples"
+        ]
         lines += [f"  {name} = {quantity!r}" for name, quantity in self.quantities.items()]
         return "\n".join(lines + [f"  note: {message}" for message in self.messages])
 
@@ -73,7 +77,10 @@ def _quantity(entry: dict[str, Any], cells: list[int]) -> Quantity:
         array = np.array(entry[key], dtype=np.float64)
         return array if array.ndim else float(array)
 
-    rmse, bias, standard_error, tolerance = (math.inf if entry[key] is None else entry[key] for key in ("rmse", "bias", "standard_error", "tolerance"))
+    rmse, bias, standard_error, tolerance = (
+        math.inf if entry[key] is None else entry[key]
+        for key in ("rmse", "bias", "standard_error", "tolerance")
+    )
     points = np.array(entry["points"]) if cells else None
     corners = None if points is None else np.array(cells, dtype=np.int64).reshape(-1, points.shape[1] + 1)
     return Quantity(values("mean"), values("std"), rmse, bias, standard_error, tolerance, points, corners)
@@ -81,11 +88,25 @@ def _quantity(entry: dict[str, Any], cells: list[int]) -> Quantity:
 
 def parse_result(text: str, cells: list[list[int]]) -> Result:
     record = json.loads(text)
-    columns = {"index": int, "state": str, "samples": int, "mean": float, "variance": float, "cost": float, "profit": float}
+    columns = {
+        "index": int,
+        "state": str,
+        "samples": int,
+        "mean": float,
+        "variance": float,
+        "cost": float,
+        "profit": float,
+    }
     return Result(
         status=record["status"],
-        quantities={name: _quantity(entry, own) for (name, entry), own in zip(record["quantities"].items(), cells, strict=True)},
-        indices={key: np.array([term[key] for term in record["indices"]], dtype=kind) for key, kind in columns.items()},
+        quantities={
+            name: _quantity(entry, own)
+            for (name, entry), own in zip(record["quantities"].items(), cells, strict=True)
+        },
+        indices={
+            key: np.array([term[key] for term in record["indices"]], dtype=kind)
+            for key, kind in columns.items()
+        },
         messages=record["messages"],
         seconds=record["seconds"]["total"],
         record=record,

@@ -55,7 +55,9 @@ def estimate(
 
     def model(index: Index, z: NDArray[np.float64]) -> list[NDArray[np.float64]]:
         if sum(sizes(index)) != z.shape[1]:
-            raise InputError(f"{url}: at index {index} the model takes {sum(sizes(index))} inputs, not {z.shape[1]}. Give it one input vector per direction.")
+            raise InputError(
+                f"{url}: at index {index} the model takes {sum(sizes(index))} inputs, not {z.shape[1]}. Give it one input vector per direction."
+            )
 
         def call(inputs: NDArray[np.float64]) -> NDArray[np.float64]:
             vectors = np.split(inputs, np.cumsum(sizes(index))[:-1])
@@ -83,14 +85,23 @@ class _ServedSolver(umbridge.Model):  # type: ignore[misc]
     def get_output_sizes(self, config: dict[str, Any] | None = None) -> list[int]:
         return [len(self.solver.outputs)]
 
-    def __call__(self, parameters: list[list[float]], config: dict[str, Any] | None = None) -> list[list[float]]:
+    def __call__(
+        self, parameters: list[list[float]], config: dict[str, Any] | None = None
+    ) -> list[list[float]]:
         return [self.solver.evaluate(self.index(config), np.concatenate(parameters)).tolist()]
 
     def supports_evaluate(self) -> bool:
         return True
 
 
-def serve(problem: ProblemLike = None, *, name: str = "forward", host: str = "127.0.0.1", port: int = 4242, **arguments: Any) -> None:
+def serve(
+    problem: ProblemLike = None,
+    *,
+    name: str = "forward",
+    host: str = "127.0.0.1",
+    port: int = 4242,
+    **arguments: Any,
+) -> None:
     """Serves a problem's solver until the process is stopped. Further arguments go to mimc.Solver.
 
     The protocol has no authentication: with another `host`, all who reach it can use the machine.

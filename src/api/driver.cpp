@@ -17,9 +17,12 @@ double checkpoint_seconds() {
 }  // namespace
 
 Driver::Driver(const Options& options, const Team& team) : options_(options), team_(team) {
-  if (std::isnan(options.max_time) || options.max_time < 0) refuse("max_time: give a number of seconds, or 0 for no limit.");
-  if (options.resume && options.out.empty()) refuse("--resume needs --out, the folder that holds the checkpoint.");
-  if (options.resume && options.overwrite) refuse("--resume keeps the earlier run and --overwrite replaces it. Give one.");
+  if (std::isnan(options.max_time) || options.max_time < 0)
+    refuse("max_time: give a number of seconds, or 0 for no limit.");
+  if (options.resume && options.out.empty())
+    refuse("--resume needs --out, the folder that holds the checkpoint.");
+  if (options.resume && options.overwrite)
+    refuse("--resume keeps the earlier run and --overwrite replaces it. Give one.");
   if (options.out.empty()) return;
   team.from_root([&] {
     folder_.emplace(options);
@@ -52,15 +55,18 @@ State Driver::restore(const Subject& subject) {
     return bytes ? decode_checkpoint(*bytes, name) : Checkpoint{identity_, {}};
   });
   const auto mismatch = [&](const std::string& what) {
-    refuse("{}: it is from {}. Restore that, or start again in another folder or with --overwrite.", name, what);
+    refuse("{}: it is from {}. Restore that, or start again in another folder or with --overwrite.", name,
+           what);
   };
   const RunIdentity& theirs = saved.identity;
   if (theirs.seed != identity_.seed) mismatch(fmt::format("a run with seed {}", theirs.seed));
-  if (theirs.method != identity_.method) mismatch("a run with another index_set, weights, sampling, stop or cost");
+  if (theirs.method != identity_.method)
+    mismatch("a run with another index_set, weights, sampling, stop or cost");
   for (int level = 0; subject.mesh_hash && level < std::ssize(theirs.meshes); ++level) {
     if (subject.family.limit(0, level)) mismatch(fmt::format("a run that could use mesh level {}", level));
     if (subject.mesh_hash(level) != theirs.meshes[level]) {
-      mismatch(fmt::format("another mesh at level {}: the geometry, the mesh file or the version of Gmsh has changed", level));
+      mismatch(fmt::format(
+          "another mesh at level {}: the geometry, the mesh file or the version of Gmsh has changed", level));
     }
   }
   if (theirs.problem != identity_.problem) mismatch("another problem");
@@ -72,7 +78,8 @@ State Driver::restore(const Subject& subject) {
   }
   identity_.meshes = theirs.meshes;
   earlier_seconds_ = saved.state.seconds;
-  if (!finest.empty()) note(fmt::format("resuming with {} samples", progress_of(saved.state, subject.family).samples));
+  if (!finest.empty())
+    note(fmt::format("resuming with {} samples", progress_of(saved.state, subject.family).samples));
   return std::move(saved.state);
 }
 
@@ -106,11 +113,13 @@ void Driver::pause(const Subject& subject, State& state) {
   if (seconds >= next_save_) save(subject, state);
 }
 
-Result Driver::run(const Subject& subject, const Method& method, const std::function<void(Result&, Record&)>& describe) {
+Result Driver::run(const Subject& subject, const Method& method,
+                   const std::function<void(Result&, Record&)>& describe) {
   identity_ = {subject.hash, method_hash(method), method.seed, {}};
   State state = restore(subject);
   Estimator estimator(state, subject.family, method);
-  Scheduler scheduler(subject.family, subject.sampler, team_, subject.threads, [&] { pause(subject, state); });
+  Scheduler scheduler(subject.family, subject.sampler, team_, subject.threads,
+                      [&] { pause(subject, state); });
   Status status = Status::converged;
   try {
     status = estimator.run(scheduler);
@@ -151,7 +160,8 @@ void Driver::write_files(const Subject& subject, const Result& result, const Rec
   } catch (const std::runtime_error& error) {
     std::string estimates;
     for (const Quantity& quantity : result.quantities) {
-      if (quantity.nodes.empty()) estimates += fmt::format("\n    {} = {:.9g} +- {:.2g}", quantity.name, quantity.mean, quantity.rmse);
+      if (quantity.nodes.empty())
+        estimates += fmt::format("\n    {} = {:.9g} +- {:.2g}", quantity.name, quantity.mean, quantity.rmse);
     }
     fail("{}{}", error.what(), estimates);
   }

@@ -32,7 +32,8 @@ class Driver {
   void note(const std::string& text) const;
 
   /// Runs to the tolerance, or until it is stopped. `describe` completes the result and its record.
-  Result run(const Subject& subject, const Method& method, const std::function<void(Result&, Record&)>& describe);
+  Result run(const Subject& subject, const Method& method,
+             const std::function<void(Result&, Record&)>& describe);
 
   /// The result of a run that was stopped before it had a subject.
   Result nothing_yet(const std::vector<std::string>& quantities, const Method& method);

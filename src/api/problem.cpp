@@ -17,15 +17,19 @@ void attach_meshes(Discretisation& problem, Result& result, Record& record) {
   }
   for (Quantity& quantity : result.quantities) {
     if (quantity.nodes.empty()) continue;
-    const Mesh& mesh = problem.meshes()[std::ranges::find(problem.problem().quantities, quantity.name, &QuantitySpec::name)->level];
+    const Mesh& mesh =
+        problem.meshes()[std::ranges::find(problem.problem().quantities, quantity.name, &QuantitySpec::name)
+                             ->level];
     quantity.dimension = mesh.dimension;
     quantity.cells = mesh.cells;
-    for (const Point& node : mesh.nodes) quantity.points.insert(quantity.points.end(), node.begin(), node.begin() + mesh.dimension);
+    for (const Point& node : mesh.nodes)
+      quantity.points.insert(quantity.points.end(), node.begin(), node.begin() + mesh.dimension);
   }
 }
 
 std::uint64_t samples_hash(Discretisation& problem) {
-  std::uint64_t hash = hash_of(problem.problem().sample_hash(), problem.meshes().levels() == 1, problem.components());
+  std::uint64_t hash =
+      hash_of(problem.problem().sample_hash(), problem.meshes().levels() == 1, problem.components());
   for (const RandomField& field : problem.fields()) hash = hash_of(hash, field.box());
   return hash;
 }
@@ -41,13 +45,16 @@ Result run_problem(const ProblemSource& source, const Options& options, const Te
     const auto engine = backend.make_engine(problem);
     driver.note(backend.explain(*engine) + (team.size() > 1 ? fmt::format("; {} ranks", team.size()) : ""));
     for (const std::string& note : problem.notes()) driver.note(note);
-    const Subject subject{problem, *engine, engine->name(), backend.threads(), samples_hash(problem),
-                          [&](int level) { return problem.meshes()[level].hash; }};
+    const Subject subject{
+        problem, *engine, engine->name(), backend.threads(), samples_hash(problem), [&](int level) {
+          return problem.meshes()[level].hash;
+        }};
     return driver.run(subject, spec.method, [&](Result& result, Record& record) {
       record.source = &source;
       record.hardware = engine->description();
       attach_meshes(problem, result, record);
-      if (problem.meshes().levels() == 1) result.messages.emplace_back("the answer is for the one mesh given: no mesh bias is counted.");
+      if (problem.meshes().levels() == 1)
+        result.messages.emplace_back("the answer is for the one mesh given: no mesh bias is counted.");
     });
   } catch (const Halt&) {
     std::vector<std::string> names;
@@ -58,11 +65,17 @@ Result run_problem(const ProblemSource& source, const Options& options, const Te
 
 Problem::Problem(ProblemSource source) : source_(std::make_shared<ProblemSource>(std::move(source))) {}
 
-const ProblemSource& source_of(const Problem& problem) { return *problem.source_; }
+const ProblemSource& source_of(const Problem& problem) {
+  return *problem.source_;
+}
 
-Problem Problem::load(const std::filesystem::path& file) { return Problem(source_from_file(file)); }
+Problem Problem::load(const std::filesystem::path& file) {
+  return Problem(source_from_file(file));
+}
 
-Problem Problem::example(const std::string& name) { return Problem(source_from_example(name)); }
+Problem Problem::example(const std::string& name) {
+  return Problem(source_from_example(name));
+}
 
 Problem Problem::parse(const std::string& text, const std::filesystem::path& folder) {
   return Problem({"problem", decode_text(text), std::filesystem::absolute(folder), false, {}});
@@ -74,11 +87,14 @@ Problem& Problem::set(const std::string& key, const std::string& value) {
   return *this = Problem(std::move(changed));
 }
 
-Result run(const Problem& problem, const Options& options) { return run_problem(source_of(problem), options, Team::solo()); }
+Result run(const Problem& problem, const Options& options) {
+  return run_problem(source_of(problem), options, Team::solo());
+}
 
 struct Solver::State {
   State(const Problem& given, const BackendChoice& backend)
-      : problem(parse_problem(source_of(given)), {&Team::solo(), backend.eigensolver(), {}}), engine(backend.make_engine(problem)) {}
+      : problem(parse_problem(source_of(given)), {&Team::solo(), backend.eigensolver(), {}}),
+        engine(backend.make_engine(problem)) {}
   Discretisation problem;
   std::unique_ptr<Engine> engine;
 };
@@ -91,10 +107,13 @@ Solver::Solver(const Problem& problem, const Options& options) {
   for (const std::string& note : state_->problem.notes()) options.on_note(note);
 }
 
-int Solver::directions() const { return state_->problem.dimensions(); }
+int Solver::directions() const {
+  return state_->problem.dimensions();
+}
 
 int Solver::normals(int direction, int level) const {
-  if (direction < 0 || direction >= directions()) refuse("direction {}: give one from 0 to {}.", direction, directions() - 1);
+  if (direction < 0 || direction >= directions())
+    refuse("direction {}: give one from 0 to {}.", direction, directions() - 1);
   state_->problem.check_index(moved(Index(directions()), direction, level));
   return state_->problem.normals(direction, level);
 }
@@ -102,12 +121,14 @@ int Solver::normals(int direction, int level) const {
 std::vector<std::string> Solver::outputs() const {
   std::vector<std::string> names;
   for (const QuantityLayout& quantity : state_->problem.quantities()) {
-    for (int c = 0; c < quantity.count; ++c) names.push_back(quantity.is_field ? fmt::format("{}[{}]", quantity.name, c) : quantity.name);
+    for (int c = 0; c < quantity.count; ++c)
+      names.push_back(quantity.is_field ? fmt::format("{}[{}]", quantity.name, c) : quantity.name);
   }
   return names;
 }
 
-std::vector<double> Solver::evaluate(const Index& index, std::span<const double> normals, std::size_t samples) {
+std::vector<double> Solver::evaluate(const Index& index, std::span<const double> normals,
+                                     std::size_t samples) {
   return mimc::evaluate(state_->problem, *state_->engine, index, normals, samples);
 }
 

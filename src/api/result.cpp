@@ -5,7 +5,9 @@
 
 namespace mimc {
 
-const char* version() { return config::kVersion; }
+const char* version() {
+  return config::kVersion;
+}
 
 const Quantity& Result::operator[](std::string_view name) const {
   std::vector<std::string> names;

@@ -22,7 +22,8 @@ CudaStatus find_gpu(int device, const Team& team) {
   try {
     if (!config::kWithCuda) fail("this build has no CUDA back end; rebuild with nvcc on PATH");
     if (dlopen("libcuda.so.1", RTLD_LAZY) == nullptr) fail("no NVIDIA driver is installed");
-    const cuda::Module* module = reinterpret_cast<decltype(&mimc_cuda_module)>(module_symbol("cuda", "mimc_cuda_module"))();
+    const cuda::Module* module =
+        reinterpret_cast<decltype(&mimc_cuda_module)>(module_symbol("cuda", "mimc_cuda_module"))();
     const int candidates = device < 0 ? module->device_count() : 1;
     for (int tried = 0; tried < candidates; ++tried) {
       const int number = device < 0 ? (team.local_rank() + tried) % candidates : device;
@@ -38,8 +39,10 @@ CudaStatus find_gpu(int device, const Team& team) {
   return status;
 }
 
-BackendChoice::BackendChoice(const Options& options, const Team& team) : asked_(options.backend), threads_(options.threads) {
-  if (threads_ < 0 || threads_ > kMostThreads) refuse("threads: give from 1 to {}, or 0 for all cores.", kMostThreads);
+BackendChoice::BackendChoice(const Options& options, const Team& team)
+    : asked_(options.backend), threads_(options.threads) {
+  if (threads_ < 0 || threads_ > kMostThreads)
+    refuse("threads: give from 1 to {}, or 0 for all cores.", kMostThreads);
   if (threads_ == 0) {
     // Ranks that are not bound to cores of their own would each see them all.
     const int share = static_cast<int>(std::thread::hardware_concurrency()) / team.local_size();
@@ -58,12 +61,14 @@ Eigensolver BackendChoice::eigensolver() const {
 
 std::unique_ptr<Engine> BackendChoice::make_engine(Discretisation& problem) const {
   if (gpu_.module != nullptr) return gpu_.module->make_engine(problem, gpu_.device);
-  return asked_ == Backend::reference ? reference::make_engine(problem, threads_) : cpu::make_engine(problem, threads_);
+  return asked_ == Backend::reference ? reference::make_engine(problem, threads_)
+                                      : cpu::make_engine(problem, threads_);
 }
 
 std::string BackendChoice::explain(const Engine& engine) const {
   std::string line = fmt::format("back end {} ({})", engine.name(), engine.description());
-  if (asked_ == Backend::automatic) line += gpu_.module == nullptr ? "; no GPU: " + gpu_.text : ", as it is a usable GPU";
+  if (asked_ == Backend::automatic)
+    line += gpu_.module == nullptr ? "; no GPU: " + gpu_.text : ", as it is a usable GPU";
   return line;
 }
 

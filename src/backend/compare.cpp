@@ -19,7 +19,8 @@ std::vector<double> flatten(const std::vector<BlockSums>& sums, double scale) {
   std::vector<double> values;
   for (const BlockSums& block : sums) {
     for (const Moments& m : block.moments) {
-      values.insert(values.end(), {m.mean, std::sqrt(m.m2), m.m3 / scale / scale, std::pow(m.m4, 0.25), m.square / scale, m.non_finite});
+      values.insert(values.end(), {m.mean, std::sqrt(m.m2), m.m3 / scale / scale, std::pow(m.m4, 0.25),
+                                   m.square / scale, m.non_finite});
       values.insert(values.end(), std::begin(m.replicate), std::end(m.replicate));
     }
   }
@@ -28,7 +29,8 @@ std::vector<double> flatten(const std::vector<BlockSums>& sums, double scale) {
 
 }  // namespace
 
-Deviations compare_with_reference(Discretisation& problem, Engine& engine, Engine& reference, const Term& term, int samples) {
+Deviations compare_with_reference(Discretisation& problem, Engine& engine, Engine& reference,
+                                  const Term& term, int samples) {
   constexpr std::int64_t kFirst = 21;  // aligned to no vector, warp or replicate
   const Recipe recipe = problem.recipe(term);
   const Recipe::Pass& pass = recipe.passes.back();
@@ -45,7 +47,8 @@ Deviations compare_with_reference(Discretisation& problem, Engine& engine, Engin
   std::vector<Block> blocks = {{&term, kFirst, 1}};
   if (samples > 1) blocks.push_back({&term, kFirst + 1, samples - 1});
   const std::vector<double> shift(problem.components(), scale / 2);
-  found.sums = deviation(flatten(engine.sample(blocks, shift), scale), flatten(reference.sample(blocks, shift), scale), scale);
+  found.sums = deviation(flatten(engine.sample(blocks, shift), scale),
+                         flatten(reference.sample(blocks, shift), scale), scale);
   return found;
 }
 

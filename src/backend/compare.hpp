@@ -20,6 +20,7 @@ inline constexpr double kAgreement = 1e-9;
 /// The largest difference, over the largest expected value or `scale` if that is larger.
 double deviation(const std::vector<double>& values, const std::vector<double>& expected, double scale = 0);
 
-Deviations compare_with_reference(Discretisation& problem, Engine& engine, Engine& reference, const Term& term, int samples);
+Deviations compare_with_reference(Discretisation& problem, Engine& engine, Engine& reference,
+                                  const Term& term, int samples);
 
 }  // namespace mimc

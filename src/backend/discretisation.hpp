@@ -53,6 +53,7 @@ class Discretisation final : public Family {
  private:
   void lay_out_quantities();
   void check_first_meshes();
+  Direction mesh_direction();
   Box field_box(int region);
   std::optional<Limit> mesh_limit(int level);
   double memory_needed(int level, int threads);

@@ -24,14 +24,16 @@ std::vector<double> evaluate(Discretisation& problem, Engine& engine, const Inde
   const Inputs& inputs = recipe.inputs;
   const std::size_t width = std::reduce(inputs.count.begin(), inputs.count.end());
   if (normals.size() != samples * width) {
-    refuse("index ({}) takes {} normals a sample, so {} for {} samples; {} were given.", fmt::join(index, ","), width,
-           samples * width, samples, normals.size());
+    refuse("index ({}) takes {} normals a sample, so {} for {} samples; {} were given.",
+           fmt::join(index, ","), width, samples * width, samples, normals.size());
   }
-  if (!std::ranges::all_of(normals, [](double x) { return std::isfinite(x); })) refuse("the normals must all be finite.");
+  if (!std::ranges::all_of(normals, [](double x) { return std::isfinite(x); }))
+    refuse("the normals must all be finite.");
 
   const std::size_t components = problem.components();
   const double per_sample = inputs.rows() + recipe.passes[0].first_slot.back() + problem.components();
-  const auto chunk = 16 * static_cast<std::size_t>(std::clamp(kValuesPerChunk / 16 / per_sample, 1.0, 4096.0));
+  const auto chunk =
+      16 * static_cast<std::size_t>(std::clamp(kValuesPerChunk / 16 / per_sample, 1.0, 4096.0));
   std::vector<double> values(samples * components);
   for (std::size_t first = 0; first < samples; first += chunk) {
     Batch in(inputs.rows(), static_cast<int>(std::min(chunk, samples - first)));
@@ -49,7 +51,8 @@ std::vector<double> evaluate(Discretisation& problem, Engine& engine, const Inde
   return values;
 }
 
-DifferenceSamples sample_term(Discretisation& problem, Engine& engine, const Term& term, std::int64_t samples, std::uint64_t seed) {
+DifferenceSamples sample_term(Discretisation& problem, Engine& engine, const Term& term, std::int64_t samples,
+                              std::uint64_t seed) {
   const int size = Scheduler::block_size(problem.work(term));
   const std::vector<double> shift(problem.components());
   const Block first_sample{&term, 0, 1};
@@ -58,7 +61,8 @@ DifferenceSamples sample_term(Discretisation& problem, Engine& engine, const Ter
   engine.profile = profile;
 
   DifferenceSamples result{std::vector<Moments>(shift.size())};
-  const double blocks_per_call = std::max(16.0, kBytesPerCall / static_cast<double>(shift.size() * sizeof(Moments)));
+  const double blocks_per_call =
+      std::max(16.0, kBytesPerCall / static_cast<double>(shift.size() * sizeof(Moments)));
   const Stopwatch watch;
   for (std::int64_t next = 0; next < samples;) {
     std::vector<Block> blocks;
@@ -68,7 +72,8 @@ DifferenceSamples sample_term(Discretisation& problem, Engine& engine, const Ter
     const auto sums = engine.sample(blocks, shift);
     for (std::size_t b = 0; b < blocks.size(); ++b) {
       require_finite(problem, sums[b], term.corners.back().index, seed);
-      for (std::size_t c = 0; c < shift.size(); ++c) merge(result.moments[c], blocks[b].first, sums[b].moments[c], blocks[b].count);
+      for (std::size_t c = 0; c < shift.size(); ++c)
+        merge(result.moments[c], blocks[b].first, sums[b].moments[c], blocks[b].count);
     }
   }
   result.seconds = watch.seconds();

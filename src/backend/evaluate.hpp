@@ -15,6 +15,7 @@ struct DifferenceSamples {
 };
 
 /// The first `samples` of one term. `seed` is for the message if one is not finite.
-DifferenceSamples sample_term(Discretisation& problem, Engine& engine, const Term& term, std::int64_t samples, std::uint64_t seed = 0);
+DifferenceSamples sample_term(Discretisation& problem, Engine& engine, const Term& term, std::int64_t samples,
+                              std::uint64_t seed = 0);
 
 }  // namespace mimc

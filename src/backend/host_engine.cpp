@@ -48,10 +48,11 @@ void cut(Job& job, int lanes, double grain, std::vector<Task>& tasks) {
     for (int p = 0; p < std::ssize(recipe.passes); ++p) {
       const auto& pass = recipe.passes[p];
       const auto solves = static_cast<int>(pass.solves.size());
-      const int parts = static_cast<int>(std::clamp<double>(solves * pass.solve_work / std::max(grain, pass.compose_work) + 0.5, 1, solves));
+      const int parts = static_cast<int>(
+          std::clamp<double>(solves * pass.solve_work / std::max(grain, pass.compose_work) + 0.5, 1, solves));
       for (int part = 0; part < parts; ++part) {
-        tasks.push_back({&job, begin, end, pass.compose_work + solves * pass.solve_work / parts, p, solves * part / parts,
-                         solves * (part + 1) / parts});
+        tasks.push_back({&job, begin, end, pass.compose_work + solves * pass.solve_work / parts, p,
+                         solves * part / parts, solves * (part + 1) / parts});
       }
     }
   }
@@ -95,15 +96,18 @@ class HostEngine::Thread {
   }
 
   /// Fills the slots for `solve`, which hold those of `previous` if that is given.
-  void exponentiate(const Recipe::Pass& pass, const Recipe::Solve& solve, const Recipe::Solve* previous, double* slots) {
+  void exponentiate(const Recipe::Pass& pass, const Recipe::Solve& solve, const Recipe::Solve* previous,
+                    double* slots) {
     std::fill_n(slots, lanes_, 1.0);
     for (int field = 0; field < pass.fields(); ++field) {
       if (previous != nullptr && pass.same_field(field, solve, *previous)) continue;
       parts_.clear();
       for (std::size_t s = 0; s < pass.segments.size(); ++s) {
-        if (pass.segments[s].field == field && solve.signs[s] != 0) parts_.push_back({segments_[s], 1.0 * solve.signs[s]});
+        if (pass.segments[s].field == field && solve.signs[s] != 0)
+          parts_.push_back({segments_[s], 1.0 * solve.signs[s]});
       }
-      worker->exponentiate(parts_, pass.first_slot[field + 1] - pass.first_slot[field], slots + pass.first_slot[field] * lanes_);
+      worker->exponentiate(parts_, pass.first_slot[field + 1] - pass.first_slot[field],
+                           slots + pass.first_slot[field] * lanes_);
     }
   }
 
@@ -118,7 +122,8 @@ class HostEngine::Thread {
       for (int p = 0; p < std::ssize(recipe.passes); ++p) {
         std::span solves(recipe.passes[p].solves);
         if (task.pass == p) solves = solves.subspan(task.first_solve, task.last_solve - task.first_solve);
-        if (task.pass == p || task.pass < 0) run_pass(job, recipe.passes[p], solves, normals, first, components);
+        if (task.pass == p || task.pass < 0)
+          run_pass(job, recipe.passes[p], solves, normals, first, components);
       }
     }
   }
@@ -134,8 +139,8 @@ class HostEngine::Thread {
   StageSeconds seconds{};
 
  private:
-  void run_pass(Job& job, const Recipe::Pass& pass, std::span<const Recipe::Solve> solves, const double* normals,
-                int first, std::size_t components) {
+  void run_pass(Job& job, const Recipe::Pass& pass, std::span<const Recipe::Solve> solves,
+                const double* normals, int first, std::size_t components) {
     compose(pass, solves, normals);
     mark(Stage::compose);
     double* slots = slots_.reserve(pass.first_slot.back() * lanes_);
@@ -147,7 +152,8 @@ class HostEngine::Thread {
       mark(Stage::exponentiate);
       worker->solve(pass.level, slots, values);
       for (std::size_t c = 0; c < components; ++c) {
-        std::copy_n(values + c * lanes_, std::min(lanes_, count - first), &job.values[(solve.corner * components + c) * count + first]);
+        std::copy_n(values + c * lanes_, std::min(lanes_, count - first),
+                    &job.values[(solve.corner * components + c) * count + first]);
       }
       mark(Stage::solve);
     }
@@ -197,7 +203,9 @@ std::vector<BlockSums> HostEngine::sample(std::span<const Block> blocks, std::sp
     const Stopwatch watch;
     own.profiling = profile != nullptr;
     own.watch = watch;
-    std::call_once(job.allocated, [&] { job.values.resize(job.block.term->corners.size() * shift.size() * job.block.count); });
+    std::call_once(job.allocated, [&] {
+      job.values.resize(job.block.term->corners.size() * shift.size() * job.block.count);
+    });
     own.run(tasks[t], shift.size());
     job.seconds += watch.seconds();
     if (--job.tasks_left > 0) return;
@@ -205,7 +213,8 @@ std::vector<BlockSums> HostEngine::sample(std::span<const Block> blocks, std::sp
     own.mark(Stage::reduce);
   });
   for (const auto& own : threads_) {
-    for (std::size_t s = 0; profile != nullptr && own && s < profile->size(); ++s) (*profile)[s] += std::exchange(own->seconds[s], 0);
+    for (std::size_t s = 0; profile != nullptr && own && s < profile->size(); ++s)
+      (*profile)[s] += std::exchange(own->seconds[s], 0);
   }
   return sums;
 }
@@ -222,7 +231,8 @@ Batch HostEngine::by_packs(const Batch& in, std::size_t rows, const Body& body) 
     double* from = own.input.reserve(in_rows * lanes_);
     double* to = own.output.reserve(rows * lanes_);
     for (std::size_t row = 0; row < in_rows; ++row) {
-      for (int lane = 0; lane < lanes_; ++lane) from[row * lanes_ + lane] = in(row, first + std::min(lane, count - 1));
+      for (int lane = 0; lane < lanes_; ++lane)
+        from[row * lanes_ + lane] = in(row, first + std::min(lane, count - 1));
     }
     body(own, first, from, to);
     for (std::size_t row = 0; row < rows; ++row) std::copy_n(to + row * lanes_, count, &out(row, first));
@@ -231,22 +241,25 @@ Batch HostEngine::by_packs(const Batch& in, std::size_t rows, const Body& body) 
 }
 
 Batch HostEngine::normals(const Inputs& inputs, std::int64_t first, int count) {
-  return by_packs(Batch(0, count), inputs.rows(), [&](Thread& own, int offset, const double* /*in*/, double* out) {
-    own.worker->draw(inputs.view(), first + offset, out);
-  });
+  return by_packs(Batch(0, count), inputs.rows(),
+                  [&](Thread& own, int offset, const double* /*in*/, double* out) {
+                    own.worker->draw(inputs.view(), first + offset, out);
+                  });
 }
 
 Batch HostEngine::slots(const Recipe::Pass& pass, const Batch& normals) {
-  return by_packs(normals, pass.first_slot.back(), [&](Thread& own, int /*first*/, const double* in, double* out) {
-    own.compose(pass, std::span(pass.solves).first(1), in);
-    own.exponentiate(pass, pass.solves[0], nullptr, out);
-  });
+  return by_packs(normals, pass.first_slot.back(),
+                  [&](Thread& own, int /*first*/, const double* in, double* out) {
+                    own.compose(pass, std::span(pass.solves).first(1), in);
+                    own.exponentiate(pass, pass.solves[0], nullptr, out);
+                  });
 }
 
 Batch HostEngine::solve(int level, const Batch& slots) {
   prepare(level);
-  return by_packs(slots, problem_.components(),
-                  [&](Thread& own, int /*first*/, const double* in, double* out) { own.worker->solve(level, in, out); });
+  return by_packs(
+      slots, problem_.components(),
+      [&](Thread& own, int /*first*/, const double* in, double* out) { own.worker->solve(level, in, out); });
 }
 
 }  // namespace mimc

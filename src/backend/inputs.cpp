@@ -1,8 +1,8 @@
 #include "backend/inputs.hpp"
 
 #include <algorithm>
-#include <utility>
 #include <boost/random/sobol.hpp>
+#include <utility>
 
 #include "estimator/terms.hpp"
 
@@ -30,7 +30,8 @@ std::span<const std::uint32_t> sobol_table() {
 Inputs::Inputs(Family& family, const Term& term) : stream(term.stream), count(normals_of(family, term)) {
   for (std::uint32_t d = 0; d < count.size(); ++d) {
     first_row.push_back(rows());
-    for (int first = 0; first < count[d]; first += 4) quads.push_back({d, static_cast<std::uint32_t>(first / 4)});
+    for (int first = 0; first < count[d]; first += 4)
+      quads.push_back({d, static_cast<std::uint32_t>(first / 4)});
   }
   sobol_dimension.assign(quads.size(), -1);
   const int longest = term.sobol ? std::ranges::max(count) : 0;
@@ -43,7 +44,8 @@ Inputs::Inputs(Family& family, const Term& term) : stream(term.stream), count(no
 
 NormalsView Inputs::view() const {
   const bool uses_sobol = !quads.empty() && sobol_dimension[0] >= 0;
-  return {stream, quads.data(), sobol_dimension.data(), uses_sobol ? sobol_table().data() : nullptr, static_cast<int>(quads.size())};
+  return {stream, quads.data(), sobol_dimension.data(), uses_sobol ? sobol_table().data() : nullptr,
+          static_cast<int>(quads.size())};
 }
 
 }  // namespace mimc

@@ -49,7 +49,9 @@ inline SparseView view_of(const SparseRows& matrix) {
 }
 
 inline ContractionView view_of(const Contraction& stage) {
-  return {stage.factor.data(), stage.group_start.data(), stage.function.data(), stage.points, stage.functions, stage.inner, stage.groups()};
+  return {stage.factor.data(), stage.group_start.data(), stage.function.data(),
+          stage.points,        stage.functions,          stage.inner,
+          stage.groups()};
 }
 
 }  // namespace mimc

@@ -4,7 +4,8 @@
 
 namespace mimc {
 
-std::vector<Moments> reduce_block(const Block& block, std::span<const double> values, std::span<const double> shift) {
+std::vector<Moments> reduce_block(const Block& block, std::span<const double> values,
+                                  std::span<const double> shift) {
   const Term& term = *block.term;
   const std::size_t corners = term.corners.size();
   std::vector<Moments> moments;
@@ -35,7 +36,8 @@ std::size_t run_length(std::span<const Block> blocks, std::int64_t most) {
   std::size_t length = 1;
   for (std::int64_t samples = blocks[0].count; length < blocks.size(); samples += blocks[length++].count) {
     const Block& next = blocks[length];
-    if (next.term != blocks[0].term || next.first != blocks[0].first + samples || samples + next.count > most) break;
+    if (next.term != blocks[0].term || next.first != blocks[0].first + samples || samples + next.count > most)
+      break;
   }
   return length;
 }

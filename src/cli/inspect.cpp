@@ -35,7 +35,8 @@ void print_notes(const Discretisation& problem) {
 
 int sample(const Arguments& arguments) {
   const std::int64_t samples = arguments.samples;
-  if (samples < 1 || samples > tuning::kMostSamples) refuse("--samples: give from 1 to {}.", tuning::kMostSamples);
+  if (samples < 1 || samples > tuning::kMostSamples)
+    refuse("--samples: give from 1 to {}.", tuning::kMostSamples);
   const BackendChoice backend(arguments.options);
   Discretisation problem(parse_problem(arguments.source()), {&Team::solo(), backend.eigensolver(), {}});
   const Index index = arguments.index.empty() ? Index(problem.dimensions()) : arguments.index;
@@ -49,16 +50,21 @@ int sample(const Arguments& arguments) {
 
   const double speed = static_cast<double>(samples) / seconds;
   const int nodes = problem.meshes()[index[0]].node_count();
-  Json json = {{"format", 1}, {"index", index}, {"backend", engine->name()}, {"seed", seed}, {"nodes", nodes}, {"samples", samples}};
-  std::string text = fmt::format("difference at index {} ({} nodes): {} samples, {:.4g} per second\n", fmt::join(index, ","), nodes, samples, speed);
+  Json json = {{"format", 1},  {"index", index}, {"backend", engine->name()},
+               {"seed", seed}, {"nodes", nodes}, {"samples", samples}};
+  std::string text = fmt::format("difference at index {} ({} nodes): {} samples, {:.4g} per second\n",
+                                 fmt::join(index, ","), nodes, samples, speed);
   Json quantities;
   for (const QuantityLayout& quantity : problem.quantities()) {
     // A field is represented by its node of largest variance.
-    const Moments sums = std::ranges::max(std::span(moments).subspan(quantity.first, quantity.count), {}, &Moments::m2);
+    const Moments sums =
+        std::ranges::max(std::span(moments).subspan(quantity.first, quantity.count), {}, &Moments::m2);
     const double variance = sample_variance(sums, samples);
-    quantities[quantity.name] = {{"mean", sums.mean}, {"variance", variance}, {"kurtosis", kurtosis(sums, samples)}};
-    text += fmt::format("{}: mean {:.9g} ± {:.2g}, variance {:.6g}, kurtosis {:.3g}\n", quantity.name, sums.mean,
-                        std::sqrt(variance / static_cast<double>(samples)), variance, kurtosis(sums, samples));
+    quantities[quantity.name] = {
+        {"mean", sums.mean}, {"variance", variance}, {"kurtosis", kurtosis(sums, samples)}};
+    text +=
+        fmt::format("{}: mean {:.9g} ± {:.2g}, variance {:.6g}, kurtosis {:.3g}\n", quantity.name, sums.mean,
+                    std::sqrt(variance / static_cast<double>(samples)), variance, kurtosis(sums, samples));
   }
   json.update(quantities.front());
   json["samples_per_second"] = speed;
@@ -72,8 +78,13 @@ int check(const Arguments& arguments) {
   Discretisation problem(parse_problem(source));
   print_notes(problem);
   const int dimension = problem.meshes()[0].dimension;
-  Json json = {{"format", 1}, {"dimension", dimension}, {"meshes", Json::array()}, {"fields", Json::object()}, {"notes", problem.notes()}};
-  std::string text = fmt::format("{} is a valid {}D problem.\n{}\n\n", source.name, dimension, problem.domain(0).describe_groups());
+  Json json = {{"format", 1},
+               {"dimension", dimension},
+               {"meshes", Json::array()},
+               {"fields", Json::object()},
+               {"notes", problem.notes()}};
+  std::string text = fmt::format("{} is a valid {}D problem.\n{}\n\n", source.name, dimension,
+                                 problem.domain(0).describe_groups());
   for (int level = 0; level < problem.meshes().made(); ++level) {
     const Mesh& mesh = problem.meshes()[level];
     json["meshes"].push_back({{"nodes", mesh.node_count()}, {"cells", mesh.cell_count()}});
@@ -101,29 +112,41 @@ int init(const Arguments& arguments) {
   std::vector<std::string> written;
   for (const ExampleFile& file : files) {
     written.push_back((folder / file.name).lexically_normal());
-    if (fs::exists(written.back())) refuse("{}: it already exists. Move it away, or give another folder.", written.back());
+    if (fs::exists(written.back()))
+      refuse("{}: it already exists. Move it away, or give another folder.", written.back());
   }
   std::error_code error;
   fs::create_directories(folder, error);
   if (error) refuse("{}: cannot make this folder: {}. Choose another.", folder.string(), error.message());
   for (std::size_t f = 0; f < files.size(); ++f) replace_file(written[f], files[f].content);
-  return print(arguments, {{"format", 1}, {"files", written}}, fmt::format("wrote {}\nnext: mimc run {}\n", listed(written), written[0]));
+  return print(arguments, {{"format", 1}, {"files", written}},
+               fmt::format("wrote {}\nnext: mimc run {}\n", listed(written), written[0]));
 }
 
 int info(const Arguments& arguments) {
   const CudaStatus gpu = find_gpu(-1);
   const bool usable = gpu.module != nullptr;
   std::vector<std::string> devices;
-  for (int device = 0; usable && device < gpu.module->device_count(); ++device) devices.push_back(find_gpu(device).text);
+  for (int device = 0; usable && device < gpu.module->device_count(); ++device)
+    devices.push_back(find_gpu(device).text);
   std::vector<std::string> vectors;
   for (const cpu::Kernels& kernels : cpu::available_kernels()) vectors.emplace_back(kernels.name);
 
-  Json json = {{"format", 1}, {"version", config::kVersion}, {"processor", processor_name()}, {"threads", thread_count(0)},
-               {"vector_instructions", vectors}, {"mpi", config::kWithMpi}};
-  json["backends"]["cpu"] = json["backends"]["reference"] = Json{{"built", true}, {"usable", true}, {"reason", ""}};
-  json["backends"]["cuda"] = {{"built", config::kWithCuda}, {"usable", usable}, {"reason", usable ? "" : gpu.text}, {"devices", devices}};
+  Json json = {{"format", 1},
+               {"version", config::kVersion},
+               {"processor", processor_name()},
+               {"threads", thread_count(0)},
+               {"vector_instructions", vectors},
+               {"mpi", config::kWithMpi}};
+  json["backends"]["cpu"] = json["backends"]["reference"] =
+      Json{{"built", true}, {"usable", true}, {"reason", ""}};
+  json["backends"]["cuda"] = {{"built", config::kWithCuda},
+                              {"usable", usable},
+                              {"reason", usable ? "" : gpu.text},
+                              {"devices", devices}};
   return print(arguments, json,
-               fmt::format("mimc {}\ncpu        {}, {} threads, {}\nreference  Eigen, one sample at a time\ncuda       {}\nMPI        {}\n",
+               fmt::format("mimc {}\ncpu        {}, {} threads, {}\nreference  Eigen, one sample at a "
+                           "time\ncuda       {}\nMPI        {}\n",
                            config::kVersion, processor_name(), thread_count(0), vectors[0],
                            usable ? fmt::format("{}", fmt::join(devices, "; ")) : "not usable: " + gpu.text,
                            config::kWithMpi ? "built" : "not built"));

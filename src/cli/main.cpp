@@ -19,8 +19,11 @@ constexpr const char* kFooter = R"(Examples:
 
 Exit status: 0 done, 2 bad input, 3 stopped short of the tolerance, 1 any other failure.)";
 
-void add_setting(CLI::App& command, Arguments& arguments, const char* flag, const char* key, const char* type, const char* help) {
-  const auto store = [&arguments, key](const std::string& value) { arguments.settings.push_back({key, value}); };
+void add_setting(CLI::App& command, Arguments& arguments, const char* flag, const char* key, const char* type,
+                 const char* help) {
+  const auto store = [&arguments, key](const std::string& value) {
+    arguments.settings.push_back({key, value});
+  };
   command.add_option_function<std::string>(flag, store, help)->type_name(type);
 }
 
@@ -29,51 +32,77 @@ void add_json(CLI::App& command, Arguments& arguments) {
 }
 
 void add_problem(CLI::App& command, Arguments& arguments) {
-  command.add_option_function<std::string>("FILE", [&](const std::string& file) { arguments.file = file; },
-                                           "A problem file; with none, the built-in heat exchanger");
+  command.add_option_function<std::string>(
+      "FILE", [&](const std::string& file) { arguments.file = file; },
+      "A problem file; with none, the built-in heat exchanger");
   const auto store = [&arguments](const std::vector<std::string>& assignments) {
     for (const std::string& assignment : assignments) {
       const auto equals = assignment.find('=');
-      if (equals == std::string::npos) refuse("--set {}: write KEY=VALUE, as in estimator.sampling=random.", assignment);
+      if (equals == std::string::npos)
+        refuse("--set {}: write KEY=VALUE, as in estimator.sampling=random.", assignment);
       arguments.settings.push_back({assignment.substr(0, equals), assignment.substr(equals + 1)});
     }
   };
-  command.add_option_function<std::vector<std::string>>("--set", store, "Set any key of the problem file; may be repeated")
-      ->type_name("KEY=VALUE")->allow_extra_args(false)->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
+  command
+      .add_option_function<std::vector<std::string>>("--set", store,
+                                                     "Set any key of the problem file; may be repeated")
+      ->type_name("KEY=VALUE")
+      ->allow_extra_args(false)
+      ->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
   add_json(command, arguments);
 }
 
 void add_device(CLI::App& command, Arguments& arguments) {
-  command.add_option("--device", arguments.options.device, "The GPU to use; by default the first usable one")->check(CLI::Range(0, 1023))->type_name("N");
+  command.add_option("--device", arguments.options.device, "The GPU to use; by default the first usable one")
+      ->check(CLI::Range(0, 1023))
+      ->type_name("N");
 }
 
 void add_sampling(CLI::App& command, Arguments& arguments) {
-  add_setting(command, arguments, "--seed", "estimator.seed", "N", "The same seed gives the same result (default 0)");
-  command.add_option("--threads", arguments.options.threads, "CPU threads; by default all cores")->type_name("N");
-  const auto choose = [&](const std::string& name) { arguments.options.backend = named<Backend>(name, "--backend"); };
-  command.add_option_function<std::string>("--backend", choose, "auto (a usable GPU, else the CPU), cpu, cuda or reference")->type_name("NAME");
+  add_setting(command, arguments, "--seed", "estimator.seed", "N",
+              "The same seed gives the same result (default 0)");
+  command.add_option("--threads", arguments.options.threads, "CPU threads; by default all cores")
+      ->type_name("N");
+  const auto choose = [&](const std::string& name) {
+    arguments.options.backend = named<Backend>(name, "--backend");
+  };
+  command
+      .add_option_function<std::string>("--backend", choose,
+                                        "auto (a usable GPU, else the CPU), cpu, cuda or reference")
+      ->type_name("NAME");
   add_device(command, arguments);
 }
 
 void add_run(CLI::App& app, Arguments& arguments) {
   CLI::App& command = *app.add_subcommand("run", "Estimate the expected quantities to a tolerance");
   add_problem(command, arguments);
-  add_setting(command, arguments, "--rel-tol", "estimator.rel_tol", "X", "The root mean square error allowed, relative to the mean");
-  add_setting(command, arguments, "--abs-tol", "estimator.abs_tol", "X", "The root mean square error allowed; with both, either suffices");
+  add_setting(command, arguments, "--rel-tol", "estimator.rel_tol", "X",
+              "The root mean square error allowed, relative to the mean");
+  add_setting(command, arguments, "--abs-tol", "estimator.abs_tol", "X",
+              "The root mean square error allowed; with both, either suffices");
   add_sampling(command, arguments);
   Options& options = arguments.options;
-  command.add_option("--max-time", options.max_time, "Stop after this long, with the result so far")->type_name("SECONDS");
-  command.add_option("--out", options.out, "Keep a checkpoint, the result and a report in this folder")->type_name("DIR");
+  command.add_option("--max-time", options.max_time, "Stop after this long, with the result so far")
+      ->type_name("SECONDS");
+  command.add_option("--out", options.out, "Keep a checkpoint, the result and a report in this folder")
+      ->type_name("DIR");
   command.add_flag("--resume", options.resume, "Go on from the checkpoint in DIR, if there is one");
   command.add_flag("--overwrite", options.overwrite, "Replace an earlier run in DIR");
 }
 
 void add_other_commands(CLI::App& app, Arguments& arguments) {
-  CLI::App& sample = *app.add_subcommand("sample", "Mean, variance, kurtosis and speed of one mixed difference");
+  CLI::App& sample =
+      *app.add_subcommand("sample", "Mean, variance, kurtosis and speed of one mixed difference");
   add_problem(sample, arguments);
-  sample.add_option("--index", arguments.index, "The mesh level, then each field's level, as in 3,0,1 (default: zeros)")
-      ->delimiter(',')->type_name("LEVELS")->allow_extra_args(false)->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
-  sample.add_option("--samples", arguments.samples, "Independent random samples to take (default 1000)")->type_name("N");
+  sample
+      .add_option("--index", arguments.index,
+                  "The mesh level, then each field's level, as in 3,0,1 (default: zeros)")
+      ->delimiter(',')
+      ->type_name("LEVELS")
+      ->allow_extra_args(false)
+      ->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
+  sample.add_option("--samples", arguments.samples, "Independent random samples to take (default 1000)")
+      ->type_name("N");
   add_sampling(sample, arguments);
 
   add_problem(*app.add_subcommand("check", "Validate and summarise a problem without sampling"), arguments);
@@ -85,14 +114,17 @@ void add_other_commands(CLI::App& app, Arguments& arguments) {
 
   add_json(*app.add_subcommand("info", "Version, back ends, vector instructions and devices"), arguments);
 
-  CLI::App& selftest = *app.add_subcommand("selftest", "Compare every usable back end with the reference, stage by stage");
+  CLI::App& selftest =
+      *app.add_subcommand("selftest", "Compare every usable back end with the reference, stage by stage");
   add_device(selftest, arguments);
   add_json(selftest, arguments);
 }
 
 int dispatch(int argc, char** argv, const Team*& team) {
   Arguments arguments;
-  CLI::App app("Expected temperatures in parts with random conductivity, by adaptive Multi-Index Monte Carlo.", "mimc");
+  CLI::App app(
+      "Expected temperatures in parts with random conductivity, by adaptive Multi-Index Monte Carlo.",
+      "mimc");
   app.option_defaults()->multi_option_policy(CLI::MultiOptionPolicy::TakeLast);
   app.set_version_flag("--version", config::kVersion);
   app.require_subcommand(0, 1);
@@ -104,7 +136,8 @@ int dispatch(int argc, char** argv, const Team*& team) {
   } catch (const CLI::Success& request) {
     return app.exit(request);
   } catch (const CLI::ParseError& error) {
-    refuse("{}. See 'mimc {}--help'.", error.what(), app.get_subcommands().empty() ? "" : app.get_subcommands()[0]->get_name() + " ");
+    refuse("{}. See 'mimc {}--help'.", error.what(),
+           app.get_subcommands().empty() ? "" : app.get_subcommands()[0]->get_name() + " ");
   }
   if (app.got_subcommand("run")) {
     arguments.options.cancelled = watch_for_interrupts();
@@ -141,7 +174,8 @@ int main(int argc, char** argv) {
   } catch (const mimc::InputError& error) {
     return report_failure(*team, error.what(), kBadInput);
   } catch (const std::bad_alloc&) {
-    return report_failure(*team, "out of memory. Set MIMC_MEMORY_GB to what is free, or lower mesh.levels.", kFailed);
+    return report_failure(*team, "out of memory. Set MIMC_MEMORY_GB to what is free, or lower mesh.levels.",
+                          kFailed);
   } catch (const std::exception& error) {
     return report_failure(*team, error.what(), kFailed);
   }

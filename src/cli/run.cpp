@@ -15,7 +15,8 @@ namespace {
 std::string with_error(double mean, double error) {
   if (std::isnan(mean)) return "unknown";
   const double digits = std::floor(std::log10(std::abs(mean))) - std::floor(std::log10(error)) + 2;
-  const int shown = std::isfinite(error) && error > 0 ? static_cast<int>(std::clamp(digits, 2.0, 12.0)) : (error == 0 ? 12 : 4);
+  const int shown = std::isfinite(error) && error > 0 ? static_cast<int>(std::clamp(digits, 2.0, 12.0))
+                                                      : (error == 0 ? 12 : 4);
   return fmt::format("{:.{}g} ± {:.2g}", mean, shown, error);
 }
 
@@ -30,12 +31,14 @@ class ProgressDisplay {
   void show(const Progress& progress) {
     if (!live_ && progress.seconds < next_line_) return;
     next_line_ = progress.seconds + std::max(2.0, progress.seconds / 10);
-    const std::string line = fmt::format("{:6.1f} s  {} = {}  (goal {:.2g})  levels {}  {} samples", progress.seconds, progress.quantity,
-                                         with_error(progress.mean, progress.rmse), progress.tolerance,
-                                         fmt::join(progress.finest, ","), progress.samples);
+    const std::string line =
+        fmt::format("{:6.1f} s  {} = {}  (goal {:.2g})  levels {}  {} samples", progress.seconds,
+                    progress.quantity, with_error(progress.mean, progress.rmse), progress.tolerance,
+                    fmt::join(progress.finest, ","), progress.samples);
     if (!live_) return fmt::print(stderr, "{}\n", line);
     winsize window{};
-    const int width = ioctl(STDERR_FILENO, TIOCGWINSZ, &window) == 0 && window.ws_col > 0 ? window.ws_col : 80;
+    const int width =
+        ioctl(STDERR_FILENO, TIOCGWINSZ, &window) == 0 && window.ws_col > 0 ? window.ws_col : 80;
     fmt::print(stderr, "\r{:.{}}\033[K", line, width - 1);
     drawn_ = true;
   }
@@ -56,12 +59,13 @@ void print_summary(const Result& result, const Options& options) {
       fmt::print("{} = {}\n", quantity.name, with_error(quantity.mean, quantity.rmse));
     } else {
       const auto [low, high] = std::ranges::minmax(quantity.nodes, {}, &Estimate::mean);
-      fmt::print("{} = {:.6g} to {:.6g} on {} nodes; at the least certain one, {}\n", quantity.name, low.mean, high.mean,
-                 quantity.nodes.size(), with_error(quantity.mean, quantity.rmse));
+      fmt::print("{} = {:.6g} to {:.6g} on {} nodes; at the least certain one, {}\n", quantity.name, low.mean,
+                 high.mean, quantity.nodes.size(), with_error(quantity.mean, quantity.rmse));
     }
     if (std::isnan(quantity.mean)) continue;
-    fmt::print("  bias {:.2g}, standard error {:.2g}, tolerance {:.3g}; its own standard deviation is {:.4g}\n", quantity.bias,
-               quantity.standard_error, quantity.tolerance, quantity.std);
+    fmt::print(
+        "  bias {:.2g}, standard error {:.2g}, tolerance {:.3g}; its own standard deviation is {:.4g}\n",
+        quantity.bias, quantity.standard_error, quantity.tolerance, quantity.std);
   }
   std::int64_t samples = 0;
   Indices indices;
@@ -69,10 +73,14 @@ void print_summary(const Result& result, const Options& options) {
     samples += report.samples;
     indices.insert(report.index);
   }
-  fmt::print("{} after {:.2f} s ({:.2f} s sampling)", name_of(result.status), result.total_seconds, result.sampling_seconds);
-  if (samples > 0) fmt::print(": {} samples of {} terms, up to levels {}", samples, result.indices.size(), fmt::join(bounding_corner(indices), ","));
+  fmt::print("{} after {:.2f} s ({:.2f} s sampling)", name_of(result.status), result.total_seconds,
+             result.sampling_seconds);
+  if (samples > 0)
+    fmt::print(": {} samples of {} terms, up to levels {}", samples, result.indices.size(),
+               fmt::join(bounding_corner(indices), ","));
   fmt::print("\n");
-  if (!options.out.empty() && result.backend != "none") fmt::print("report: {}\n", (options.out / "report.html").string());
+  if (!options.out.empty() && result.backend != "none")
+    fmt::print("report: {}\n", (options.out / "report.html").string());
 }
 
 }  // namespace

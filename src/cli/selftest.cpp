@@ -55,7 +55,8 @@ double eigensolver_deviation(const Eigensolver& solver) {
 
 int selftest(const Arguments& arguments) {
   const CudaStatus gpu = find_gpu(arguments.options.device);
-  if (gpu.module == nullptr && arguments.options.device >= 0) fail("the cuda back end is not usable: {}.", gpu.text);
+  if (gpu.module == nullptr && arguments.options.device >= 0)
+    fail("the cuda back end is not usable: {}.", gpu.text);
   std::FILE* table = arguments.json ? stderr : stdout;
   fmt::print(table, "Relative differences from the reference back end; at most {:g} passes.\n", kAgreement);
   Json json = {{"format", 1}, {"passed", true}, {"checks", Json::array()}};
@@ -72,20 +73,25 @@ int selftest(const Arguments& arguments) {
     const Term term = TermFactory(problem, test.sampling, 0).difference(test.index);
     const auto reference = reference::make_engine(problem, 0);
     std::vector<std::unique_ptr<Engine>> engines;
-    for (const cpu::Kernels& kernels : cpu::available_kernels()) engines.push_back(cpu::make_engine(problem, 0, kernels));
+    for (const cpu::Kernels& kernels : cpu::available_kernels())
+      engines.push_back(cpu::make_engine(problem, 0, kernels));
     if (gpu.module != nullptr) engines.push_back(gpu.module->make_engine(problem, gpu.device));
     fmt::print(table, "\n{:<34} {:>8} {:>8} {:>8} {:>8}\n", test.title, "normals", "field", "solve", "sums");
     for (const auto& engine : engines) {
       const Deviations found = compare_with_reference(problem, *engine, *reference, term, test.samples);
-      const Json check = {{"case", test.title}, {"backend", engine->name()}, {"hardware", engine->description()}, {"normals", found.normals},
-                          {"field", found.conductivity}, {"solve", found.solve}, {"sums", found.sums}};
-      fmt::print(table, "  {:<4} {:<27.27} {:8.1e} {:8.1e} {:8.1e} {:8.1e}  {}\n", engine->name(), engine->description(), found.normals,
-                 found.conductivity, found.solve, found.sums, verdict(check, found.worst()));
+      const Json check = {
+          {"case", test.title},       {"backend", engine->name()},   {"hardware", engine->description()},
+          {"normals", found.normals}, {"field", found.conductivity}, {"solve", found.solve},
+          {"sums", found.sums}};
+      fmt::print(table, "  {:<4} {:<27.27} {:8.1e} {:8.1e} {:8.1e} {:8.1e}  {}\n", engine->name(),
+                 engine->description(), found.normals, found.conductivity, found.solve, found.sums,
+                 verdict(check, found.worst()));
     }
   }
   if (gpu.module != nullptr) {
     const double found = eigensolver_deviation(gpu.module->eigensolver(gpu.device));
-    fmt::print(table, "\ncuSOLVER eigenpairs {:8.1e}  {}\n", found, verdict({{"case", "eigenpairs"}, {"backend", "cuda"}}, found));
+    fmt::print(table, "\ncuSOLVER eigenpairs {:8.1e}  {}\n", found,
+               verdict({{"case", "eigenpairs"}, {"backend", "cuda"}}, found));
   } else {
     json["skipped"]["cuda"] = gpu.text;
     fmt::print(table, "\ncuda was not tested: {}\n", gpu.text);

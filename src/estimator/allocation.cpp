@@ -18,7 +18,8 @@ void allocate_independent(std::vector<Tally>& tallies, const std::vector<double>
     Tally& tally = tallies[t];
     if (variances[t] == 0) continue;
     const double optimal = std::sqrt(per_sample(t) / tally.cost) * sum / budget;
-    const double packs = std::min(optimal, kMostGrowth * static_cast<double>(tally.count)) / tuning::kLeastSamples;
+    const double packs =
+        std::min(optimal, kMostGrowth * static_cast<double>(tally.count)) / tuning::kLeastSamples;
     tally.target = std::max(tally.count, tuning::kLeastSamples * static_cast<std::int64_t>(std::ceil(packs)));
   }
 }
@@ -29,7 +30,9 @@ void allocate_sobol(std::vector<Tally>& tallies, std::vector<double> variances, 
   double total = 0;
   for (const double variance : variances) total += variance;
   while (total > budget) {
-    const auto gain = [&](std::size_t t) { return variances[t] / (tallies[t].cost * static_cast<double>(tallies[t].target)); };
+    const auto gain = [&](std::size_t t) {
+      return variances[t] / (tallies[t].cost * static_cast<double>(tallies[t].target));
+    };
     std::size_t best = 0;
     for (std::size_t t = 1; t < tallies.size(); ++t) {
       if (gain(t) > gain(best)) best = t;
@@ -64,12 +67,16 @@ bool allocate_samples(State& state, const Assessment& now, const std::vector<dou
 
 bool even_out_effort(State& state) {
   double total = 0;
-  for (const Tally& tally : state.tallies) total += tally.contributes() ? tally.cost * static_cast<double>(tally.count) : 0;
-  const double least = tuning::kLeastEffort * total / static_cast<double>(std::ranges::count_if(state.tallies, &Tally::contributes));
+  for (const Tally& tally : state.tallies)
+    total += tally.contributes() ? tally.cost * static_cast<double>(tally.count) : 0;
+  const double least = tuning::kLeastEffort * total /
+                       static_cast<double>(std::ranges::count_if(state.tallies, &Tally::contributes));
   bool rose = false;
   for (Tally& tally : state.tallies) {
     if (!tally.contributes() || !tally.is_random) continue;
-    while (2 * tally.cost * static_cast<double>(tally.target) <= least && 2 * tally.target <= tuning::kEnoughSamples) tally.target *= 2;
+    while (2 * tally.cost * static_cast<double>(tally.target) <= least &&
+           2 * tally.target <= tuning::kEnoughSamples)
+      tally.target *= 2;
     rose |= tally.target > tally.count;
   }
   return rose;

@@ -8,8 +8,13 @@
 namespace mimc {
 
 Assessment::Assessment(const State& state, const Family& family)
-    : mean(family.components()), deviation(mean), variance(mean), bias(state.bias),
-      variance_by_tally(estimator_variances(state.tallies, components())), tolerance(mean), goal(mean) {
+    : mean(family.components()),
+      deviation(mean),
+      variance(mean),
+      bias(state.bias),
+      variance_by_tally(estimator_variances(state.tallies, components())),
+      tolerance(mean),
+      goal(mean) {
   bias.resize(mean.size(), INFINITY);
   std::vector<double> largest_term(mean.size());
   for (std::size_t t = 0; t < state.tallies.size(); ++t) {
@@ -32,7 +37,8 @@ Assessment::Assessment(const State& state, const Family& family)
   for (const QuantityLayout& quantity : family.quantities()) {
     // A field's relative tolerance refers to its largest value.
     const auto own = std::span(mean).subspan(quantity.first, quantity.count);
-    const auto peak = quantity.first + (std::ranges::max_element(own, {}, [](double x) { return std::abs(x); }) - own.begin());
+    const auto peak = quantity.first +
+                      (std::ranges::max_element(own, {}, [](double x) { return std::abs(x); }) - own.begin());
     const double asked = std::max(state.abs_tol, state.rel_tol * std::abs(mean[peak]));
     double workable = asked;
     if (state.abs_tol == 0 && std::abs(mean[peak]) < 4 * std::sqrt(variance[peak]) + 2 * bias[peak]) {

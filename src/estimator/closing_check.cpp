@@ -14,10 +14,10 @@ constexpr int kCostlyFaces = 6;
 constexpr int kOtherFaces = 4;
 constexpr int kBackOff = 2;
 
-constexpr int kLongestMove = 3;        // levels in one direction, before the probes are repeated
-constexpr double kAim = 0.9;           // of the allowance, so that one move usually suffices
+constexpr int kLongestMove = 3;          // levels in one direction, before the probes are repeated
+constexpr double kAim = 0.9;             // of the allowance, so that one move usually suffices
 constexpr double kTolerableNoise = 0.5;  // of the allowance
-constexpr double kNegligible = 0.02;   // of the goal: a tail this small need not be falling
+constexpr double kNegligible = 0.02;     // of the goal: a tail this small need not be falling
 
 int largest(const std::vector<double>& values) {
   return static_cast<int>(std::ranges::max_element(values) - values.begin());
@@ -39,7 +39,8 @@ void ClosingCheck::close() {
   }
   Index start = corner;
   for (int d = 0; d < std::ssize(start); ++d) {
-    while (start[d] < bench_.family.directions()[d].least_checked && bench_.allows(d, start[d] + 1)) ++start[d];
+    while (start[d] < bench_.family.directions()[d].least_checked && bench_.allows(d, start[d] + 1))
+      ++start[d];
   }
   move_to(start, costliest);
 }
@@ -84,7 +85,7 @@ Tail ClosingCheck::tail(const Tally& probe, int component) const {
     const int moment = k * bench_.family.components() + component;
     faces.push_back({probe.moments[moment].mean, std::sqrt(variance_of_mean(probe, moment))});
   }
-  return extrapolate(faces);
+  return extrapolate(faces, bench_.family.directions()[probe.direction].final_ratio);
 }
 
 std::vector<Tail> ClosingCheck::tails(int component) const {
@@ -157,9 +158,11 @@ Index ClosingCheck::next_corner(const Assessment& now) const {
     for (int d = 0; d < std::ssize(corner); ++d) {
       if (!parts[d].may_have(side)) continue;
       const int levels = corner[d] - state_.corner[d];
-      const double left = bench_.is_exact(d, corner[d]) ? 0 : parts[d].size * std::pow(parts[d].ratio, levels);
+      const double left =
+          bench_.is_exact(d, corner[d]) ? 0 : parts[d].size * std::pow(parts[d].ratio, levels);
       // A costly direction does not leap: its overshoot would outweigh a second round of probes.
-      const bool movable = levels < (growth[d] > 2 ? kLongestMove - 1 : kLongestMove) && bench_.allows(d, corner[d] + 1);
+      const bool movable =
+          levels < (growth[d] > 2 ? kLongestMove - 1 : kLongestMove) && bench_.allows(d, corner[d] + 1);
       (movable ? open : stuck) += left;
       if (movable) gain[d] = left * (1 - parts[d].ratio) / std::max(growth[d] - 1, 0.1);
     }
@@ -176,7 +179,8 @@ bool ClosingCheck::refine(const Assessment& now) {
   Index corner = next_corner(now);
   if (corner == state_.corner) return false;
   const IndexSet kind = bench_.method.index_set;
-  if (kind == IndexSet::multilevel || kind == IndexSet::single) corner = bench_.diagonal_successor(state_.corner);
+  if (kind == IndexSet::multilevel || kind == IndexSet::single)
+    corner = bench_.diagonal_successor(state_.corner);
   const int costliest = largest(cost_growth(state_.corner));
   ++state_.iteration;
   move_to(corner, costliest);

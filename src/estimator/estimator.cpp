@@ -15,9 +15,11 @@ constexpr int kLevelsForZero = 5;  // a quantity that is all bias by this level 
 
 void check(const Method& method, int directions) {
   for (const double tolerance : {method.rel_tol, method.abs_tol}) {
-    if (!std::isfinite(tolerance) || tolerance < 0) refuse("the tolerance is {}. Give a positive number.", tolerance);
+    if (!std::isfinite(tolerance) || tolerance < 0)
+      refuse("the tolerance is {}. Give a positive number.", tolerance);
   }
-  const bool positive = std::ranges::all_of(method.weights, [](double w) { return std::isfinite(w) && w > 0; });
+  const bool positive =
+      std::ranges::all_of(method.weights, [](double w) { return std::isfinite(w) && w > 0; });
   if (!positive || (!method.weights.empty() && std::ssize(method.weights) != directions)) {
     refuse("weights: give {} positive numbers, one per direction.", directions);
   }
@@ -28,7 +30,8 @@ void check(const Method& method, int directions) {
 Estimator::Estimator(State& state, Family& family, const Method& method)
     : bench_(state, family, method), state_(state), set_(bench_), check_(bench_) {
   check(method, family.dimensions());
-  const double rel_tol = method.rel_tol == 0 && method.abs_tol == 0 ? kDefaultRelativeTolerance : method.rel_tol;
+  const double rel_tol =
+      method.rel_tol == 0 && method.abs_tol == 0 ? kDefaultRelativeTolerance : method.rel_tol;
   if (state.rel_tol != rel_tol || state.abs_tol != method.abs_tol) state.stage = -1;
   state.rel_tol = rel_tol;
   state.abs_tol = method.abs_tol;
@@ -80,7 +83,8 @@ std::vector<double> Estimator::variance_budget(const Assessment& now, double lea
   std::vector<double> budget(now.components());
   for (int c = 0; c < now.components(); ++c) {
     const double whole = now.goal[c] * now.goal[c];
-    budget[c] = (checked ? tuning::kVarianceSafety : 1) * std::max(whole - now.bias[c] * now.bias[c], least * whole);
+    budget[c] =
+        (checked ? tuning::kVarianceSafety : 1) * std::max(whole - now.bias[c] * now.bias[c], least * whole);
   }
   return budget;
 }
@@ -95,7 +99,8 @@ void Estimator::choose_first_tolerance() {
 
 bool Estimator::lower_tolerance(const Assessment& now) {
   const int c = now.furthest();
-  std::erase_if(state_.milestones, [&](const Milestone& earlier) { return earlier.tolerance < 1.1 * now.goal[c]; });
+  std::erase_if(state_.milestones,
+                [&](const Milestone& earlier) { return earlier.tolerance < 1.1 * now.goal[c]; });
   state_.milestones.push_back({now.goal[c], now.mean[c], now.rmse(c), state_.seconds});
   if (state_.stage == 0) return false;
   --state_.stage;
@@ -103,9 +108,12 @@ bool Estimator::lower_tolerance(const Assessment& now) {
 }
 
 std::vector<Tail> Estimator::tails() const {
-  return state_.is_closed() ? check_.tails(Assessment(state_, bench_.family).furthest()) : std::vector<Tail>();
+  return state_.is_closed() ? check_.tails(Assessment(state_, bench_.family).furthest())
+                            : std::vector<Tail>();
 }
 
-Result Estimator::summarise(Status status) const { return summary(bench_, check_, status); }
+Result Estimator::summarise(Status status) const {
+  return summary(bench_, check_, status);
+}
 
 }  // namespace mimc

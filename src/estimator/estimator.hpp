@@ -19,7 +19,7 @@ class Estimator {
   /// The estimates, indices and messages of a run that ended, or was stopped, with `status`.
   [[nodiscard]] Result summarise(Status status) const;
 
- /// The bias by direction, for the component furthest from its tolerance; empty until it is checked.
+  /// The bias by direction, for the component furthest from its tolerance; empty until it is checked.
   [[nodiscard]] std::vector<Tail> tails() const;
 
  private:

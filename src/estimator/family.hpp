@@ -52,8 +52,9 @@ struct Limit {
 
 struct Direction {
   std::string name;
-  int lowest_probe = 0;   ///< levels down to this can be evaluated, to see a trend
-  int least_checked = 3;  ///< the checked stop goes at least this high
+  int lowest_probe = 0;    ///< levels down to this can be evaluated, to see a trend
+  int least_checked = 3;   ///< the checked stop goes at least this high
+  double final_ratio = 0;  ///< by which theory says that the error falls per level in the end; 0 if unknown
 };
 
 /// The approximations g_l of some quantities.

@@ -14,7 +14,8 @@ std::vector<Index> admissible_neighbours(const Indices& old, const Index& index,
   for (int k = 0; k < std::ssize(index); ++k) {
     const Index next = moved(index, k, 1);
     bool admissible = true;
-    for (int j = 0; j < std::ssize(index); ++j) admissible &= next[j] == 0 || old.contains(moved(next, j, -1));
+    for (int j = 0; j < std::ssize(index); ++j)
+      admissible &= next[j] == 0 || old.contains(moved(next, j, -1));
     if (admissible && allowed(k, next[k])) neighbours.push_back(next);
   }
   return neighbours;
@@ -39,7 +40,8 @@ std::vector<Index> next_shell(IndexSet shape, const std::vector<double>& weights
   const auto reach_from = [&](const Index& index) {
     for (int d = 0; d < std::ssize(index); ++d) {
       const Index next = moved(index, d, 1);
-      if (!set.contains(next) && allowed(d, next[d])) frontier.emplace(size_needed(shape, weights, next), next);
+      if (!set.contains(next) && allowed(d, next[d]))
+        frontier.emplace(size_needed(shape, weights, next), next);
     }
   };
   for (const Index& index : set) reach_from(index);
@@ -60,7 +62,8 @@ std::map<Index, double> combination_weights(const Indices& set) {
   // One direction's difference at a time. In increasing order, l + e_d is still unchanged.
   for (int d = 0; !set.empty() && d < std::ssize(*set.begin()); ++d) {
     for (auto& [index, weight] : weights) {
-      if (const auto above = weights.find(moved(index, d, 1)); above != weights.end()) weight -= above->second;
+      if (const auto above = weights.find(moved(index, d, 1)); above != weights.end())
+        weight -= above->second;
     }
   }
   std::erase_if(weights, [](const auto& entry) { return entry.second == 0; });

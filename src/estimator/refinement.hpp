@@ -10,7 +10,10 @@ namespace mimc {
 /// What the index set and the closing check both work with.
 struct Workbench {
   Workbench(State& run_state, Family& run_family, const Method& run_method)
-      : state(run_state), family(run_family), method(run_method), terms(run_family, run_method.sampling, run_method.seed) {}
+      : state(run_state),
+        family(run_family),
+        method(run_method),
+        terms(run_family, run_method.sampling, run_method.seed) {}
 
   [[nodiscard]] bool allows(int direction, int level) const { return !family.limit(direction, level); }
   /// Whether `level` is the last of its direction, with an error left over or with none.

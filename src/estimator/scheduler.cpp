@@ -45,7 +45,8 @@ std::vector<int> share_out(const std::vector<Block>& blocks, const std::vector<T
 
 }  // namespace
 
-Scheduler::Scheduler(Family& family, Sampler& sampler, const Team& team, int threads, std::function<void()> pause)
+Scheduler::Scheduler(Family& family, Sampler& sampler, const Team& team, int threads,
+                     std::function<void()> pause)
     : family_(family), sampler_(sampler), team_(team), least_blocks_(0), pause_(std::move(pause)) {
   for (const int of_rank : team.gather_values(threads)) least_blocks_ += 4 * of_rank;
 }
@@ -60,7 +61,8 @@ void Scheduler::set_up(Tally& tally, Cost cost) {
   const double work = family_.work(tally.term);
   if (tally.work > 0) return;  // from a checkpoint
   tally.cost = cost == Cost::paper ? 0 : work;
-  for (const Corner& corner : tally.term.corners) tally.cost += cost == Cost::paper ? family_.paper_cost(corner.index) : 0;
+  for (const Corner& corner : tally.term.corners)
+    tally.cost += cost == Cost::paper ? family_.paper_cost(corner.index) : 0;
   tally.work = work;
   tally.is_random = std::ranges::max(normals_of(family_, tally.term)) > 0;
   if (!tally.is_random) tally.target = 1;
@@ -104,9 +106,12 @@ std::vector<BlockSums> Scheduler::sample(const Slice& slice, std::span<const dou
 void require_finite(const Family& family, const BlockSums& sums, const Index& index, std::uint64_t seed) {
   for (int m = 0; m < std::ssize(sums.moments); ++m) {
     if (sums.moments[m].non_finite < 0) continue;
-    fail("sample {:.0f} of index ({}) with seed {} gives a '{}' that is not finite. Leaving it out would bias the "
-         "mean, so the run stops. Look for an overflow, such as from a very large variance.",
-         sums.moments[m].non_finite, fmt::join(index, ","), seed, family.quantity_of(m % family.components()).name);
+    fail(
+        "sample {:.0f} of index ({}) with seed {} gives a '{}' that is not finite. Leaving it out would bias "
+        "the "
+        "mean, so the run stops. Look for an overflow, such as from a very large variance.",
+        sums.moments[m].non_finite, fmt::join(index, ","), seed,
+        family.quantity_of(m % family.components()).name);
   }
 }
 
@@ -122,21 +127,25 @@ void Scheduler::complete(State& state, Cost cost, std::uint64_t seed) {
     family_.work(pilot);
     const Block block{&pilot, 0, tuning::kLeastSamples};
     const BlockSums sums = team_.from_root([&] { return sampler_.sample({&block, 1}, zero)[0]; });
-    for (const Moments& moments : sums.moments) state.shift.push_back(moments.non_finite < 0 ? moments.mean : 0);
+    for (const Moments& moments : sums.moments)
+      state.shift.push_back(moments.non_finite < 0 ? moments.mean : 0);
   }
   for (Slice slice = next_slice(state); !slice.blocks.empty(); slice = next_slice(state)) {
     const Stopwatch watch;
     const std::vector<BlockSums> sums = sample(slice, state.shift);
     const double seconds = team_.from_root([&] { return watch.seconds(); });
     sampling_seconds_ += seconds;
-    if (slice.work >= slice_work_ || seconds > kSliceSeconds) slice_work_ = slice.work * std::min(kSliceSeconds / seconds, 8.0);
+    if (slice.work >= slice_work_ || seconds > kSliceSeconds)
+      slice_work_ = slice.work * std::min(kSliceSeconds / seconds, 8.0);
     for (std::size_t b = 0; b < sums.size(); ++b) {
       Tally& tally = *slice.owners[b];
       require_finite(family_, sums[b], tally.index, seed);
-      for (std::size_t m = 0; m < tally.moments.size(); ++m) merge(tally.moments[m], tally.count, sums[b].moments[m], slice.blocks[b].count);
+      for (std::size_t m = 0; m < tally.moments.size(); ++m)
+        merge(tally.moments[m], tally.count, sums[b].moments[m], slice.blocks[b].count);
       tally.count += slice.blocks[b].count;
       tally.seconds += sums[b].seconds;
-      if (cost == Cost::measured) tally.cost = std::max(tally.seconds, 1e-9) / static_cast<double>(tally.count);
+      if (cost == Cost::measured)
+        tally.cost = std::max(tally.seconds, 1e-9) / static_cast<double>(tally.count);
     }
     pause_();
   }

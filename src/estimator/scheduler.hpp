@@ -38,7 +38,6 @@ class Scheduler {
   void set_up(Tally& tally, Cost cost);
   Slice next_slice(State& state) const;
   std::vector<BlockSums> sample(const Slice& slice, std::span<const double> shift);
-  
 
   Family& family_;
   Sampler& sampler_;

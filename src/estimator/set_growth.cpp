@@ -93,7 +93,8 @@ std::vector<double> SetGrowth::bias() const {
 }
 
 double SetGrowth::allowance(const Assessment& now, int component) const {
-  return (bench_.method.stop == Stop::checked ? tuning::kHandOver : 1) * tuning::kBiasShare * now.goal[component];
+  return (bench_.method.stop == Stop::checked ? tuning::kHandOver : 1) * tuning::kBiasShare *
+         now.goal[component];
 }
 
 bool SetGrowth::sharpen(const Assessment& now) {
@@ -112,7 +113,8 @@ bool SetGrowth::suffices(const Assessment& now) const {
 
 bool SetGrowth::refine(const Assessment& now) {
   const int c = now.most_biased();
-  if (const auto [open, stuck] = open_and_stuck(c); stuck > allowance(now, c) && open < stuck / 2) return false;
+  if (const auto [open, stuck] = open_and_stuck(c); stuck > allowance(now, c) && open < stuck / 2)
+    return false;
   ++state_.iteration;
   const IndexSet kind = bench_.method.index_set;
   if (kind == IndexSet::adaptive) return add_most_profitable(c);
@@ -127,7 +129,9 @@ void SetGrowth::settle(Tally& tally) const {
 bool SetGrowth::add_most_profitable(int component) {
   Tally* best = nullptr;
   for (Tally& tally : state_.tallies) {
-    if (tally.role == Role::active && (best == nullptr || profit(tally, component) > profit(*best, component))) best = &tally;
+    if (tally.role == Role::active &&
+        (best == nullptr || profit(tally, component) > profit(*best, component)))
+      best = &tally;
   }
   if (best == nullptr) return false;
   settle(*best);
@@ -139,8 +143,9 @@ bool SetGrowth::add_most_profitable(int component) {
 
 bool SetGrowth::add_shell(IndexSet shape) {
   const bool weighted = shape != IndexSet::adaptive;
-  const auto shell = next_shell(weighted ? shape : IndexSet::simplex, weighted ? bench_.method.weights : std::vector<double>(),
-                                state_.indices(), allowed());
+  const auto shell =
+      next_shell(weighted ? shape : IndexSet::simplex,
+                 weighted ? bench_.method.weights : std::vector<double>(), state_.indices(), allowed());
   for (const Index& index : shell) state_.add(Role::active, index, bench_.terms.difference(index));
   // An index stays active while a forward neighbour is missing.
   const Indices set = state_.indices();

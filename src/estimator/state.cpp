@@ -12,7 +12,9 @@ Indices State::indices() const {
   return set;
 }
 
-Index State::finest() const { return is_closed() || tallies.empty() ? corner : bounding_corner(indices()); }
+Index State::finest() const {
+  return is_closed() || tallies.empty() ? corner : bounding_corner(indices());
+}
 
 Tally& State::add(Role role, const Index& index, Term term) {
   Tally& tally = tallies.emplace_back();

@@ -37,7 +37,8 @@ struct Tally {
   [[nodiscard]] bool in_set() const { return role == Role::old || role == Role::active; }
   [[nodiscard]] bool contributes() const { return role != Role::probe && count > 0; }
   void members(auto&& visit) {
-    visit(role, index, direction, term, added, settled, work, cost, is_random, count, target, seconds, moments);
+    visit(role, index, direction, term, added, settled, work, cost, is_random, count, target, seconds,
+          moments);
   }
 };
 
@@ -71,7 +72,8 @@ struct State {
   Tally& add(Role role, const Index& index, Term term);
 
   void members(auto&& visit) {
-    visit(tallies, shift, bias, bias_is_checked, rel_tol, abs_tol, stage, iteration, corner, milestones, seconds);
+    visit(tallies, shift, bias, bias_is_checked, rel_tol, abs_tol, stage, iteration, corner, milestones,
+          seconds);
   }
 };
 

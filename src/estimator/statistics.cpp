@@ -7,8 +7,8 @@ void merge(Moments& sums, std::int64_t count, const Moments& more, std::int64_t 
   const auto b = static_cast<double>(more_count);
   const double n = a + b;
   const double d = (more.mean - sums.mean) / n;
-  sums.m4 += more.m4 + d * d * d * d * n * a * b * (a * a - a * b + b * b) + 6 * d * d * (a * a * more.m2 + b * b * sums.m2) +
-             4 * d * (a * more.m3 - b * sums.m3);
+  sums.m4 += more.m4 + d * d * d * d * n * a * b * (a * a - a * b + b * b) +
+             6 * d * d * (a * a * more.m2 + b * b * sums.m2) + 4 * d * (a * more.m3 - b * sums.m3);
   sums.m3 += more.m3 + d * d * d * n * a * b * (a - b) + 3 * d * (a * more.m2 - b * sums.m2);
   sums.m2 += more.m2 + d * d * n * a * b;
   sums.mean += d * b;

@@ -16,8 +16,6 @@ Estimate estimate_of(const State& state, const Assessment& now, int c) {
   return {now.mean[c], now.deviation[c], now.rmse(c), now.bias[c], std::sqrt(now.variance[c])};
 }
 
-
-
 void warn_of_kurtosis(const State& state, const Assessment& now, int c, std::vector<std::string>& messages) {
   for (std::size_t t = 0; t < state.tallies.size(); ++t) {
     const Tally& tally = state.tallies[t];
@@ -25,9 +23,10 @@ void warn_of_kurtosis(const State& state, const Assessment& now, int c, std::vec
     // A sample variance has the relative error sqrt((kurtosis - 1) / samples).
     const double value = kurtosis(tally.moments[c], tally.count);
     if (value > 100 || (value > 10 && 4 * value > static_cast<double>(tally.count))) {
-      messages.push_back(fmt::format("index ({}) has a kurtosis of {:.0f} over {} samples: rare large values make its "
-                                     "variance, and so the standard error, unreliable. Compare several seeds.",
-                                     fmt::join(tally.index, ","), value, tally.count));
+      messages.push_back(
+          fmt::format("index ({}) has a kurtosis of {:.0f} over {} samples: rare large values make its "
+                      "variance, and so the standard error, unreliable. Compare several seeds.",
+                      fmt::join(tally.index, ","), value, tally.count));
     }
   }
 }
@@ -36,8 +35,10 @@ void explain_limit(const Workbench& bench, const ClosingCheck& check, const Asse
                    std::vector<std::string>& messages) {
   const std::size_t before = messages.size();
   if (!now.vanishing.empty()) {
-    messages.push_back(fmt::format("the mean of '{}' cannot be told from zero, so no relative tolerance can be met. "
-                                   "Give abs_tol (--abs-tol) instead.", now.vanishing));
+    messages.push_back(
+        fmt::format("the mean of '{}' cannot be told from zero, so no relative tolerance can be met. "
+                    "Give abs_tol (--abs-tol) instead.",
+                    now.vanishing));
   }
   const Index finest = bench.state.finest();
   const int c = now.most_biased();
@@ -49,11 +50,13 @@ void explain_limit(const Workbench& bench, const ClosingCheck& check, const Asse
       messages.push_back(fmt::format("{} is at its limit: {}", name, limit->remedy));
     } else if (const Tail tail = check.tails(c)[d]; tail.size > 0.1 * now.bias[c]) {
       messages.push_back(fmt::format("{} is at its limit and leaves a bias of {} {:.2g}: {}", name,
-                                     tail.falling ? "about" : "perhaps much more than", tail.size, limit->remedy));
+                                     tail.falling ? "about" : "perhaps much more than", tail.size,
+                                     limit->remedy));
     }
   }
   if (messages.size() == before) {
-    messages.push_back(fmt::format("the tolerance needs over {} samples of one index. Loosen it.", tuning::kMostSamples));
+    messages.push_back(
+        fmt::format("the tolerance needs over {} samples of one index. Loosen it.", tuning::kMostSamples));
   }
 }
 
@@ -66,7 +69,8 @@ Result summary(const Workbench& bench, const ClosingCheck& check, Status status)
   result.status = status;
   for (const QuantityLayout& layout : bench.family.quantities()) {
     std::vector<Estimate> parts;
-    for (int c = layout.first; c < layout.first + layout.count; ++c) parts.push_back(estimate_of(state, now, c));
+    for (int c = layout.first; c < layout.first + layout.count; ++c)
+      parts.push_back(estimate_of(state, now, c));
     Quantity& quantity = result.quantities.emplace_back();
     static_cast<Estimate&>(quantity) = std::ranges::max(parts, {}, &Estimate::rmse);
     quantity.name = layout.name;
@@ -78,13 +82,14 @@ Result summary(const Workbench& bench, const ClosingCheck& check, Status status)
     if (!tally.contributes()) continue;
     const char* role = tally.role == Role::closing ? "closing" : tally.role == Role::old ? "old" : "active";
     const Moments& sums = tally.moments[c];
-    result.indices.push_back({tally.index, role, tally.count, sums.mean, sample_variance(sums, tally.count), tally.cost,
-                              profit(tally, c)});
+    result.indices.push_back({tally.index, role, tally.count, sums.mean, sample_variance(sums, tally.count),
+                              tally.cost, profit(tally, c)});
   }
   warn_of_kurtosis(state, now, c, result.messages);
   if (status == Status::limit_reached) explain_limit(bench, check, now, result.messages);
   if (!state.bias_is_checked) {
-    result.messages.emplace_back("the bias is the paper's estimate, with no closing check, and can be far too low.");
+    result.messages.emplace_back(
+        "the bias is the paper's estimate, with no closing check, and can be far too low.");
   }
   return result;
 }
@@ -93,7 +98,8 @@ Progress progress_of(const State& state, const Family& family) {
   const Assessment now(state, family);
   const int c = now.furthest();
   const Estimate estimate = estimate_of(state, now, c);
-  Progress progress{family.quantity_of(c).name, estimate.mean, estimate.rmse, now.tolerance[c], state.finest()};
+  Progress progress{family.quantity_of(c).name, estimate.mean, estimate.rmse, now.tolerance[c],
+                    state.finest()};
   for (const Tally& tally : state.tallies) progress.samples += tally.count;
   return progress;
 }

@@ -14,16 +14,29 @@ constexpr double kMargin = 0.15;
 constexpr double kIrregular = 2.5;  // the factor by which a face may leave the trend
 constexpr int kRecent = 3;
 
-double at_least(const Face& face) { return std::max(0.0, std::abs(face.mean) - 2 * face.standard_error); }
-double at_most(const Face& face) { return std::abs(face.mean) + 2 * face.standard_error; }
-double noise(const Face& face) { return face.standard_error; }
-double likely(const Face& face) { return std::max(std::abs(face.mean), face.standard_error); }
-double high(const Face& face) { return std::abs(face.mean) + face.standard_error / 2; }
-double low(const Face& face) { return std::max(0.0, std::abs(face.mean) - face.standard_error); }
+double at_least(const Face& face) {
+  return std::max(0.0, std::abs(face.mean) - 2 * face.standard_error);
+}
+double at_most(const Face& face) {
+  return std::abs(face.mean) + 2 * face.standard_error;
+}
+double noise(const Face& face) {
+  return face.standard_error;
+}
+double likely(const Face& face) {
+  return std::max(std::abs(face.mean), face.standard_error);
+}
+double high(const Face& face) {
+  return likely(face) + face.standard_error / 2;
+}
+double low(const Face& face) {
+  return std::max(0.0, std::abs(face.mean) - face.standard_error);
+}
 
-/// The sum of the faces after one of size 1, if they fall by a little less than `ratio`.
-double series(double ratio) {
-  const double slower = std::min(ratio + kMargin * (1 - ratio), kSlowestRatio);
+/// The sum of the faces after one of size 1, if their ratio drifts from `ratio` towards `final_ratio`.
+double series(double ratio, double final_ratio) {
+  const double drifted = ratio + kMargin * (1 - ratio);
+  const double slower = std::min(std::max(drifted, (drifted + final_ratio) / 2), kSlowestRatio);
   return slower / (1 - slower);
 }
 
@@ -64,7 +77,7 @@ bool is_regular(std::span<const Face> recent, double ratio) {
 
 }  // namespace
 
-Tail extrapolate(std::span<const Face> faces) {
+Tail extrapolate(std::span<const Face> faces, double final_ratio) {
   const auto recent = faces.first(std::min<std::size_t>(kRecent, faces.size()));
   Tail tail;
   double observed = kWaryRatio;
@@ -79,12 +92,14 @@ Tail extrapolate(std::span<const Face> faces) {
     }
   }
   tail.ratio = observed;
-  const double last = std::max(amplitude(recent, observed, likely), tail.falling ? low(recent[0]) : likely(recent[0]));
-  tail.size = series(observed) * last;
+  const double last =
+      std::max(amplitude(recent, observed, high), tail.falling ? low(recent[0]) : likely(recent[0]));
+  tail.size = series(observed, final_ratio) * last;
   // Noise falls with the level too, so it can pass for decay, and hide faces that rise.
   const bool is_seen = faces.size() > 1 && low(recent[0]) > 0;
-  const double slowest = is_seen ? std::clamp(decay(faces, high, low), observed, kSlowestRatio) : std::max(observed, kWaryRatio);
-  tail.noise = series(slowest) * (last + amplitude(recent, observed, noise)) - tail.size;
+  const double slowest =
+      is_seen ? std::clamp(decay(faces, high, low), observed, kSlowestRatio) : std::max(observed, kWaryRatio);
+  tail.noise = series(slowest, final_ratio) * (last + amplitude(recent, observed, noise)) - tail.size;
   return tail;
 }
 

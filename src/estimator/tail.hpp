@@ -13,16 +13,16 @@ struct Face {
 /// What a direction still lacks: the sum of all the faces beyond the last.
 struct Tail {
   double size = 0;
-  double ratio = 0;      ///< by which it should fall per level
-  double noise = 0;      ///< how much larger sampling error could make it
-  bool falling = true;   ///< if not, `size` is only a guess
-  int sign = 0;  ///< zero unless the faces clearly and regularly have one
+  double ratio = 0;     ///< by which it should fall per level
+  double noise = 0;     ///< how much larger sampling error could make it
+  bool falling = true;  ///< if not, `size` is only a guess
+  int sign = 0;         ///< zero unless the faces clearly and regularly have one
 
   /// Whether it could add to a bias of this sign.
   [[nodiscard]] bool may_have(int side) const { return sign != -side; }
 };
 
-/// Extrapolates `faces`, which are given finest first, as a geometric series.
-Tail extrapolate(std::span<const Face> faces);
+/// Extrapolates `faces`, which are given finest first, as a geometric series. See Direction::final_ratio.
+Tail extrapolate(std::span<const Face> faces, double final_ratio = 0);
 
 }  // namespace mimc

@@ -11,14 +11,19 @@ enum class Kind : std::uint8_t { difference, step, residual, line };
 
 }  // namespace
 
-Corner plain_corner(const Index& index) { return {index, std::vector(index.size(), Sign::keep)}; }
+Corner plain_corner(const Index& index) {
+  return {index, std::vector(index.size(), Sign::keep)};
+}
 
-Term plain_term(const Index& index) { return {.corners = {plain_corner(index)}, .weights = {1}}; }
+Term plain_term(const Index& index) {
+  return {.corners = {plain_corner(index)}, .weights = {1}};
+}
 
 std::vector<int> normals_of(Family& family, const Term& term) {
   std::vector<int> counts(family.dimensions());
   for (const Corner& corner : term.corners) {
-    for (int d = 0; d < family.dimensions(); ++d) counts[d] = std::max(counts[d], family.normals(d, corner.index[d]));
+    for (int d = 0; d < family.dimensions(); ++d)
+      counts[d] = std::max(counts[d], family.normals(d, corner.index[d]));
   }
   return counts;
 }
@@ -50,7 +55,6 @@ void TermFactory::reflect_new(Sum& sum, const Index& top, const std::vector<int>
 }
 
 void TermFactory::reflect_all(Sum& sum) const {
-  
   Sum reflected;
   for (const auto& [corner, weight] : sum) {
     Corner twin = corner;
@@ -106,7 +110,8 @@ Term TermFactory::line(const Index& top, int direction, int faces) const {
   const TermFactory reflecting(family_, Sampling::sobol, seed_);
   std::vector<Sum> outputs;
   outputs.reserve(faces);
-  for (int k = 0; k < faces; ++k) outputs.push_back(reflecting.step_sum(moved(top, direction, -k - 1), moved(top, direction, -k)));
+  for (int k = 0; k < faces; ++k)
+    outputs.push_back(reflecting.step_sum(moved(top, direction, -k - 1), moved(top, direction, -k)));
   return finish(outputs, hash_of(Kind::line, top, direction));
 }
 
@@ -115,7 +120,10 @@ Term TermFactory::finish(const std::vector<Sum>& outputs, std::uint64_t identity
   for (const Sum& sum : outputs) {
     for (const auto& [corner, weight] : sum) corners.insert(corner);
   }
-  Term term{{corners.begin(), corners.end()}, static_cast<int>(outputs.size()), {}, hash_of(seed_, identity),
+  Term term{{corners.begin(), corners.end()},
+            static_cast<int>(outputs.size()),
+            {},
+            hash_of(seed_, identity),
             sampling_ == Sampling::sobol};
   for (const Sum& sum : outputs) {
     for (const Corner& corner : corners) term.weights.push_back(sum.contains(corner) ? sum.at(corner) : 0);

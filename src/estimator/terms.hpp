@@ -9,7 +9,8 @@ namespace mimc {
 /// term's mean, as they are symmetric; it cancels the part of its variance that is odd in them.
 class TermFactory {
  public:
-  TermFactory(Family& family, Sampling sampling, std::uint64_t seed) : family_(family), sampling_(sampling), seed_(seed) {}
+  TermFactory(Family& family, Sampling sampling, std::uint64_t seed)
+      : family_(family), sampling_(sampling), seed_(seed) {}
 
   /// The mixed difference at `index`.
   [[nodiscard]] Term difference(const Index& index) const;

@@ -9,7 +9,9 @@
 namespace mimc {
 namespace {
 
-bool uses_replicates(const Tally& tally) { return tally.term.sobol && tally.count > kReplicates; }
+bool uses_replicates(const Tally& tally) {
+  return tally.term.sobol && tally.count > kReplicates;
+}
 
 /// The matrix that takes values at the indices to their least-squares fit by
 /// a + sum_d (b_d l_d + c_d [l_d > 0]). The steps c_d are there as a difference is unlike a value.
@@ -52,7 +54,8 @@ std::vector<std::vector<double>> estimator_variances(const std::vector<Tally>& t
   Eigen::VectorXd log_variance(fitted.size());
   for (int c = 0; c < components; ++c) {
     double largest = 0;
-    for (const Tally* tally : fitted) largest = std::max(largest, sample_variance(tally->moments[c], tally->count));
+    for (const Tally* tally : fitted)
+      largest = std::max(largest, sample_variance(tally->moments[c], tally->count));
     if (largest == 0) continue;
     const double floor = 1e-12 * largest;  // keeps a direction with no effect from bending the fit
     for (int t = 0; t < fit.rows(); ++t) {
@@ -67,7 +70,8 @@ std::vector<std::vector<double>> estimator_variances(const std::vector<Tally>& t
       const Moments& sums = tally.moments[c];
       const double surprise = std::abs(sums.mean) - std::exp(fit.row(t).dot(log_mean));
       const double prior = tuning::kPriorVarianceWeight * std::exp(fit.row(t).dot(log_variance));
-      const double rate = prior + sums.m2 + tuning::kPriorMeanWeight * n / (tuning::kPriorMeanWeight + n) * surprise * surprise;
+      const double rate = prior + sums.m2 +
+                          tuning::kPriorMeanWeight * n / (tuning::kPriorMeanWeight + n) * surprise * surprise;
       variances[&tally - tallies.data()][c] = rate / (tuning::kPriorVarianceWeight + n - 1) / n;
     }
   }

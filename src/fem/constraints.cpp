@@ -30,11 +30,15 @@ void check_anchored(const Domain& domain, const std::vector<int>& anchors) {
   for (int c = 0; c < mesh.cell_count(); ++c) {
     if (anchored[part[mesh.cell(c)[0]]]) continue;
     const RegionSpec& region = domain.problem.regions[domain.cell_region[c]];
-    refuse("{}: in {}, the part of '{}' around {} touches no fixed temperature or convection, so its temperature is "
-           "not determined. {}", region.place, domain.mesh_name, region.name, mesh.show(mesh.centroid(mesh.cell(c))),
-           mesh.has_twin_nodes ? "Nodes of the mesh coincide without being shared: fuse the regions, with Coherence "
-                                 "or BooleanFragments in Gmsh."
-                               : "Give one of its boundaries a temperature or convection.");
+    refuse(
+        "{}: in {}, the part of '{}' around {} touches no fixed temperature or convection, so its "
+        "temperature is "
+        "not determined. {}",
+        region.place, domain.mesh_name, region.name, mesh.show(mesh.centroid(mesh.cell(c))),
+        mesh.has_twin_nodes
+            ? "Nodes of the mesh coincide without being shared: fuse the regions, with Coherence "
+              "or BooleanFragments in Gmsh."
+            : "Give one of its boundaries a temperature or convection.");
   }
 }
 

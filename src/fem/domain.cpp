@@ -17,15 +17,19 @@ std::vector<std::string> group_names(const Mesh& mesh, int dimension) {
 }  // namespace
 
 Domain::Domain(const ProblemSpec& spec, const Mesh& on, std::string name)
-    : problem(spec), mesh(on), mesh_name(std::move(name)), cell_region(on.cell_count(), -1),
+    : problem(spec),
+      mesh(on),
+      mesh_name(std::move(name)),
+      cell_region(on.cell_count(), -1),
       facet_boundary(on.facet_count(), -1) {
   const auto claim = [&](const auto& claimants, int dimension, std::vector<int>& owner) {
     for (int number = 0; number < std::ssize(claimants); ++number) {
       const auto& claimant = claimants[number];
       for (const int item : group(claimant.name, dimension, claimant.place).items) {
         if (owner[item] >= 0) {
-          refuse("{}: in {}, the element at {} is in '{}' too. Name only groups that do not overlap.", claimant.place,
-                 mesh_name, mesh.show(mesh.centroid(dimension == mesh.dimension ? mesh.cell(item) : mesh.facet(item))),
+          refuse("{}: in {}, the element at {} is in '{}' too. Name only groups that do not overlap.",
+                 claimant.place, mesh_name,
+                 mesh.show(mesh.centroid(dimension == mesh.dimension ? mesh.cell(item) : mesh.facet(item))),
                  claimants[owner[item]].name);
         }
         owner[item] = number;
@@ -46,15 +50,17 @@ Domain::Domain(const ProblemSpec& spec, const Mesh& on, std::string name)
     });
     refuse("{}: in {}, the cell at {} is in no region. {}", problem.mesh.place, mesh_name,
            mesh.show(mesh.centroid(mesh.cell(c))),
-           holder == mesh.groups.end() ? "Put it in a physical group, and give that a [region] table."
-                                       : fmt::format("Add a table [region.\"{}\"] with its conductivity.", holder->name));
+           holder == mesh.groups.end()
+               ? "Put it in a physical group, and give that a [region] table."
+               : fmt::format("Add a table [region.\"{}\"] with its conductivity.", holder->name));
   }
 }
 
 const Group* Domain::find_group(const std::string& name, int dimension) const {
   const auto only = [&](const auto& matches) -> const Group* {
     const auto fits = [&](const Group& group) { return group.dimension == dimension && matches(group); };
-    return std::ranges::count_if(mesh.groups, fits) == 1 ? &*std::ranges::find_if(mesh.groups, fits) : nullptr;
+    return std::ranges::count_if(mesh.groups, fits) == 1 ? &*std::ranges::find_if(mesh.groups, fits)
+                                                         : nullptr;
   };
   const Group* found = only([&](const Group& group) { return group.name == name; });
   if (found == nullptr) found = only([&](const Group& group) { return fold(group.name) == fold(name); });
@@ -72,18 +78,23 @@ const Group& Domain::group(const std::string& name, int dimension, const std::st
            ambiguous ? "Give the group's number instead. " : suggest(name, known), describe_groups());
   }
   if (found->detached > 0) {
-    refuse("{}: in {}, {} elements of '{}' touch no cell. Put the surface or volume beside them in a physical "
-           "group, or embed them in it.", place, mesh_name, found->detached, name);
+    refuse(
+        "{}: in {}, {} elements of '{}' touch no cell. Put the surface or volume beside them in a physical "
+        "group, or embed them in it.",
+        place, mesh_name, found->detached, name);
   }
   return *found;
 }
 
 std::string Domain::describe_groups() const {
   if (mesh.groups.empty()) {
-    return fmt::format("It has {} cells but no physical groups. Define them in Gmsh and save again; in MSH 2.2, "
-                       "Mesh.SaveAll must be off.", mesh.cell_count());
+    return fmt::format(
+        "It has {} cells but no physical groups. Define them in Gmsh and save again; in MSH 2.2, "
+        "Mesh.SaveAll must be off.",
+        mesh.cell_count());
   }
-  return fmt::format("Its regions are: {}. Its boundaries are: {}.", listed(group_names(mesh, mesh.dimension)),
+  return fmt::format("Its regions are: {}. Its boundaries are: {}.",
+                     listed(group_names(mesh, mesh.dimension)),
                      listed(group_names(mesh, mesh.dimension - 1)));
 }
 

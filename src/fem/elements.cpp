@@ -25,8 +25,8 @@ Elements::Elements(const Domain& domain) : domain_(domain) {
   const int dimension = domain.mesh.dimension;
   for (const RegionSpec& region : domain.problem.regions) {
     if (const auto size = std::ssize(region.conductivity); size != 1 && size != dimension) {
-      refuse("{}: it is for {} axes, but {} is {}D. Give one value, or {} per row.", region.conductivity[0][0].place(),
-             size, domain.mesh_name, dimension, dimension);
+      refuse("{}: it is for {} axes, but {} is {}D. Give one value, or {} per row.",
+             region.conductivity[0][0].place(), size, domain.mesh_name, dimension, dimension);
     }
     Material& material = regions_.emplace_back(Material{{}, region.source.evaluator()});
     for (const auto& row : region.conductivity) {
@@ -47,11 +47,14 @@ std::array<Point, 3> Elements::conductivity(int region, const Point& at) const {
   const std::string& place = domain_.problem.regions[region].conductivity[0][0].place();
   const double skew = norm({{k[0][1] - k[1][0], k[0][2] - k[2][0], k[1][2] - k[2][1]}});
   if (skew > 1e-12 * norm({{k[0][0], k[1][1], k[2][2]}})) {
-    refuse("{}: the tensor is not symmetric at {}. Give entries (i, j) and (j, i) one value.", place, mesh.show(at));
+    refuse("{}: the tensor is not symmetric at {}. Give entries (i, j) and (j, i) one value.", place,
+           mesh.show(at));
   }
   if (first <= 0 || k[0][0] * k[1][1] <= k[0][1] * k[1][0] || dot(cross(k[0], k[1]), k[2]) <= 0) {
-    refuse("{}: it is not positive definite at {}. Give a positive value, or a tensor with positive eigenvalues.",
-           place, mesh.show(at));
+    refuse(
+        "{}: it is not positive definite at {}. Give a positive value, or a tensor with positive "
+        "eigenvalues.",
+        place, mesh.show(at));
   }
   return k;
 }
@@ -85,7 +88,8 @@ Element Elements::facet(int f) const {
   const bool convects = boundary.kind == BoundarySpec::Kind::convection;
   for_each_gauss_point(mesh, element.nodes, [&](const Point& at, double weight, const auto& basis) {
     const double h = convects ? boundaries_[number].coefficient(at) : 0;
-    if (h < 0) refuse("{}: it is negative at {}. Give zero or more.", boundary.coefficient.place(), mesh.show(at));
+    if (h < 0)
+      refuse("{}: it is negative at {}. Give zero or more.", boundary.coefficient.place(), mesh.show(at));
     const double inflow = (convects ? h : 1) * boundaries_[number].value(at);
     for (int i = 0; i < mesh.dimension; ++i) {
       element.load[i] += weight * inflow * basis[i];

@@ -24,7 +24,9 @@ class Elements {
   /// For flux q, the integral of q v. For convection, those of h u v and of h ambient v.
   /// Zero on other facets.
   [[nodiscard]] Element facet(int f) const;
-  [[nodiscard]] double fixed_temperature(int boundary, const Point& at) const { return boundaries_[boundary].value(at); }
+  [[nodiscard]] double fixed_temperature(int boundary, const Point& at) const {
+    return boundaries_[boundary].value(at);
+  }
 
  private:
   struct Material {

@@ -7,12 +7,13 @@
 namespace mimc {
 namespace {
 
-Functional point_value(const QuantitySpec& quantity, const Domain& domain, const Locator& locator, double slack) {
+Functional point_value(const QuantitySpec& quantity, const Domain& domain, const Locator& locator,
+                       double slack) {
   const Mesh& mesh = domain.mesh;
   const auto given = std::ssize(quantity.point);
   if (given != mesh.dimension && (given != 3 || quantity.point[2] != mesh.nodes[0][2])) {
-    refuse("{}: it has {} coordinates, but {} is {}D. Give {}, with decimal points and not commas.", quantity.place,
-           given, domain.mesh_name, mesh.dimension, mesh.dimension);
+    refuse("{}: it has {} coordinates, but {} is {}D. Give {}, with decimal points and not commas.",
+           quantity.place, given, domain.mesh_name, mesh.dimension, mesh.dimension);
   }
   Point point{};
   std::ranges::copy(quantity.point, point.begin());
@@ -20,9 +21,11 @@ Functional point_value(const QuantitySpec& quantity, const Domain& domain, const
   const auto cell = mesh.cell(place.cell);
   if (place.distance > slack * std::ranges::max(mesh.bounds(cell).size())) {
     const Box box = mesh.bounds(mesh.cells);
-    refuse("{}: {} is outside {}, which spans {} to {}; the nearest cell is at {}. Move the point into the part.",
-           quantity.place, mesh.show(point), domain.mesh_name, mesh.show(box.low), mesh.show(box.high),
-           mesh.show(mesh.centroid(cell)));
+    refuse(
+        "{}: {} is outside {}, which spans {} to {}; the nearest cell is at {}. Move the point into the "
+        "part.",
+        quantity.place, mesh.show(point), domain.mesh_name, mesh.show(box.low), mesh.show(box.high),
+        mesh.show(mesh.centroid(cell)));
   }
   Functional functional;
   for (int i = 0; i <= mesh.dimension; ++i) {
@@ -36,12 +39,13 @@ Functional mean_value(const QuantitySpec& quantity, const Domain& domain) {
   const bool is_region = domain.find_group(quantity.group, mesh.dimension) != nullptr;
   const bool is_boundary = domain.find_group(quantity.group, mesh.dimension - 1) != nullptr;
   if (is_region && is_boundary) {
-    refuse("{}: '{}' is both a region and a boundary of {}. Give the two groups different names.", quantity.place,
-           quantity.group, domain.mesh_name);
+    refuse("{}: '{}' is both a region and a boundary of {}. Give the two groups different names.",
+           quantity.place, quantity.group, domain.mesh_name);
   }
   std::map<int, double> weights;
   double total = 0;
-  for (const int item : domain.group(quantity.group, mesh.dimension - (is_boundary ? 1 : 0), quantity.place).items) {
+  for (const int item :
+       domain.group(quantity.group, mesh.dimension - (is_boundary ? 1 : 0), quantity.place).items) {
     const auto simplex = is_boundary ? mesh.facet(item) : mesh.cell(item);
     const double measure = mesh.measure(simplex);
     for (const int node : simplex) {
@@ -95,13 +99,14 @@ Functional heat_flow(const QuantitySpec& quantity, const Domain& domain, const E
     } else {
       for (int i = 0; i < mesh.dimension; ++i) {
         functional.constant -= element.load[i];
-        for (int j = 0; j < mesh.dimension; ++j) functional.direct.emplace_back(element.nodes[j], element.matrix[i][j]);
+        for (int j = 0; j < mesh.dimension; ++j)
+          functional.direct.emplace_back(element.nodes[j], element.matrix[i][j]);
       }
     }
   }
   if (any_interior(mesh, insulated)) {
-    refuse("{}: '{}' lies inside the part, so no heat leaves through it. Name an outer boundary.", quantity.place,
-           quantity.group);
+    refuse("{}: '{}' lies inside the part, so no heat leaves through it. Name an outer boundary.",
+           quantity.place, quantity.group);
   }
   return functional;
 }

@@ -10,7 +10,11 @@ namespace {
 class Assembler {
  public:
   Assembler(const Domain& domain, const SystemOptions& options)
-      : domain_(domain), options_(options), elements_(domain), constraints_(domain, elements_), locator_(domain.mesh) {}
+      : domain_(domain),
+        options_(options),
+        elements_(domain),
+        constraints_(domain, elements_),
+        locator_(domain.mesh) {}
 
   System assemble() {
     const Mesh& mesh = domain_.mesh;
@@ -19,13 +23,16 @@ class Assembler {
       if (quantity.kind == QuantitySpec::Kind::field) {
         add_field(options_.mesh_at(quantity.level));
       } else {
-        add_scalar(make_functional(quantity, domain_, elements_, constraints_, locator_, options_.point_slack));
+        add_scalar(
+            make_functional(quantity, domain_, elements_, constraints_, locator_, options_.point_slack));
       }
     }
-    system_.entries.reserve(system_.entries.size() + mesh.cells.size() * (mesh.dimension + 2) / 2 + 4 * mesh.facets.size());
+    system_.entries.reserve(system_.entries.size() + mesh.cells.size() * (mesh.dimension + 2) / 2 +
+                            4 * mesh.facets.size());
     for (std::size_t region = 0; region < domain_.region_cells.size(); ++region) {
       const bool random = domain_.problem.regions[region].field.has_value();
-      for (const int c : domain_.region_cells[region]) add_element(elements_.cell(c), random ? system_.slots++ : 0);
+      for (const int c : domain_.region_cells[region])
+        add_element(elements_.cell(c), random ? system_.slots++ : 0);
     }
     for (int f = 0; f < mesh.facet_count(); ++f) add_element(elements_.facet(f), 0);
     return std::move(system_);
@@ -91,7 +98,8 @@ class Assembler {
       add(load, row, 0, element.load[i]);
       for (std::size_t j = 0; j < element.nodes.size(); ++j) {
         const int column = constraints_.unknown[element.nodes[j]];
-        if (column < 0) add(load, row, slot, -element.matrix[i][j] * constraints_.temperature[element.nodes[j]]);
+        if (column < 0)
+          add(load, row, slot, -element.matrix[i][j] * constraints_.temperature[element.nodes[j]]);
         if (column >= 0 && column <= row) add(row, column, slot, element.matrix[i][j]);
       }
     }
@@ -120,6 +128,8 @@ class Assembler {
 
 }  // namespace
 
-System make_system(const Domain& domain, const SystemOptions& options) { return Assembler(domain, options).assemble(); }
+System make_system(const Domain& domain, const SystemOptions& options) {
+  return Assembler(domain, options).assemble();
+}
 
 }  // namespace mimc

@@ -7,7 +7,9 @@
 namespace mimc {
 namespace {
 
-double sinc(double t) { return t == 0 ? 1 : std::sin(t) / t; }
+double sinc(double t) {
+  return t == 0 ? 1 : std::sin(t) / t;
+}
 
 class ConstantAxis final : public EigenAxis {
  public:
@@ -62,7 +64,11 @@ double Wave::inner(const Wave& other) const {
   return amplitude * other.amplitude * (sinc((omega - other.omega) / 2) + (odd ? -sum : sum)) / 2;
 }
 
-std::unique_ptr<EigenAxis> constant_axis() { return std::make_unique<ConstantAxis>(); }
-std::unique_ptr<EigenAxis> exponential_axis(double length) { return std::make_unique<ExponentialAxis>(length); }
+std::unique_ptr<EigenAxis> constant_axis() {
+  return std::make_unique<ConstantAxis>();
+}
+std::unique_ptr<EigenAxis> exponential_axis(double length) {
+  return std::make_unique<ExponentialAxis>(length);
+}
 
 }  // namespace mimc

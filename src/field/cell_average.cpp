@@ -72,7 +72,8 @@ CellAverage overlap_with_grid(const Mesh& mesh, std::span<const int> cells, cons
   const auto grid = average.grid = choose_grid(mesh, cells, box);
   const auto in_boxes = [&](int node) {
     Point point{};
-    for (int a = 0; a < dimension; ++a) point[a] = (mesh.nodes[node][a] - box.low[a]) / box.size()[a] * grid[a];
+    for (int a = 0; a < dimension; ++a)
+      point[a] = (mesh.nodes[node][a] - box.low[a]) / box.size()[a] * grid[a];
     return point;
   };
   std::map<int, std::vector<QuadraturePoint>> rules;
@@ -82,15 +83,18 @@ CellAverage overlap_with_grid(const Mesh& mesh, std::span<const int> cells, cons
     std::array<Point, 4> corners{};
     Box bounds;
     for (int i = 0; i <= dimension; ++i) bounds.include(corners[i] = in_boxes(mesh.cell(c)[i]));
-    const double span = std::min(kPointsPerBox * std::ranges::max(bounds.size()), dimension == 2 ? 128.0 : 32.0);
+    const double span =
+        std::min(kPointsPerBox * std::ranges::max(bounds.size()), dimension == 2 ? 128.0 : 32.0);
     const int n = std::max(2, static_cast<int>(std::ceil(span)));
     auto& rule = rules[n];
     if (rule.empty()) rule = subdivision_rule(dimension, n);
     for (const QuadraturePoint& point : rule) {
       Point at = corners[0];
-      for (int i = 0; i < dimension; ++i) at = at + point.along[i] * (corners[dimension - i] - corners[dimension - i - 1]);
+      for (int i = 0; i < dimension; ++i)
+        at = at + point.along[i] * (corners[dimension - i] - corners[dimension - i - 1]);
       int number = 0;
-      for (int a = dimension - 1; a >= 0; --a) number = number * grid[a] + static_cast<int>(std::clamp(at[a], 0.0, grid[a] - 1.0));
+      for (int a = dimension - 1; a >= 0; --a)
+        number = number * grid[a] + static_cast<int>(std::clamp(at[a], 0.0, grid[a] - 1.0));
       if (share[number] == 0) touched.push_back(number);
       share[number] += point.weight;
     }

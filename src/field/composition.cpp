@@ -63,7 +63,8 @@ double Composition::work() const {
   for (const Contraction& stage : contractions) {
     double points = static_cast<double>(stage.points) * stage.inner;
     if (&stage == &contractions.back()) {
-      points *= static_cast<double>(std::ranges::count(average->patch_used, 1)) / static_cast<double>(average->patch_used.size());
+      points *= static_cast<double>(std::ranges::count(average->patch_used, 1)) /
+                static_cast<double>(average->patch_used.size());
     }
     sum += points * (static_cast<double>(stage.function.size()) + kSparseCost * stage.groups());
   }
@@ -120,7 +121,8 @@ std::vector<double> tabulate(const Composition& factored) {
     std::int64_t member = mode;
     for (std::size_t axis = 0; axis < stages.size(); ++axis) {
       function[axis][mode] = stages[axis].function[member];
-      member = std::ranges::upper_bound(stages[axis].group_start, member) - stages[axis].group_start.begin() - 1;
+      member =
+          std::ranges::upper_bound(stages[axis].group_start, member) - stages[axis].group_start.begin() - 1;
     }
   }
   const SparseRows& weights = factored.average->weights;
@@ -135,12 +137,16 @@ std::vector<double> tabulate(const Composition& factored) {
       const int across = weights.column[k] / first.points;
       std::ranges::fill(line, 0.0);
       for (; k < weights.start[cell + 1] && weights.column[k] / first.points == across; ++k) {
-        const double* row = &first.factor[static_cast<std::size_t>(weights.column[k] % first.points) * first.functions];
+        const double* row =
+            &first.factor[static_cast<std::size_t>(weights.column[k] % first.points) * first.functions];
         for (int f = 0; f < first.functions; ++f) line[f] += weights.value[k] * row[f];
       }
-      const double* y = &stages[1].factor[static_cast<std::size_t>(across % stages[1].points) * stages[1].functions];
-      const double* z = stages.size() < 3 ? nullptr
-                        : &stages[2].factor[static_cast<std::size_t>(across / stages[1].points) * stages[2].functions];
+      const double* y =
+          &stages[1].factor[static_cast<std::size_t>(across % stages[1].points) * stages[1].functions];
+      const double* z =
+          stages.size() < 3
+              ? nullptr
+              : &stages[2].factor[static_cast<std::size_t>(across / stages[1].points) * stages[2].functions];
       for (int m = 0; m < modes; ++m) {
         means[m] += line[function[0][m]] * y[function[1][m]] * (z == nullptr ? 1 : z[function[2][m]]);
       }

@@ -9,7 +9,8 @@
 namespace mimc {
 
 Eigenpairs host_eigenpairs(const std::vector<double>& matrix, int size, int count) {
-  const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solver(Eigen::MatrixXd::Map(matrix.data(), size, size));
+  const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solver(
+      Eigen::MatrixXd::Map(matrix.data(), size, size));
   if (solver.info() != Eigen::Success) fail("the eigenproblem of a random field did not converge");
   Eigenpairs pairs;
   for (int i = size - 1; i >= size - count; --i) {

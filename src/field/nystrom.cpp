@@ -37,7 +37,8 @@ class NystromAxis final : public EigenAxis {
       : matern_(matern), length_(length), solver_(std::move(solver)) {}
 
   double eigenvalue(int n) override {
-    while (std::ssize(values_) <= n && tiers_ < kTiers.size() && (values_.empty() || values_.back() > 0)) add_tier();
+    while (std::ssize(values_) <= n && tiers_ < kTiers.size() && (values_.empty() || values_.back() > 0))
+      add_tier();
     if (n < std::ssize(values_)) return values_[n];
     const double value = values_.back() > 0 ? symbol(far_omega(n)) : 0;
     return value > kNoiseFloor ? value : 0;
@@ -48,7 +49,8 @@ class NystromAxis final : public EigenAxis {
     if (n >= std::ssize(values_)) return Wave{far_omega(n), n % 2 == 1, std::numbers::sqrt2}.average(means);
     const auto cells = static_cast<double>(means.size());
     for (int cell = 0; cell < std::ssize(means); ++cell) {
-      means[cell] = cells * (interpolate(primitives_[n], (cell + 1) / cells) - interpolate(primitives_[n], cell / cells));
+      means[cell] = cells * (interpolate(primitives_[n], (cell + 1) / cells) -
+                             interpolate(primitives_[n], cell / cells));
     }
   }
 
@@ -65,7 +67,8 @@ class NystromAxis final : public EigenAxis {
     const auto last = static_cast<double>(values_.size() - 1);
     double low = 0;
     double high = 2 * last * std::numbers::pi;
-    for (int step = 0; step < 60; ++step) (symbol((low + high) / 2) > values_.back() ? low : high) = (low + high) / 2;
+    for (int step = 0; step < 60; ++step)
+      (symbol((low + high) / 2) > values_.back() ? low : high) = (low + high) / 2;
     return high + (n - last) * std::numbers::pi;
   }
 
@@ -86,7 +89,8 @@ class NystromAxis final : public EigenAxis {
       const int half = tier.points / 2;
       std::vector<double> matrix;
       for (int i = 0; i < half; ++i) {
-        for (int j = 0; j < half; ++j) matrix.push_back(row[std::abs(i - j)] + (1 - 2 * parity) * row[tier.points - 1 - i - j]);
+        for (int j = 0; j < half; ++j)
+          matrix.push_back(row[std::abs(i - j)] + (1 - 2 * parity) * row[tier.points - 1 - i - j]);
       }
       Eigenpairs pairs = solver_(matrix, half, tier.end / 2);
       fix_signs(pairs);

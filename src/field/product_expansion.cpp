@@ -46,9 +46,11 @@ std::unique_ptr<Expansion> product_expansion(const Correlation& correlation, con
 }
 
 std::unique_ptr<Expansion> make_expansion(const Correlation& correlation, const Eigensolver& solver) {
-  const auto varying = std::ranges::count_if(correlation.lengths, [](double length) { return !std::isinf(length); });
+  const auto varying =
+      std::ranges::count_if(correlation.lengths, [](double length) { return !std::isinf(length); });
   const bool separates = correlation.is_product || std::isinf(correlation.matern.nu) || varying <= 1;
-  const bool resolved = correlation.matern.nu == 0.5 || std::ranges::min(correlation.lengths) >= kShortestNystromLength;
+  const bool resolved =
+      correlation.matern.nu == 0.5 || std::ranges::min(correlation.lengths) >= kShortestNystromLength;
   return separates && resolved ? product_expansion(correlation, solver) : spectral_expansion(correlation);
 }
 

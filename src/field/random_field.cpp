@@ -19,15 +19,18 @@ RandomField::RandomField(FieldSpec spec, const Box& box, int dimension, const Ei
     : spec_(std::move(spec)), box_(box), dimension_(dimension) {
   const auto& lengths = spec_.correlation_length;
   if (lengths.size() != 1 && std::ssize(lengths) != dimension) {
-    refuse("{}: it has {} values, but the mesh is {}D. Give one, or one per axis.", spec_.place, lengths.size(), dimension);
+    refuse("{}: it has {} values, but the mesh is {}D. Give one, or one per axis.", spec_.place,
+           lengths.size(), dimension);
   }
   Correlation correlation{{spec_.smoothness}, {}, spec_.norm == 1};
   for (int axis = 0; axis < dimension; ++axis) {
     const double length = lengths[axis % lengths.size()];
     const double relative = length / box.size()[axis];
     if (relative < kShortest) {
-      refuse("{}: it is {:g}, but the region is {:g} across; no mesh can resolve that. Give both in the same unit.",
-             spec_.place, length, box.size()[axis]);
+      refuse(
+          "{}: it is {:g}, but the region is {:g} across; no mesh can resolve that. Give both in the same "
+          "unit.",
+          spec_.place, length, box.size()[axis]);
     }
     correlation.lengths.push_back(relative > kLongest ? kInfinity : relative);
   }
@@ -46,13 +49,19 @@ double RandomField::captured(int count) {
   return sum;
 }
 
-bool RandomField::is_complete(int count) { return spec_.variance == 0 || std::ssize(expansion_->terms(count + 1)) <= count; }
+bool RandomField::is_complete(int count) {
+  return spec_.variance == 0 || std::ssize(expansion_->terms(count + 1)) <= count;
+}
 
 Composition RandomField::composition(int first, int last, const std::shared_ptr<const CellAverage>& average) {
-  const auto key = hash_of(average->key, spec_.variance, spec_.correlation_length, spec_.smoothness, spec_.norm, first, last);
+  const auto key = hash_of(average->key, spec_.variance, spec_.correlation_length, spec_.smoothness,
+                           spec_.norm, first, last);
   Composition map = cached("composition", key, [&] {
-    Composition factored = factored_composition(*expansion_, first, last, std::sqrt(spec_.variance), dimension_, average);
-    return prefers_table(factored) ? Composition{factored.terms, factored.cells, tabulate(factored), {}, {}, nullptr} : factored;
+    Composition factored =
+        factored_composition(*expansion_, first, last, std::sqrt(spec_.variance), dimension_, average);
+    return prefers_table(factored)
+               ? Composition{factored.terms, factored.cells, tabulate(factored), {}, {}, nullptr}
+               : factored;
   });
   map.average = average;
   return map;

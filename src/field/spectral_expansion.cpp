@@ -61,7 +61,8 @@ class SpectralExpansion final : public Expansion {
       : correlation_(correlation),
         axes_(make_axes(correlation)),
         queue_(
-            static_cast<int>(axes_.size()), [this](const Mode& mode) { return variance(mode) * inner(mode, mode); },
+            static_cast<int>(axes_.size()),
+            [this](const Mode& mode) { return variance(mode) * inner(mode, mode); },
             [this](const Mode& mode) { return variance(mode, true); }) {
     std::map<int, std::vector<Mode>> by_parity;
     for (int count = 0; count < kRotatedPerParity << axes_.size(); ++count) {
@@ -104,12 +105,14 @@ class SpectralExpansion final : public Expansion {
       squares += omega * omega;
       ++varying;
     }
-    return correlation_.is_product ? product : product * correlation_.matern.density(std::sqrt(squares), varying);
+    return correlation_.is_product ? product
+                                   : product * correlation_.matern.density(std::sqrt(squares), varying);
   }
 
   [[nodiscard]] double inner(const Mode& first, const Mode& second) const {
     double product = 1;
-    for (std::size_t a = 0; a < axes_.size(); ++a) product *= axes_[a].wave(first[a]).inner(axes_[a].wave(second[a]));
+    for (std::size_t a = 0; a < axes_.size(); ++a)
+      product *= axes_[a].wave(first[a]).inner(axes_[a].wave(second[a]));
     return product;
   }
 
@@ -117,17 +120,20 @@ class SpectralExpansion final : public Expansion {
   void rotate(const std::vector<Mode>& modes, std::vector<Term>& out) const {
     const auto size = static_cast<int>(modes.size());
     std::vector<double> amplitudes(size);
-    std::ranges::transform(modes, amplitudes.begin(), [&](const Mode& mode) { return std::sqrt(variance(mode)); });
+    std::ranges::transform(modes, amplitudes.begin(),
+                           [&](const Mode& mode) { return std::sqrt(variance(mode)); });
     std::vector<double> gram;
     for (int i = 0; i < size; ++i) {
-      for (int j = 0; j < size; ++j) gram.push_back(amplitudes[i] * amplitudes[j] * inner(modes[i], modes[j]));
+      for (int j = 0; j < size; ++j)
+        gram.push_back(amplitudes[i] * amplitudes[j] * inner(modes[i], modes[j]));
     }
     // Always on the host: a symmetric box has repeated eigenvalues, on whose vectors solvers differ.
     Eigenpairs pairs = host_eigenpairs(gram, size, size);
     fix_signs(pairs);
     for (int r = 0; r < size && pairs.values[r] > 1e-13; ++r) {
       Term& term = out.emplace_back(Term{pairs.values[r], {}});
-      for (int i = 0; i < size; ++i) term.parts.push_back({modes[i], amplitudes[i] * pairs.vectors[r * size + i]});
+      for (int i = 0; i < size; ++i)
+        term.parts.push_back({modes[i], amplitudes[i] * pairs.vectors[r * size + i]});
     }
   }
 

@@ -22,13 +22,16 @@ std::string encode_checkpoint(const RunIdentity& identity, const State& state) {
 
 Checkpoint decode_checkpoint(std::string_view bytes, const std::string& name) {
   int format = 0;
-  if (bytes.starts_with(kMagic)) std::from_chars(bytes.data() + kMagic.size(), bytes.data() + bytes.size(), format);
+  if (bytes.starts_with(kMagic))
+    std::from_chars(bytes.data() + kMagic.size(), bytes.data() + bytes.size(), format);
   if (format > kFormat) {
-    refuse("{}: it has format {}, and this release reads up to {}. Resume it with a newer mimc.", name, format, kFormat);
+    refuse("{}: it has format {}, and this release reads up to {}. Resume it with a newer mimc.", name,
+           format, kFormat);
   }
   const std::string_view body = bytes.substr(0, bytes.size() - sizeof(std::uint64_t));
   if (format != kFormat || from_bytes<std::uint64_t>(bytes.substr(body.size())) != hash_bytes(body)) {
-    refuse("{}: it is damaged. Restore it from a copy, or start again in another folder or with --overwrite.", name);
+    refuse("{}: it is damaged. Restore it from a copy, or start again in another folder or with --overwrite.",
+           name);
   }
   return from_bytes<Checkpoint>(body.substr(body.find('\n') + 1));
 }

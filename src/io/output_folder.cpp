@@ -19,14 +19,17 @@ OutputFolder::OutputFolder(const Options& options) : path_(options.out), resume_
   if (error) refuse("{}: cannot make this folder: {}. Choose another.", path_.string(), error.message());
   // The kernel drops the lock with the process, so a killed run leaves none behind.
   lock_ = open((path_ / ".lock").c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666);
-  if (lock_ < 0) fail("{}: cannot write there: {}. Free some space or choose another folder.", path_.string(), std::strerror(errno));
+  if (lock_ < 0)
+    fail("{}: cannot write there: {}. Free some space or choose another folder.", path_.string(),
+         std::strerror(errno));
   try {
     if (flock(lock_, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
       refuse("{}: another run is using this folder. Wait for it to end, or choose another.", path_.string());
     }
     check_unclaimed(options.overwrite);
     for (const auto& entry : fs::directory_iterator(path_)) {
-      const bool left_by_a_kill = entry.path().extension() == ".partial" && entry.path().filename().string().starts_with(kCheckpoint);
+      const bool left_by_a_kill =
+          entry.path().extension() == ".partial" && entry.path().filename().string().starts_with(kCheckpoint);
       if (left_by_a_kill) fs::remove(entry.path());
     }
   } catch (...) {
@@ -35,18 +38,24 @@ OutputFolder::OutputFolder(const Options& options) : path_(options.out), resume_
   }
 }
 
-OutputFolder::~OutputFolder() { close(lock_); }
+OutputFolder::~OutputFolder() {
+  close(lock_);
+}
 
 void OutputFolder::check_unclaimed(bool overwrite) const {
   const bool has_checkpoint = fs::exists(path_ / kCheckpoint);
   if (overwrite || (resume_ && has_checkpoint)) return;
   if (has_checkpoint) {
-    refuse("{}: it holds an earlier run. Go on with --resume, replace it with --overwrite, or choose another folder.", path_.string());
+    refuse(
+        "{}: it holds an earlier run. Go on with --resume, replace it with --overwrite, or choose another "
+        "folder.",
+        path_.string());
   }
   for (const auto& entry : fs::directory_iterator(path_)) {
     const std::string name = entry.path().filename();
     if (name == "result.json" || name == "indices.csv" || name == "report.html" || name.ends_with(".vtu")) {
-      refuse("{}: it holds {}, and no checkpoint. Replace that with --overwrite, or choose another folder.", path_.string(), name);
+      refuse("{}: it holds {}, and no checkpoint. Replace that with --overwrite, or choose another folder.",
+             path_.string(), name);
     }
   }
 }
@@ -56,6 +65,8 @@ std::optional<std::string> OutputFolder::checkpoint() const {
   return read_file(path_ / kCheckpoint, limits::kMeshBytes);
 }
 
-void OutputFolder::write(const std::string& name, std::string_view content) const { replace_file(path_ / name, content); }
+void OutputFolder::write(const std::string& name, std::string_view content) const {
+  replace_file(path_ / name, content);
+}
 
 }  // namespace mimc

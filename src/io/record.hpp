@@ -19,7 +19,7 @@ struct Record {
   Method method;
   std::vector<std::string> directions;
   std::string deciding;  ///< the quantity that Result::indices refers to
-  
+
   std::vector<Tail> tails;
   std::string hardware;  ///< the back end's description
   int ranks = 1;

@@ -23,7 +23,8 @@ constexpr std::size_t kMostDrawnCells = 300'000;
 /// Rounded to five digits, which keeps the page small. `origin` is taken off first and put back by the page.
 Json rounded(const std::vector<double>& values, double origin = 0) {
   Json list = Json::array();
-  for (const double value : values) list.push_back(std::strtod(fmt::format("{:.5g}", value - origin).c_str(), nullptr));
+  for (const double value : values)
+    list.push_back(std::strtod(fmt::format("{:.5g}", value - origin).c_str(), nullptr));
   return list;
 }
 
@@ -31,7 +32,9 @@ Json rounded(const std::vector<double>& values, double origin = 0) {
 class Survey {
  public:
   Survey(const Record& record, int threads)
-      : level_(survey_level(record)), problem_(with_field(record, level_)), engine_(cpu::make_engine(problem_, threads)) {
+      : level_(survey_level(record)),
+        problem_(with_field(record, level_)),
+        engine_(cpu::make_engine(problem_, threads)) {
     index_ = {level_};
     const Index finest = record.state->finest();
     for (int d = 1; d < problem_.dimensions(); ++d) {
@@ -41,7 +44,8 @@ class Survey {
     }
     for (int d = 1; d < std::ssize(finest); ++d) {
       const auto terms = problem_.fields()[d - 1].expansion().terms(problem_.normals(d, finest[d]));
-      Json& spectrum = figures_["spectra"].emplace_back(Json{{"name", record.directions[d]}, {"points", Json::array()}});
+      Json& spectrum =
+          figures_["spectra"].emplace_back(Json{{"name", record.directions[d]}, {"points", Json::array()}});
       for (std::size_t r = 1; r <= terms.size(); r += 1 + r / 20) {
         spectrum["points"].push_back({r, terms[r - 1].share * problem_.fields()[d - 1].spec().variance});
       }
@@ -55,7 +59,10 @@ class Survey {
     Term term = plain_term(index_);
     term.stream = 1;
     const Recipe recipe = problem_.recipe(term);
-    const int samples = recipe.inputs.rows() == 0 ? 1 : static_cast<int>(std::clamp<double>(kSurveyWork / recipe.work, 8, kMostSurveySamples));
+    const int samples =
+        recipe.inputs.rows() == 0
+            ? 1
+            : static_cast<int>(std::clamp<double>(kSurveyWork / recipe.work, 8, kMostSurveySamples));
     figures_["samples"] = samples;
     add_sample_fields(recipe);
     add_histograms(recipe, samples, result);
@@ -72,7 +79,12 @@ class Survey {
 
   static ProblemSpec with_field(const Record& record, int level) {
     ProblemSpec spec = parse_problem(*record.source);
-    spec.quantities.push_back({.name = "", .kind = QuantitySpec::Kind::field, .point = {}, .group = "", .level = level, .place = "report"});
+    spec.quantities.push_back({.name = "",
+                               .kind = QuantitySpec::Kind::field,
+                               .point = {},
+                               .group = "",
+                               .level = level,
+                               .place = "report"});
     return spec;
   }
 
@@ -81,12 +93,16 @@ class Survey {
     const auto [entry, is_new] = sections_.try_emplace(level, mesh);
     const Section& section = entry->second;
     if (!is_new || section.cells.size() > kMostDrawnCells) return section;
-    Json json = {{"level", level}, {"nodes", mesh.node_count()}, {"caption", section.caption}, {"triangles", section.triangles}};
+    Json json = {{"level", level},
+                 {"nodes", mesh.node_count()},
+                 {"caption", section.caption},
+                 {"triangles", section.triangles}};
     const Box box = mesh.bounds(mesh.cells);
     for (const int axis : section.axes) {
       std::vector<double> coordinate;
       for (const Point& node : mesh.nodes) coordinate.push_back(node[axis]);
-      json["axes"].push_back({{"name", std::string(1, "xyz"[axis])}, {"origin", box.low[axis]},
+      json["axes"].push_back({{"name", std::string(1, "xyz"[axis])},
+                              {"origin", box.low[axis]},
                               {"values", rounded(section.at_vertices(coordinate), box.low[axis])}});
     }
     for (const int c : section.cells) json["regions"].push_back(problem_.domain(level).cell_region[c]);
@@ -120,7 +136,8 @@ class Survey {
     for (int first = 0; samples > 1 && scalars > 0 && first < samples; first += kChunk) {
       const Batch normals = engine_->normals(recipe.inputs, first, std::min(kChunk, samples - first));
       const Batch out = engine_->solve(level_, engine_->slots(recipe.passes[0], normals));
-      for (int q = 0; q < scalars; ++q) values[q].insert(values[q].end(), &out(q, 0), &out(q, 0) + out.samples);
+      for (int q = 0; q < scalars; ++q)
+        values[q].insert(values[q].end(), &out(q, 0), &out(q, 0) + out.samples);
     }
     for (int q = 0; q < scalars && samples > 1; ++q) {
       figures_["histograms"].push_back({{"name", result.quantities[q].name}, {"values", values[q]}});
@@ -129,10 +146,13 @@ class Survey {
 
   /// The run's own field quantities if it has any, else the survey's samples.
   void add_temperature(const Term& term, int samples, const Result& result) {
-    const auto add = [&](const std::string& name, int level, const std::vector<double>& mean, const std::vector<double>& deviation) {
+    const auto add = [&](const std::string& name, int level, const std::vector<double>& mean,
+                         const std::vector<double>& deviation) {
       const Section& section = add_mesh(level);
       if (section.cells.size() > kMostDrawnCells) return;
-      figures_["temperatures"].push_back({{"name", name}, {"level", level}, {"mean", section.at_vertices(mean)},
+      figures_["temperatures"].push_back({{"name", name},
+                                          {"level", level},
+                                          {"mean", section.at_vertices(mean)},
                                           {"std", rounded(section.at_vertices(deviation))}});
     };
     for (const QuantitySpec& spec : problem_.problem().quantities) {

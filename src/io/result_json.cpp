@@ -11,8 +11,12 @@ namespace {
 using Json = nlohmann::ordered_json;
 
 Json quantity_json(const Quantity& quantity) {
-  Json json = {{"mean", quantity.mean}, {"std", quantity.std}, {"rmse", quantity.rmse}, {"bias", quantity.bias},
-               {"standard_error", quantity.standard_error}, {"tolerance", quantity.tolerance}};
+  Json json = {{"mean", quantity.mean},
+               {"std", quantity.std},
+               {"rmse", quantity.rmse},
+               {"bias", quantity.bias},
+               {"standard_error", quantity.standard_error},
+               {"tolerance", quantity.tolerance}};
   if (quantity.nodes.empty()) return json;
   const auto by_node = [&](double Estimate::*member) {
     Json values = Json::array();
@@ -34,9 +38,15 @@ Json indices_json(const Result& result, const State& state) {
   auto report = result.indices.begin();
   for (const Tally& tally : state.tallies) {
     if (!tally.contributes()) continue;
-    list.push_back({{"index", report->index}, {"state", report->state}, {"samples", report->samples}, {"mean", report->mean},
-                    {"variance", report->variance}, {"cost", report->cost}, {"profit", report->profit},
-                    {"added", tally.added}, {"settled", tally.settled < 0 ? Json() : Json(tally.settled)}});
+    list.push_back({{"index", report->index},
+                    {"state", report->state},
+                    {"samples", report->samples},
+                    {"mean", report->mean},
+                    {"variance", report->variance},
+                    {"cost", report->cost},
+                    {"profit", report->profit},
+                    {"added", tally.added},
+                    {"settled", tally.settled < 0 ? Json() : Json(tally.settled)}});
     ++report;
   }
   return list;
@@ -54,11 +64,16 @@ Json directions_json(const Record& record) {
 }
 
 Json problem_json(const Record& record) {
-  Json json = {{"name", record.source->name}, {"folder", record.source->folder}, {"text", record.source->text},
-               {"settings", Json::array()}, {"meshes", Json::array()}};
-  for (const auto& [key, value] : record.source->settings) json["settings"].push_back(fmt::format("{}={}", key, value));
+  Json json = {{"name", record.source->name},
+               {"folder", record.source->folder},
+               {"text", record.source->text},
+               {"settings", Json::array()},
+               {"meshes", Json::array()}};
+  for (const auto& [key, value] : record.source->settings)
+    json["settings"].push_back(fmt::format("{}={}", key, value));
   for (const auto& mesh : record.meshes) {
-    json["meshes"].push_back({{"nodes", mesh.nodes}, {"cells", mesh.cells}, {"hash", fmt::format("{:016x}", mesh.hash)}});
+    json["meshes"].push_back(
+        {{"nodes", mesh.nodes}, {"cells", mesh.cells}, {"hash", fmt::format("{:016x}", mesh.hash)}});
   }
   return json;
 }
@@ -68,9 +83,13 @@ Json problem_json(const Record& record) {
 std::string result_json(const Result& result, const Record& record) {
   const State& state = *record.state;
   const Method& method = record.method;
-  Json json = {{"format", 1}, {"status", name_of(result.status)}, {"backend", result.backend}, {"seed", method.seed}};
-  json["seconds"] = {{"total", result.total_seconds}, {"setup", result.setup_seconds}, {"sampling", result.sampling_seconds}};
-  for (const Quantity& quantity : result.quantities) json["quantities"][quantity.name] = quantity_json(quantity);
+  Json json = {
+      {"format", 1}, {"status", name_of(result.status)}, {"backend", result.backend}, {"seed", method.seed}};
+  json["seconds"] = {{"total", result.total_seconds},
+                     {"setup", result.setup_seconds},
+                     {"sampling", result.sampling_seconds}};
+  for (const Quantity& quantity : result.quantities)
+    json["quantities"][quantity.name] = quantity_json(quantity);
   json["messages"] = result.messages;
   json["bias_checked"] = state.bias_is_checked;
   json["deciding_quantity"] = record.deciding;
@@ -78,10 +97,15 @@ std::string result_json(const Result& result, const Record& record) {
   json["indices"] = indices_json(result, state);
   json["continuation"] = Json::array();
   for (const Milestone& step : state.milestones) {
-    json["continuation"].push_back({{"tolerance", step.tolerance}, {"mean", step.mean}, {"rmse", step.rmse}, {"seconds", step.seconds}});
+    json["continuation"].push_back(
+        {{"tolerance", step.tolerance}, {"mean", step.mean}, {"rmse", step.rmse}, {"seconds", step.seconds}});
   }
-  json["estimator"] = {{"rel_tol", state.rel_tol}, {"abs_tol", state.abs_tol}, {"index_set", name_of(method.index_set)},
-                       {"weights", method.weights}, {"sampling", name_of(method.sampling)}, {"stop", name_of(method.stop)},
+  json["estimator"] = {{"rel_tol", state.rel_tol},
+                       {"abs_tol", state.abs_tol},
+                       {"index_set", name_of(method.index_set)},
+                       {"weights", method.weights},
+                       {"sampling", name_of(method.sampling)},
+                       {"stop", name_of(method.stop)},
                        {"cost", name_of(method.cost)}};
   json["version"] = config::kVersion;
   json["hardware"] = {{"processor", processor_name()}, {"backend", record.hardware}, {"ranks", record.ranks}};

@@ -25,7 +25,8 @@ Section::Section(const Mesh& mesh) {
     const auto first = static_cast<int>(vertices.size());
     for (const int low : mesh.cell(c)) {
       for (const int high : mesh.cell(c)) {
-        if (above(low) <= 0 && above(high) > 0) vertices.push_back({low, high, above(low) / (above(low) - above(high))});
+        if (above(low) <= 0 && above(high) > 0)
+          vertices.push_back({low, high, above(low) / (above(low) - above(high))});
       }
     }
     // Three vertices, or four in the order of a strip.
@@ -39,7 +40,8 @@ Section::Section(const Mesh& mesh) {
 std::vector<double> Section::at_vertices(const std::vector<double>& at_nodes) const {
   std::vector<double> values;
   values.reserve(vertices.size());
-  for (const auto& [from, to, along] : vertices) values.push_back(std::lerp(at_nodes[from], at_nodes[to], along));
+  for (const auto& [from, to, along] : vertices)
+    values.push_back(std::lerp(at_nodes[from], at_nodes[to], along));
   return values;
 }
 

@@ -15,11 +15,15 @@ std::map<int, ElementType> all_types() {
   add(Shape::point, 0, {{15, 1}});
   add(Shape::line, 1, {{1, 2}, {8, 3}, {26, 4}, {27, 5}, {28, 6}});
   add(Shape::triangle, 2, {{2, 3}, {9, 6}, {21, 10}, {23, 15}, {25, 21}, {20, 9}, {22, 12}, {24, 15}});
-  add(Shape::quadrangle, 2, {{3, 4}, {10, 9}, {36, 16}, {37, 25}, {38, 36}, {16, 8}, {39, 12}, {40, 16}, {41, 20}});
+  add(Shape::quadrangle, 2,
+      {{3, 4}, {10, 9}, {36, 16}, {37, 25}, {38, 36}, {16, 8}, {39, 12}, {40, 16}, {41, 20}});
   add(Shape::tetrahedron, 3, {{4, 4}, {11, 10}, {29, 20}, {30, 35}, {31, 56}, {137, 16}, {32, 22}, {33, 28}});
-  add(Shape::pyramid, 3, {{7, 5}, {14, 14}, {118, 30}, {119, 55}, {120, 91}, {19, 13}, {125, 21}, {126, 29}, {127, 37}});
-  add(Shape::prism, 3, {{6, 6}, {13, 18}, {90, 40}, {91, 75}, {106, 126}, {18, 15}, {111, 24}, {112, 33}, {113, 42}});
-  add(Shape::hexahedron, 3, {{5, 8}, {12, 27}, {92, 64}, {93, 125}, {94, 216}, {17, 20}, {99, 32}, {100, 44}, {101, 56}});
+  add(Shape::pyramid, 3,
+      {{7, 5}, {14, 14}, {118, 30}, {119, 55}, {120, 91}, {19, 13}, {125, 21}, {126, 29}, {127, 37}});
+  add(Shape::prism, 3,
+      {{6, 6}, {13, 18}, {90, 40}, {91, 75}, {106, 126}, {18, 15}, {111, 24}, {112, 33}, {113, 42}});
+  add(Shape::hexahedron, 3,
+      {{5, 8}, {12, 27}, {92, 64}, {93, 125}, {94, 216}, {17, 20}, {99, 32}, {100, 44}, {101, 56}});
   return types;
 }
 
@@ -28,7 +32,8 @@ using Faces = std::vector<std::vector<int>>;
 const Faces& faces_of(Shape shape) {
   static const Faces pyramid = {{0, 1, 2, 3}, {0, 1, 4}, {1, 2, 4}, {2, 3, 4}, {3, 0, 4}};
   static const Faces prism = {{0, 1, 2}, {3, 4, 5}, {0, 1, 4, 3}, {1, 2, 5, 4}, {2, 0, 3, 5}};
-  static const Faces hexahedron = {{0, 1, 2, 3}, {4, 5, 6, 7}, {0, 1, 5, 4}, {1, 2, 6, 5}, {2, 3, 7, 6}, {3, 0, 4, 7}};
+  static const Faces hexahedron = {{0, 1, 2, 3}, {4, 5, 6, 7}, {0, 1, 5, 4},
+                                   {1, 2, 6, 5}, {2, 3, 7, 6}, {3, 0, 4, 7}};
   if (shape == Shape::pyramid) return pyramid;
   return shape == Shape::prism ? prism : hexahedron;
 }
@@ -70,7 +75,8 @@ void split_into_simplices(const ElementType& type, std::span<const int> corners,
     for (const int position : positions) face.push_back(corners[position]);
     if (std::ranges::count(face, apex) > 0) continue;
     start_fan(face, nodes);
-    for (std::size_t i = 2; i < face.size(); ++i) simplices.insert(simplices.end(), {apex, face[0], face[i - 1], face[i]});
+    for (std::size_t i = 2; i < face.size(); ++i)
+      simplices.insert(simplices.end(), {apex, face[0], face[i - 1], face[i]});
   }
 }
 

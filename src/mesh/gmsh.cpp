@@ -37,9 +37,10 @@ fs::path gmsh_program() {
   const char* chosen = std::getenv("MIMC_GMSH");
   const auto program = find_program(chosen == nullptr ? "gmsh" : chosen);
   if (!program) {
-    fail("Gmsh is needed to mesh a .geo file, but {}. Install it (apt install gmsh, or pip install gmsh), "
-         "or set MIMC_GMSH to the program.",
-         chosen == nullptr ? "it is not on PATH" : fmt::format("MIMC_GMSH={} is not a program", chosen));
+    fail(
+        "Gmsh is needed to mesh a .geo file, but {}. Install it (apt install gmsh, or pip install gmsh), "
+        "or set MIMC_GMSH to the program.",
+        chosen == nullptr ? "it is not on PATH" : fmt::format("MIMC_GMSH={} is not a program", chosen));
   }
   return *program;
 }
@@ -94,12 +95,13 @@ Mesh GmshScript::run_gmsh(double scale, const std::function<void()>& poll) const
   replace_file(settings,
                fmt::format("Mesh.CharacteristicLengthFactor = Mesh.CharacteristicLengthFactor * {};\n"
                            "Mesh.FlexibleTransfinite = 1;\nMesh.Binary = 1;\nMesh.MshFileVersion = 4.1;\n"
-                           "General.NumThreads = 1;\n", scale),
+                           "General.NumThreads = 1;\n",
+                           scale),
                Durability::cached);
   const fs::path output = work.path() / "out.msh";
   const fs::path log = work.path() / "log";
-  const int status =
-      run_program({gmsh_program(), script, settings, "-3", "-v", "2", "-format", "msh41", "-o", output}, log, poll);
+  const int status = run_program(
+      {gmsh_program(), script, settings, "-3", "-v", "2", "-format", "msh41", "-o", output}, log, poll);
   if (status != 0 && poll) poll();  // the signal that ended Gmsh may have been meant for the whole run
   const std::string messages = read_file(log, limits::kMeshBytes);
   if (const std::string errors = first_errors(messages); !errors.empty()) {
@@ -107,8 +109,10 @@ Mesh GmshScript::run_gmsh(double scale, const std::function<void()>& poll) const
            file_.string());
   }
   if (status != 0 || !fs::exists(output)) {
-    fail("{}: Gmsh ended with status {} and no mesh. Check that it runs, and that memory and disk suffice.\n{:.1000}",
-         file_.string(), status, messages);
+    fail(
+        "{}: Gmsh ended with status {} and no mesh. Check that it runs, and that memory and disk "
+        "suffice.\n{:.1000}",
+        file_.string(), status, messages);
   }
   return read_msh(read_file(output, limits::kMeshBytes), file_.string());
 }

@@ -23,7 +23,8 @@ MeshHierarchy::MeshHierarchy(MeshSpec spec, const Team& team, std::function<void
     : spec_(std::move(spec)), team_(team), poll_(std::move(poll)) {}
 
 int MeshHierarchy::levels() const {
-  const int most = spec_.kind == MeshSpec::Kind::files ? static_cast<int>(spec_.files.size()) : limits::kMeshLevels;
+  const int most =
+      spec_.kind == MeshSpec::Kind::files ? static_cast<int>(spec_.files.size()) : limits::kMeshLevels;
   return spec_.levels > 0 ? std::min(spec_.levels, most) : most;
 }
 
@@ -51,8 +52,8 @@ Mesh MeshHierarchy::make_next() {
   if (spec_.kind == MeshSpec::Kind::refined) return refine_uniformly(last);
   Mesh mesh = read(made());
   if (mesh.dimension != last.dimension) {
-    refuse("{}: {} is {}D, but the mesh before it is {}D. List meshes of one part.", spec_.place, name(made()),
-           mesh.dimension, last.dimension);
+    refuse("{}: {} is {}D, but the mesh before it is {}D. List meshes of one part.", spec_.place,
+           name(made()), mesh.dimension, last.dimension);
   }
   if (mesh.cell_count() <= last.cell_count()) {
     refuse("{}: {} has {} cells, and {} before it has {}. List the meshes from coarse to fine.", spec_.place,

@@ -42,6 +42,8 @@ std::string Mesh::show(const Point& point) const {
   return fmt::format("({:.9g})", fmt::join(point.begin(), point.begin() + dimension, ", "));
 }
 
-void Mesh::update_hash() { hash = hash_of(dimension, nodes, cells, facets, groups); }
+void Mesh::update_hash() {
+  hash = hash_of(dimension, nodes, cells, facets, groups);
+}
 
 }  // namespace mimc

@@ -89,7 +89,8 @@ class MshCursor {
   /// A short, printable form of bytes from the file.
   static std::string shown(std::string_view bytes) {
     std::string text(bytes.substr(0, 40));
-    std::ranges::replace_if(text, [](unsigned char byte) { return byte < ' ' || byte > '~'; }, '?');
+    std::ranges::replace_if(
+        text, [](unsigned char byte) { return byte < ' ' || byte > '~'; }, '?');
     return text;
   }
 

@@ -40,7 +40,8 @@ class Reader {
 
  private:
   [[noreturn]] void reject_as_foreign() const {
-    in_.reject("this is not a Gmsh mesh of format 2.2 or 4.1. Convert it with: gmsh FILE -save -format msh41");
+    in_.reject(
+        "this is not a Gmsh mesh of format 2.2 or 4.1. Convert it with: gmsh FILE -save -format msh41");
   }
 
   /// False for a section that we do not need.
@@ -73,7 +74,8 @@ class Reader {
     if (!binary) return;
     if (data_size != 8 && (data_size != 4 || version_ != 4)) reject_as_foreign();
     if (in_.until("\n").ends_with('\r')) {
-      in_.reject("the line ends of this binary file were converted, which destroys it. Copy it again, as binary.");
+      in_.reject(
+          "the line ends of this binary file were converted, which destroys it. Copy it again, as binary.");
     }
     in_.encoding = {.binary = true, .swapped = false, .size_bytes = data_size};
     const int one = in_.integer();
@@ -88,7 +90,8 @@ class Reader {
       std::string_view name = in_.until("\n");
       name = name.substr(0, name.find_last_not_of(" \t\r") + 1);
       name.remove_prefix(std::min(name.size(), name.find_first_not_of(" \t")));
-      if (name.size() >= 2 && name.starts_with('"') && name.ends_with('"')) name = name.substr(1, name.size() - 2);
+      if (name.size() >= 2 && name.starts_with('"') && name.ends_with('"'))
+        name = name.substr(1, name.size() - 2);
       if (!name.empty()) raw_.names[{dimension, tag}] = decode_text(name);
     }
   }
@@ -111,7 +114,8 @@ class Reader {
     in_.until("\n");
     if (partitioned) {
       in_.size();
-      for (auto left = 2 * in_.checked(in_.size(), limits::kCells, "entities"); left > 0; --left) in_.integer();
+      for (auto left = 2 * in_.checked(in_.size(), limits::kCells, "entities"); left > 0; --left)
+        in_.integer();
     }
     std::array<std::int64_t, 4> counts{};
     for (auto& count : counts) count = in_.checked(in_.size(), limits::kCells, "entities");
@@ -144,7 +148,8 @@ class Reader {
     Point point{};
     for (double& coordinate : point) {
       coordinate = in_.real();
-      if (!std::isfinite(coordinate)) in_.reject(fmt::format("node {} is not at a finite place. Mesh again.", tag));
+      if (!std::isfinite(coordinate))
+        in_.reject(fmt::format("node {} is not at a finite place. Mesh again.", tag));
     }
     int& number = node_number(tag);
     if (number >= 0 && raw_.nodes[number] != point) {
@@ -188,7 +193,8 @@ class Reader {
       in_.integer();
       const bool parametric = in_.integer() != 0;
       tags.clear();
-      for (auto left = in_.checked(in_.size(), limits::kNodes, "nodes"); left > 0; --left) tags.push_back(in_.size());
+      for (auto left = in_.checked(in_.size(), limits::kNodes, "nodes"); left > 0; --left)
+        tags.push_back(in_.size());
       for (const auto tag : tags) {
         read_node(tag);
         if (parametric) skip_parameters(dimension);
@@ -199,7 +205,8 @@ class Reader {
   ElementType read_type() {
     const int number = in_.integer();
     const auto type = element_type(number);
-    if (!type) in_.reject(fmt::format("element type {} is not supported. Save with Mesh.ElementOrder = 1.", number));
+    if (!type)
+      in_.reject(fmt::format("element type {} is not supported. Save with Mesh.ElementOrder = 1.", number));
     return *type;
   }
 
@@ -211,13 +218,15 @@ class Reader {
       corners[i] = node_number(tag);
       if (corners[i] >= 0) continue;
       if (in_.at_end()) in_.reject_as_cut_short();
-      in_.reject(fmt::format("an element uses node {}, which is not defined. Save the whole mesh in one file.", tag));
+      in_.reject(fmt::format(
+          "an element uses node {}, which is not defined. Save the whole mesh in one file.", tag));
     }
     if (type.dimension == 0) return;
     auto& simplices = raw_.by_dimension[type.dimension];
     split_into_simplices(type, std::span(corners).first(type.corners), raw_.nodes, simplices.nodes);
     simplices.tag_set.resize(simplices.nodes.size() / (type.dimension + 1), tags);
-    if (std::ssize(simplices.tag_set) > limits::kCells) in_.checked(simplices.tag_set.size(), limits::kCells, "cells");
+    if (std::ssize(simplices.tag_set) > limits::kCells)
+      in_.checked(simplices.tag_set.size(), limits::kCells, "cells");
     raw_.was_split |= type.corners > type.dimension + 1;
     raw_.was_higher_order |= type.nodes > type.corners;
   }
@@ -271,9 +280,10 @@ class Reader {
 }  // namespace
 
 Mesh read_msh(std::string_view bytes, const std::string& name) {
+  if (bytes.empty()) refuse("{}: the file is empty. Save the mesh again.", name);
   std::string decoded;
-  if (is_wide_text(bytes) || bytes.starts_with("\xef\xbb\xbf") || bytes.find('\n') == std::string_view::npos ||
-      bytes.ends_with('\x1a')) {
+  if (is_wide_text(bytes) || bytes.starts_with("\xef\xbb\xbf") ||
+      bytes.find('\n') == std::string_view::npos || bytes.ends_with('\x1a')) {
     decoded = decode_text(bytes);
     bytes = decoded;
   }

@@ -51,8 +51,10 @@ class Builder {
   Mesh build() {
     mesh_.dimension = raw_.by_dimension[3].nodes.empty() ? 2 : 3;
     if (raw_.by_dimension[mesh_.dimension].nodes.empty()) {
-      refuse("{}: it has no triangles or tetrahedra. Gmsh saves only what is in a physical group, so add a "
-             "Physical Surface (2D) or Physical Volume (3D), and mesh in that dimension.", name_);
+      refuse(
+          "{}: it has no triangles or tetrahedra. Gmsh saves only what is in a physical group, so add a "
+          "Physical Surface (2D) or Physical Volume (3D), and mesh in that dimension.",
+          name_);
     }
     keep_used_nodes();
     const Box box = mesh_.bounds(all_nodes());
@@ -64,7 +66,8 @@ class Builder {
     check_cell_sizes();
     find_twin_nodes(curve, norm(box.size()));
     if (raw_.was_split) mesh_.notes.emplace_back("cells were split into linear simplices");
-    if (raw_.was_higher_order) mesh_.notes.emplace_back("higher-order cells were reduced to linear simplices");
+    if (raw_.was_higher_order)
+      mesh_.notes.emplace_back("higher-order cells were reduced to linear simplices");
     mesh_.update_hash();
     return std::move(mesh_);
   }
@@ -88,11 +91,15 @@ class Builder {
 
   void check_extent(const Box& box) {
     const double extent = std::ranges::max(box.size());
-    if (extent < 1e-30 || extent > 1e30) refuse("{}: the mesh is {:g} across. Check its coordinates.", name_, extent);
+    if (extent < 1e-30 || extent > 1e30)
+      refuse("{}: the mesh is {:g} across. Check its coordinates.", name_, extent);
     if (mesh_.dimension == 3) return;
     if (box.size()[2] > 1e-9 * extent) {
-      refuse("{}: it is a surface that is not in a plane z = constant. Draw a 2D part in x and y; for a 3D part, "
-             "add a Physical Volume and mesh in 3D.", name_);
+      refuse(
+          "{}: it is a surface that is not in a plane z = constant. Draw a 2D part in x and y; for a 3D "
+          "part, "
+          "add a Physical Volume and mesh in 3D.",
+          name_);
     }
     for (Point& node : mesh_.nodes) node[2] = box.low[2];
   }
@@ -101,7 +108,8 @@ class Builder {
     const auto [entry, is_new] = groups_.try_emplace({dimension, tag});
     if (is_new) {
       const auto named = raw_.names.find(entry->first);
-      entry->second = {dimension, tag, named == raw_.names.end() ? std::to_string(tag) : named->second, {}, 0};
+      entry->second = {
+          dimension, tag, named == raw_.names.end() ? std::to_string(tag) : named->second, {}, 0};
     }
     return entry->second;
   }
@@ -159,8 +167,9 @@ class Builder {
     });
     mesh_.has_twin_nodes = twin != order.end();
     if (mesh_.has_twin_nodes) {
-      mesh_.notes.push_back(fmt::format("nodes coincide without being shared, as at {}; no heat crosses there",
-                                        mesh_.show(mesh_.nodes[twin->second])));
+      mesh_.notes.push_back(
+          fmt::format("nodes coincide without being shared, as at {}; no heat crosses there",
+                      mesh_.show(mesh_.nodes[twin->second])));
     }
   }
 
@@ -173,6 +182,8 @@ class Builder {
 
 }  // namespace
 
-Mesh build_mesh(const RawMesh& raw, const std::string& name) { return Builder(raw, name).build(); }
+Mesh build_mesh(const RawMesh& raw, const std::string& name) {
+  return Builder(raw, name).build();
+}
 
 }  // namespace mimc

@@ -52,7 +52,8 @@ Mesh refine_uniformly(const Mesh& coarse) {
   for (int c = 0; c < coarse.cell_count(); ++c) refiner.split(coarse.cell(c), fine.cells);
   for (int f = 0; f < coarse.facet_count(); ++f) refiner.split(coarse.facet(f), fine.facets);
   for (const Group& group : coarse.groups) {
-    auto& items = fine.groups.emplace_back(Group{group.dimension, group.tag, group.name, {}, group.detached}).items;
+    auto& items =
+        fine.groups.emplace_back(Group{group.dimension, group.tag, group.name, {}, group.detached}).items;
     const int children = 1 << group.dimension;
     for (const int item : group.items) {
       for (int child = 0; child < children; ++child) items.push_back(item * children + child);

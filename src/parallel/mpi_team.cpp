@@ -33,7 +33,8 @@ class MpiTeam final : public Team {
     MPI_Bcast(&length, 1, MPI_UINT64_T, 0, MPI_COMM_WORLD);
     bytes.resize(length);
     for (std::uint64_t sent = 0; sent < length; sent += kPiece) {
-      MPI_Bcast(bytes.data() + sent, static_cast<int>(std::min(kPiece, length - sent)), MPI_BYTE, 0, MPI_COMM_WORLD);
+      MPI_Bcast(bytes.data() + sent, static_cast<int>(std::min(kPiece, length - sent)), MPI_BYTE, 0,
+                MPI_COMM_WORLD);
     }
   }
 
@@ -49,9 +50,12 @@ class MpiTeam final : public Team {
       counts.push_back(static_cast<int>(count));
       total += count;
     }
-    if (total > INT32_MAX) throw std::runtime_error("the sums of one slice are over 2 GB. Put field quantities on a coarser mesh.");
+    if (total > INT32_MAX)
+      throw std::runtime_error(
+          "the sums of one slice are over 2 GB. Put field quantities on a coarser mesh.");
     std::string all(total, '\0');
-    MPI_Allgatherv(bytes.data(), counts[rank_], MPI_BYTE, all.data(), counts.data(), starts.data(), MPI_BYTE, MPI_COMM_WORLD);
+    MPI_Allgatherv(bytes.data(), counts[rank_], MPI_BYTE, all.data(), counts.data(), starts.data(), MPI_BYTE,
+                   MPI_COMM_WORLD);
     std::vector<std::string> by_rank(size_);
     for (int r = 0; r < size_; ++r) by_rank[r] = all.substr(starts[r], counts[r]);
     return by_rank;

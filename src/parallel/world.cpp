@@ -15,7 +15,8 @@ const Team& join_world() {
   };
   const bool by_slurm = std::getenv("PMIX_RANK") != nullptr && ranks_in("SLURM_STEP_NUM_TASKS") > 1;
   if (ranks_in("OMPI_COMM_WORLD_SIZE") <= 1 && ranks_in("PMI_SIZE") <= 1 && !by_slurm) return Team::solo();
-  if (!config::kWithMpi) fail("this build has no MPI, so every rank would repeat the whole run. Install Open MPI and rebuild.");
+  if (!config::kWithMpi)
+    fail("this build has no MPI, so every rank would repeat the whole run. Install Open MPI and rebuild.");
   return *reinterpret_cast<decltype(&mimc_mpi_team)>(module_symbol("mpi", "mimc_mpi_team"))();
 }
 

@@ -38,7 +38,8 @@ std::vector<int> nested_dissection(const Graph& graph, int unknowns) {
   std::vector<idx_t> start = {0};
   std::vector<idx_t> neighbours;
   for (int node = 0; node < unknowns; ++node) {
-    std::ranges::copy_if(graph[node], std::back_inserter(neighbours), [&](int other) { return other < unknowns; });
+    std::ranges::copy_if(graph[node], std::back_inserter(neighbours),
+                         [&](int other) { return other < unknowns; });
     start.push_back(static_cast<idx_t>(neighbours.size()));
   }
   std::vector<idx_t> order(unknowns);
@@ -48,7 +49,8 @@ std::vector<int> nested_dissection(const Graph& graph, int unknowns) {
     const std::lock_guard lock(metis);
     std::vector<idx_t> inverse(unknowns);
     idx_t count = unknowns;
-    const int status = METIS_NodeND(&count, start.data(), neighbours.data(), nullptr, nullptr, order.data(), inverse.data());
+    const int status =
+        METIS_NodeND(&count, start.data(), neighbours.data(), nullptr, nullptr, order.data(), inverse.data());
     if (status != METIS_OK) fail("METIS could not order {} unknowns (status {})", unknowns, status);
   }
   return {order.begin(), order.end()};

@@ -12,13 +12,15 @@ namespace {
 constexpr int kTallestFlatPanel = 64;  // above it the list of addresses outweighs its gain
 
 int checked_int(std::int64_t value) {
-  if (value > std::numeric_limits<int>::max()) fail("the factor has over 2^31 entries. Use fewer mesh levels.");
+  if (value > std::numeric_limits<int>::max())
+    fail("the factor has over 2^31 entries. Use fewer mesh levels.");
   return static_cast<int>(value);
 }
 
 class Planner {
  public:
-  Planner(const System& system, PanelTree tree) : system_(system), tree_(std::move(tree)), owner_(system.size()) {}
+  Planner(const System& system, PanelTree tree)
+      : system_(system), tree_(std::move(tree)), owner_(system.size()) {}
 
   Plan build(Storage storage) {
     plan_.unknowns = system_.unknowns;
@@ -41,7 +43,9 @@ class Planner {
   }
 
  private:
-  static std::int64_t entries(const Panel& panel) { return std::int64_t{panel.width} * (panel.width + panel.height); }
+  static std::int64_t entries(const Panel& panel) {
+    return std::int64_t{panel.width} * (panel.width + panel.height);
+  }
 
   /// A panel's first child follows it directly, so a leaf clears itself and the ancestors it opens in
   /// one range. On a stack, later children reuse that space.
@@ -59,7 +63,8 @@ class Planner {
     for (int p = count - 1; p >= 0; --p) {
       Panel& panel = panels[p];
       if (const int parent = tree_.nodes[p].parent; parent >= 0) {
-        panel.address = checked_int(panels[parent].address + entries(panels[parent]) + (storage == Storage::factor ? skip[p] : 0));
+        panel.address = checked_int(panels[parent].address + entries(panels[parent]) +
+                                    (storage == Storage::factor ? skip[p] : 0));
         uncleared[p] = skip[p] == 0 ? uncleared[parent] : panel.address;
       }
       const int end = checked_int(panel.address + entries(panel));
@@ -79,12 +84,16 @@ class Planner {
   void add_updates(Panel& panel) {
     const auto rows = std::span(plan_.rows).subspan(panel.rows, panel.height);
     panel.is_flat = panel.width <= kWidestFlatPanel && panel.height <= kTallestFlatPanel ? 1 : 0;
-    const auto position = [&] { return checked_int(panel.is_flat != 0 ? std::ssize(plan_.addresses) : std::ssize(plan_.targets)); };
+    const auto position = [&] {
+      return checked_int(panel.is_flat != 0 ? std::ssize(plan_.addresses) : std::ssize(plan_.targets));
+    };
     panel.update_begin = position();
-    if (panel.is_flat != 0) plan_.addresses.resize(plan_.addresses.size() + rows.size() * (rows.size() + 1) / 2);
+    if (panel.is_flat != 0)
+      plan_.addresses.resize(plan_.addresses.size() + rows.size() * (rows.size() + 1) / 2);
     for (int begin = 0, end = 0; begin < panel.height; begin = end) {
       while (end < panel.height && owner_[rows[end]] == owner_[rows[begin]]) ++end;
-      if (panel.is_flat == 0) plan_.targets.push_back({begin, end, checked_int(std::ssize(plan_.addresses)) - begin});
+      if (panel.is_flat == 0)
+        plan_.targets.push_back({begin, end, checked_int(std::ssize(plan_.addresses)) - begin});
       for (int i = begin; i < panel.height; ++i) {
         const int base = row_base(plan_.panels[owner_[rows[begin]]], rows[i]);
         if (panel.is_flat == 0) plan_.addresses.push_back(base);
@@ -103,7 +112,9 @@ class Planner {
 
   /// Contributions by panel, and within one by address.
   void add_assembly() {
-    const auto column_of = [&](const System::Entry& e) { return std::min(tree_.position[e.row], tree_.position[e.column]); };
+    const auto column_of = [&](const System::Entry& e) {
+      return std::min(tree_.position[e.row], tree_.position[e.column]);
+    };
     std::vector<int> next(plan_.panels.size() + 1);
     checked_int(std::ssize(system_.entries));
     for (const auto& entry : system_.entries) ++next[owner_[column_of(entry)] + 1];
@@ -113,7 +124,8 @@ class Planner {
     for (const auto& entry : system_.entries) {
       const int column = column_of(entry);
       const int row = std::max(tree_.position[entry.row], tree_.position[entry.column]);
-      all[next[owner_[column]]++] = {row_base(plan_.panels[owner_[column]], row) + column, entry.slot, entry.coefficient};
+      all[next[owner_[column]]++] = {row_base(plan_.panels[owner_[column]], row) + column, entry.slot,
+                                     entry.coefficient};
     }
     const auto place = [](const Contribution& c) { return std::pair(c.address, c.slot); };
     int kept = 0;
@@ -154,8 +166,10 @@ class Planner {
 }  // namespace
 
 double Plan::work() const {
-  const double substitution = fields.rows() > 0 ? 8 * factor_entries + 4 * static_cast<double>(fields.value.size()) : 0;
-  return 1.5 * multiply_adds + 4 * (updated_entries + factor_entries) + 6 * static_cast<double>(assembly.size()) + substitution;
+  const double substitution =
+      fields.rows() > 0 ? 8 * factor_entries + 4 * static_cast<double>(fields.value.size()) : 0;
+  return 1.5 * multiply_adds + 4 * (updated_entries + factor_entries) +
+         6 * static_cast<double>(assembly.size()) + substitution;
 }
 
 Plan make_plan(const System& system, Storage storage) {

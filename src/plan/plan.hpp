@@ -31,7 +31,8 @@ struct Plan {
 
   [[nodiscard]] int size() const { return unknowns + 1 + scalars; }
   [[nodiscard]] PlanView view() const {
-    return {panels.data(), rows.data(), addresses.data(), targets.data(), assembly.data(), static_cast<int>(panels.size())};
+    return {panels.data(),  rows.data(),     addresses.data(),
+            targets.data(), assembly.data(), static_cast<int>(panels.size())};
   }
   /// How far down `panel` holds `row`.
   [[nodiscard]] int position_in(const Panel& panel, int row) const {
@@ -40,13 +41,15 @@ struct Plan {
     return panel.width + static_cast<int>(std::ranges::lower_bound(below, row) - below.begin());
   }
   /// Where scalar quantity q is left.
-  [[nodiscard]] int result_address(int q) const { return panels.back().address + (q + 1) * panels.back().width; }
+  [[nodiscard]] int result_address(int q) const {
+    return panels.back().address + (q + 1) * panels.back().width;
+  }
   /// The cost of one solve, in units of a multiply-add at full speed.
   [[nodiscard]] double work() const;
 
   void members(auto&& visit) {
-    visit(unknowns, scalars, slots, workspace, multiply_adds, updated_entries, factor_entries, panels, rows, addresses,
-          targets, assembly, fields);
+    visit(unknowns, scalars, slots, workspace, multiply_adds, updated_entries, factor_entries, panels, rows,
+          addresses, targets, assembly, fields);
   }
 };
 

@@ -56,7 +56,8 @@ std::vector<int> merge_columns(const ColumnTree& tree) {
   for (int j = 0; j < unknowns; ++j) {
     std::ranges::stable_sort(children[j], std::greater(), [&](int child) { return tree.height[child]; });
     for (const int child : children[j]) {
-      const double apart = supernode_cost(width[child], tree.height[child]) + supernode_cost(width[j], tree.height[j]);
+      const double apart =
+          supernode_cost(width[child], tree.height[child]) + supernode_cost(width[j], tree.height[j]);
       if (supernode_cost(width[child] + width[j], tree.height[j]) > apart) continue;
       width[j] += width[child];
       head[child] = j;
@@ -131,11 +132,13 @@ PanelTree analyse(const Graph& graph, int unknowns, const std::vector<int>& orde
     last_panel[supernode] = first_panel[supernode] + panels - 1;
     for (int p = 0; p < panels; ++p) {
       const int begin = width * p / panels;
-      tree.nodes.push_back({column + begin, width * (p + 1) / panels - begin, first_panel[supernode] + p + 1, {}});
+      tree.nodes.push_back(
+          {column + begin, width * (p + 1) / panels - begin, first_panel[supernode] + p + 1, {}});
     }
     for (const int row : members[supernode]) tree.position[row] = column++;
   }
-  for (const int supernode : heads) tree.nodes[last_panel[supernode]].parent = first_panel[parent_of[supernode]];
+  for (const int supernode : heads)
+    tree.nodes[last_panel[supernode]].parent = first_panel[parent_of[supernode]];
   tree.nodes.back().parent = -1;
   find_rows(tree, graph);
   return tree;

@@ -17,7 +17,8 @@ struct Band {
   std::array<int, kTile> rows = {-1, -1, -1, -1};
 };
 
-void add_contacts(const Plan& plan, const Panel& source, const std::vector<int>& owner, std::vector<Contact>& contacts) {
+void add_contacts(const Plan& plan, const Panel& source, const std::vector<int>& owner,
+                  std::vector<Contact>& contacts) {
   const auto rows = std::span(plan.rows).subspan(source.rows, source.height);
   std::vector<Band> bands;
   for (int begin = 0, end = 0; begin < source.height; begin = end) {
@@ -29,9 +30,11 @@ void add_contacts(const Plan& plan, const Panel& source, const std::vector<int>&
       if (bands.empty() || bands.back().tile != position / kTile) bands.push_back({position / kTile});
       bands.back().rows[position % kTile] = source.width + i;
     }
-    for (auto across = bands.begin(); across != bands.end() && across->tile * kTile < target.width; ++across) {
+    for (auto across = bands.begin(); across != bands.end() && across->tile * kTile < target.width;
+         ++across) {
       Contact contact{0, target.width, {source.address, source.width, {}, {}}};
-      for (int j = 0; j < kTile; ++j) contact.source.columns[j] = across->tile * kTile + j < target.width ? across->rows[j] : -1;
+      for (int j = 0; j < kTile; ++j)
+        contact.source.columns[j] = across->tile * kTile + j < target.width ? across->rows[j] : -1;
       if (std::ranges::max(contact.source.columns) < 0) continue;
       for (auto down = across; down != bands.end(); ++down) {
         contact.address = target.address + kTile * (down->tile * target.width + across->tile);
@@ -47,7 +50,8 @@ std::vector<std::vector<int>> panels_by_wave(const Plan& plan, const std::vector
   std::vector<std::vector<int>> waves;
   for (int p = 0; p + 1 < std::ssize(plan.panels); ++p) {
     const Panel& panel = plan.panels[p];
-    for (const int row : std::span(plan.rows).subspan(panel.rows, panel.height)) wave[owner[row]] = std::max(wave[owner[row]], wave[p] + 1);
+    for (const int row : std::span(plan.rows).subspan(panel.rows, panel.height))
+      wave[owner[row]] = std::max(wave[owner[row]], wave[p] + 1);
     waves.resize(std::max<std::size_t>(waves.size(), wave[p] + 1));
     waves[wave[p]].push_back(p);
   }
@@ -61,7 +65,9 @@ WaveSchedule make_waves(const Plan& plan) {
   for (int p = 0; p < std::ssize(plan.panels); ++p) owner.insert(owner.end(), plan.panels[p].width, p);
   WaveSchedule schedule;
   const auto count = [](const auto& list) { return static_cast<int>(list.size()); };
-  const auto mark_start = [&] { schedule.starts.push_back({count(schedule.panels), count(schedule.rows), count(schedule.tiles)}); };
+  const auto mark_start = [&] {
+    schedule.starts.push_back({count(schedule.panels), count(schedule.rows), count(schedule.tiles)});
+  };
   std::vector<Contact> contacts;
   for (const auto& wave : panels_by_wave(plan, owner)) {
     mark_start();
@@ -83,7 +89,8 @@ WaveSchedule make_waves(const Plan& plan) {
   }
   mark_start();
   for (int k = 0; k < count(plan.assembly); ++k) {
-    if (k == 0 || plan.assembly[k].address != plan.assembly[k - 1].address) schedule.entry_starts.push_back(k);
+    if (k == 0 || plan.assembly[k].address != plan.assembly[k - 1].address)
+      schedule.entry_starts.push_back(k);
   }
   schedule.entry_starts.push_back(count(plan.assembly));
   return schedule;

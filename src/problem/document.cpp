@@ -7,7 +7,9 @@
 
 namespace mimc {
 
-void Entry::reject(const std::string& fault_and_remedy) const { refuse("{}: {}", place_, fault_and_remedy); }
+void Entry::reject(const std::string& fault_and_remedy) const {
+  refuse("{}: {}", place_, fault_and_remedy);
+}
 
 const std::vector<Entry>& Entry::entries() const {
   if (kind_ != Kind::table) reject(fmt::format("expected a table. Write [{}] with its keys below.", path_));
@@ -17,7 +19,8 @@ const std::vector<Entry>& Entry::entries() const {
 void Entry::allow_only(const std::vector<std::string>& keys) const {
   for (const Entry& entry : entries()) {
     if (std::ranges::find(keys, fold(entry.key_)) == keys.end()) {
-      entry.reject(fmt::format("unknown key. {}The keys here are: {}.", suggest(entry.key_, keys), listed(keys)));
+      entry.reject(
+          fmt::format("unknown key. {}The keys here are: {}.", suggest(entry.key_, keys), listed(keys)));
     }
     if (const Entry* first = find(entry.key_); first != &entry) {
       entry.reject(fmt::format("this repeats '{}' in another letter case. Remove one.", first->key_));
@@ -26,7 +29,8 @@ void Entry::allow_only(const std::vector<std::string>& keys) const {
 }
 
 const Entry* Entry::find(const std::string& key) const {
-  const auto found = std::ranges::find(entries(), fold(key), [](const Entry& entry) { return fold(entry.key_); });
+  const auto found =
+      std::ranges::find(entries(), fold(key), [](const Entry& entry) { return fold(entry.key_); });
   return found == children_.end() ? nullptr : &*found;
 }
 
@@ -38,7 +42,8 @@ const Entry& Entry::require(const std::string& key, const std::string& example) 
 
 int Entry::one_of(const std::vector<std::string>& keys) const {
   const auto present = [&](const std::string& key) { return find(key) != nullptr; };
-  if (std::ranges::count_if(keys, present) != 1) reject(fmt::format("give exactly one of: {}.", listed(keys)));
+  if (std::ranges::count_if(keys, present) != 1)
+    reject(fmt::format("give exactly one of: {}.", listed(keys)));
   return static_cast<int>(std::ranges::find_if(keys, present) - keys.begin());
 }
 

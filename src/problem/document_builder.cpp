@@ -15,7 +15,8 @@ namespace {
 
 bool has_decimal_comma(std::string_view line) {
   for (std::size_t i = 1; i + 1 < line.size() && line[i] != '#'; ++i) {
-    if (line[i] == ',' && std::isdigit(line[i - 1] & 0x7f) != 0 && std::isdigit(line[i + 1] & 0x7f) != 0) return true;
+    if (line[i] == ',' && std::isdigit(line[i - 1] & 0x7f) != 0 && std::isdigit(line[i + 1] & 0x7f) != 0)
+      return true;
   }
   return false;
 }
@@ -28,7 +29,8 @@ std::string remedy_for(std::string_view line) {
   if (has("\xc2\xa0")) return "Replace the no-break space with a plain one.";
   if (has("−")) return "Replace the typographic minus sign with a hyphen.";
   if (has_decimal_comma(line)) return "If that is a decimal comma, write a point, as in 1.5.";
-  if (line.starts_with('[')) return "A name with spaces or accents needs quotes, as in [region.\"hot pipe\"].";
+  if (line.starts_with('['))
+    return "A name with spaces or accents needs quotes, as in [region.\"hot pipe\"].";
   return "Write each line as key = value, with text and formulas in quotes, and numbers as in 0.5 or 5e-1.";
 }
 
@@ -38,7 +40,8 @@ void check_key_depth(const std::string& line, const std::string& place) {
   for (const char letter : line) {
     if (letter == '#' && line.find_first_of("\"'") > line.find('#')) return;
     depth = letter == ',' || letter == '=' ? 0 : depth + (letter == '.' ? 1 : 0);
-    if (depth > 8 * limits::kNesting) refuse("{}: keys nest more than {} deep. Flatten them.", place, limits::kNesting);
+    if (depth > 8 * limits::kNesting)
+      refuse("{}: keys nest more than {} deep. Flatten them.", place, limits::kNesting);
   }
 }
 
@@ -66,7 +69,8 @@ std::string quote_header_names(const std::string& line) {
 
 toml::table parse_text(const ProblemSource& source) {
   if (std::ssize(source.text) > limits::kProblemBytes) {
-    refuse("{}: the problem is over the limit of {} MiB. Shorten it.", source.name, limits::kProblemBytes >> 20);
+    refuse("{}: the problem is over the limit of {} MiB. Shorten it.", source.name,
+           limits::kProblemBytes >> 20);
   }
   std::vector<std::string> lines;
   std::string text;
@@ -108,12 +112,14 @@ class EntryBuilder {
  private:
   /// An empty `file` marks values that come from a setting.
   static void fill(Entry& entry, const toml::node& node, const std::string& file, int depth) {
-    if (depth > limits::kNesting) entry.reject(fmt::format("it nests more than {} deep. Flatten it.", limits::kNesting));
+    if (depth > limits::kNesting)
+      entry.reject(fmt::format("it nests more than {} deep. Flatten it.", limits::kNesting));
     const auto add = [&](std::string_view key, const std::string& path, const toml::node& value) {
       Entry& child = entry.children_.emplace_back();
       child.key_ = key;
       child.path_ = path;
-      child.place_ = file.empty() ? "setting " + path : fmt::format("{}:{}: {}", file, value.source().begin.line, path);
+      child.place_ =
+          file.empty() ? "setting " + path : fmt::format("{}:{}: {}", file, value.source().begin.line, path);
       fill(child, value, file, depth + 1);
     };
     if (const auto* table = node.as_table()) {
@@ -122,7 +128,8 @@ class EntryBuilder {
       std::ranges::stable_sort(pairs, [](const auto& a, const auto& b) {
         return a.second->source().begin < b.second->source().begin;
       });
-      for (const auto& [key, value] : pairs) add(key, fmt::format("{}{}{}", entry.path_, depth > 0 ? "." : "", key), *value);
+      for (const auto& [key, value] : pairs)
+        add(key, fmt::format("{}{}{}", entry.path_, depth > 0 ? "." : "", key), *value);
     } else if (const auto* array = node.as_array()) {
       entry.kind_ = Entry::Kind::list;
       for (const auto& item : *array) add(entry.key_, entry.path_, item);
@@ -179,12 +186,15 @@ class EntryBuilder {
       const auto among = [&](const Entry& entry) { return std::ranges::count(keys, fold(entry.key_)) > 0; };
       if (holds_names || !among(setting)) continue;
       std::erase_if(table.children_, [&](const Entry& other) {
-        return among(other) && fold(other.key_) != fold(setting.key_) && !other.place_.starts_with("setting ");
+        return among(other) && fold(other.key_) != fold(setting.key_) &&
+               !other.place_.starts_with("setting ");
       });
     }
   }
 };
 
-Entry Entry::parse(const ProblemSource& source) { return EntryBuilder::root(source); }
+Entry Entry::parse(const ProblemSource& source) {
+  return EntryBuilder::root(source);
+}
 
 }  // namespace mimc

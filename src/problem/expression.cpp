@@ -28,7 +28,8 @@ struct Formula {
 /// muParser reads a lone = as assignment to x, y or z, which is never what was meant.
 bool assigns(const std::string& text) {
   for (std::size_t i = 1; i + 1 < text.size(); ++i) {
-    if (text[i] == '=' && text[i + 1] != '=' && std::string_view("<>=!").find(text[i - 1]) == std::string::npos) {
+    if (text[i] == '=' && text[i + 1] != '=' &&
+        std::string_view("<>=!").find(text[i - 1]) == std::string::npos) {
       return true;
     }
   }
@@ -44,7 +45,8 @@ Expression::Expression(const std::string& formula, std::string place)
     Formula parsed(formula_);
     value_ = parsed.parser.Eval();
     if (parsed.parser.GetNumResults() != 1) {
-      refuse("{}: \"{}\" looks like a decimal comma. Write numbers with a point, as in 1.5.", place_, formula);
+      refuse("{}: \"{}\" looks like a decimal comma. Write numbers with a point, as in 1.5.", place_,
+             formula);
     }
     if (parsed.parser.GetUsedVar().empty()) formula_.clear();
   } catch (const mu::Parser::exception_type& error) {
@@ -56,7 +58,9 @@ Expression::Expression(const std::string& formula, std::string place)
   }
 }
 
-std::string Expression::text() const { return is_constant() ? fmt::format("{}", value_) : formula_; }
+std::string Expression::text() const {
+  return is_constant() ? fmt::format("{}", value_) : formula_;
+}
 
 Expression::Evaluator Expression::evaluator() const {
   if (is_constant()) return [value = value_](const Point&) { return value; };
@@ -64,8 +68,8 @@ Expression::Evaluator Expression::evaluator() const {
     formula->at = at;
     const double value = formula->parser.Eval();
     if (!std::isfinite(value)) {
-      refuse("{}: \"{}\" is {} at ({:g}). Give a formula that is finite on the whole part.", place, text, value,
-             fmt::join(at, ", "));
+      refuse("{}: \"{}\" is {} at ({:g}). Give a formula that is finite on the whole part.", place, text,
+             value, fmt::join(at, ", "));
     }
     return value;
   };

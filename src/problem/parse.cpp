@@ -27,13 +27,15 @@ MeshSpec parse_mesh(const Entry& table, const ProblemSource& source) {
   MeshSpec mesh;
   mesh.kind = static_cast<MeshSpec::Kind>(kind);
   mesh.place = paths.place();
-  if (mesh.kind != MeshSpec::Kind::files && paths.is_list()) paths.reject("give one path, or use 'files' for a list.");
+  if (mesh.kind != MeshSpec::Kind::files && paths.is_list())
+    paths.reject("give one path, or use 'files' for a list.");
   for (const Entry& path : paths.items()) mesh.files.push_back(parse_path(path, source));
   if (source.built_in && !paths.place().starts_with("setting ")) {
     mesh.embedded = example_files(mesh.files[0].stem()).back().content;
     mesh.files[0] = mesh.files[0].filename();
   }
-  if (const Entry* levels = table.find("levels")) mesh.levels = static_cast<int>(levels->integer(1, limits::kMeshLevels));
+  if (const Entry* levels = table.find("levels"))
+    mesh.levels = static_cast<int>(levels->integer(1, limits::kMeshLevels));
   return mesh;
 }
 
@@ -43,7 +45,8 @@ double parse_smoothness(const Entry& table) {
   const auto kind = named<CovarianceKind>(name, covariance.place());
   if (kind != CovarianceKind::matern) {
     if (const Entry* given = table.find("smoothness")) {
-      given->reject("only the matern covariance has a smoothness. Remove it, or set covariance = \"matern\".");
+      given->reject(
+          "only the matern covariance has a smoothness. Remove it, or set covariance = \"matern\".");
     }
     return kind == CovarianceKind::exponential ? 0.5 : kInfinity;
   }
@@ -55,12 +58,14 @@ double parse_smoothness(const Entry& table) {
 }
 
 FieldSpec parse_field(const Entry& table) {
-  table.allow_only({"covariance", "variance", "correlation_length", "smoothness", "norm", "terms", "max_terms"});
+  table.allow_only(
+      {"covariance", "variance", "correlation_length", "smoothness", "norm", "terms", "max_terms"});
   FieldSpec field;
   field.smoothness = parse_smoothness(table);
   const Entry& variance = table.require("variance", "variance = 1.0");
   field.variance = variance.number();
-  if (field.variance < 0) variance.reject(fmt::format("it is negative ({}). Give zero or more.", field.variance));
+  if (field.variance < 0)
+    variance.reject(fmt::format("it is negative ({}). Give zero or more.", field.variance));
   const Entry& lengths = table.require("correlation_length", "correlation_length = 0.3");
   field.place = lengths.place();
   for (const Entry& length : lengths.items()) field.correlation_length.push_back(length.positive(true));
@@ -152,11 +157,13 @@ Method parse_method(const Entry& table, std::size_t directions) {
   choose("cost", method.cost);
   if (const Entry* tolerance = table.find("rel_tol")) method.rel_tol = tolerance->positive();
   if (const Entry* tolerance = table.find("abs_tol")) method.abs_tol = tolerance->positive();
-  if (const Entry* seed = table.find("seed")) method.seed = seed->integer(0, std::numeric_limits<std::int64_t>::max());
+  if (const Entry* seed = table.find("seed"))
+    method.seed = seed->integer(0, std::numeric_limits<std::int64_t>::max());
   if (const Entry* weights = table.find("weights")) {
     for (const Entry& weight : weights->items()) method.weights.push_back(weight.positive());
     if (method.weights.size() != directions) {
-      weights->reject(fmt::format("give {} weights: one for the mesh, then one per random field.", directions));
+      weights->reject(
+          fmt::format("give {} weights: one for the mesh, then one per random field.", directions));
     }
   }
   return method;
@@ -171,6 +178,12 @@ ProblemSpec parse_problem(const ProblemSource& source) {
     format->reject("this release reads format 1 only. Upgrade mimc.");
   }
   ProblemSpec problem;
+  if (source.guessed_line > 0) {
+    problem.notes.push_back(
+        fmt::format("{}:{}: this is not UTF-8, and was read as Windows-1252. If names look wrong, save the "
+                    "file as UTF-8.",
+                    source.name, source.guessed_line));
+  }
   problem.mesh = parse_mesh(root.require("mesh", "[mesh] geometry = \"part.geo\""), source);
   for (const Entry& table : root.require("region", "[region.NAME] conductivity = 1.0").entries()) {
     problem.regions.push_back(parse_region(table));

@@ -16,7 +16,7 @@ ProblemSource source_from_file(const fs::path& file) {
   }
   ProblemSource source;
   source.name = file.string();
-  source.text = decode_text(read_file(file, limits::kProblemBytes));
+  source.text = decode_text(read_file(file, limits::kProblemBytes), &source.guessed_line);
   source.folder = fs::absolute(file).parent_path();
   return source;
 }

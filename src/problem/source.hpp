@@ -21,8 +21,9 @@ struct ProblemSource {
   std::string folder;
   bool built_in = false;  ///< its geometry is embedded in the program
   std::vector<Setting> settings;
+  int guessed_line = 0;  ///< the first that was not UTF-8, if any
 
-  void members(auto&& visit) { visit(name, text, folder, built_in, settings); }
+  void members(auto&& visit) { visit(name, text, folder, built_in, settings, guessed_line); }
 };
 
 ProblemSource source_from_file(const std::filesystem::path& file);

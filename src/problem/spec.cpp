@@ -22,7 +22,8 @@ std::uint64_t ProblemSpec::system_hash() const {
     }
   }
   for (const auto& boundary : boundaries) {
-    hash = hash_of(hash, fold(boundary.name), boundary.kind, boundary.value.text(), boundary.coefficient.text());
+    hash =
+        hash_of(hash, fold(boundary.name), boundary.kind, boundary.value.text(), boundary.coefficient.text());
   }
   for (const auto& quantity : quantities) {
     hash = hash_of(hash, quantity.kind, quantity.point, fold(quantity.group), quantity.level);

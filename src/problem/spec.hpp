@@ -23,7 +23,9 @@ struct MeshSpec {
 };
 
 enum class CovarianceKind { matern, exponential, gaussian };
-inline std::vector<std::string> names(CovarianceKind /*kind*/) { return {"matern", "exponential", "gaussian"}; }
+inline std::vector<std::string> names(CovarianceKind /*kind*/) {
+  return {"matern", "exponential", "gaussian"};
+}
 
 struct FieldSpec {
   double variance = 1;
@@ -69,6 +71,7 @@ struct ProblemSpec {
   std::vector<BoundarySpec> boundaries;
   std::vector<QuantitySpec> quantities;
   Method method;
+  std::vector<std::string> notes;  ///< for the user
 
   /// The regions that have a random field. Field f is direction f + 1 of an index.
   [[nodiscard]] std::vector<int> random_regions() const;

@@ -36,7 +36,8 @@ bool load(std::string_view kind, std::uint64_t key, const std::function<void(std
   const MappedFile file(entry(kind, key));
   if (file.bytes().size() < sizeof key) return false;
   const auto payload = file.bytes().substr(0, file.bytes().size() - sizeof key);
-  if (from_bytes<std::uint64_t>(file.bytes().substr(payload.size())) != hash_bytes(payload, key)) return false;
+  if (from_bytes<std::uint64_t>(file.bytes().substr(payload.size())) != hash_bytes(payload, key))
+    return false;
   use(payload);
   return true;
 }

@@ -39,7 +39,8 @@ bool write_all(int descriptor, std::string_view content) {
 
 std::string read_file(const fs::path& file, std::int64_t limit) {
   const auto unreadable = [&] {
-    refuse("{}: cannot read it: {}. Check the path and its permissions.", file.string(), std::strerror(errno));
+    refuse("{}: cannot read it: {}. Check the path and its permissions.", file.string(),
+           std::strerror(errno));
   };
   const auto check_size = [&](std::int64_t size) {
     if (size > limit) {

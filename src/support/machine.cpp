@@ -63,7 +63,9 @@ double memory_limit() {
   return control_group_limit(limit);
 }
 
-int thread_count(int requested) { return requested > 0 ? requested : omp_get_max_threads(); }
+int thread_count(int requested) {
+  return requested > 0 ? requested : omp_get_max_threads();
+}
 
 void* module_symbol(const std::string& name, const char* symbol) {
   const std::string file = "libmimc_" + name + ".so";

@@ -20,7 +20,9 @@ void* module_symbol(const std::string& name, const char* symbol);
 
 class Stopwatch {
  public:
-  [[nodiscard]] double seconds() const { return std::chrono::duration<double>(Clock::now() - start_).count(); }
+  [[nodiscard]] double seconds() const {
+    return std::chrono::duration<double>(Clock::now() - start_).count();
+  }
   /// The time since the last lap, or the start.
   double lap() {
     const auto previous = start_;

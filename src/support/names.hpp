@@ -14,10 +14,18 @@ namespace mimc {
 inline std::vector<std::string> names(IndexSet /*kind*/) {
   return {"adaptive", "simplex", "rectangle", "hyperbolic", "multilevel", "single"};
 }
-inline std::vector<std::string> names(Sampling /*kind*/) { return {"sobol", "antithetic", "random"}; }
-inline std::vector<std::string> names(Stop /*kind*/) { return {"checked", "paper"}; }
-inline std::vector<std::string> names(Cost /*kind*/) { return {"model", "paper", "measured"}; }
-inline std::vector<std::string> names(Backend /*kind*/) { return {"auto", "cpu", "cuda", "reference"}; }
+inline std::vector<std::string> names(Sampling /*kind*/) {
+  return {"sobol", "antithetic", "random"};
+}
+inline std::vector<std::string> names(Stop /*kind*/) {
+  return {"checked", "paper"};
+}
+inline std::vector<std::string> names(Cost /*kind*/) {
+  return {"model", "paper", "measured"};
+}
+inline std::vector<std::string> names(Backend /*kind*/) {
+  return {"auto", "cpu", "cuda", "reference"};
+}
 inline std::vector<std::string> names(Status /*kind*/) {
   return {"converged", "limit_reached", "time_limit", "interrupted"};
 }

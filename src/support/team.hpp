@@ -21,7 +21,9 @@ class Team {
   /// Replaces `bytes` with rank 0's.
   virtual void broadcast(std::string& /*bytes*/) const {}
   /// Every rank's bytes, by rank.
-  [[nodiscard]] virtual std::vector<std::string> gather(std::string bytes) const { return {std::move(bytes)}; }
+  [[nodiscard]] virtual std::vector<std::string> gather(std::string bytes) const {
+    return {std::move(bytes)};
+  }
   /// Ends this process's part. A failure ends the other ranks too.
   virtual void leave(int /*exit_status*/, bool /*failed*/) const {}
 

@@ -7,8 +7,9 @@
 #include <algorithm>
 #include <cstdlib>
 #include <memory>
-#include <numeric>
+
 #include <optional>
+#include <utility>
 
 namespace mimc {
 namespace {
@@ -40,30 +41,47 @@ const char* wide_encoding(std::string_view bytes) {
   return nullptr;
 }
 
+/// Line by line, so that one stray byte does not garble a file that is otherwise UTF-8.
+std::string decode_by_lines(std::string_view bytes, int* first_guessed_line) {
+  std::string text;
+  for (int number = 1; !bytes.empty(); ++number) {
+    const std::string_view line = bytes.substr(0, std::min(bytes.find('\n'), bytes.size() - 1) + 1);
+    bytes.remove_prefix(line.size());
+    std::optional<std::string> decoded = to_utf8(line, "UTF-8");
+    if (!decoded && first_guessed_line != nullptr) *std::exchange(first_guessed_line, nullptr) = number;
+    if (!decoded) decoded = to_utf8(line, "WINDOWS-1252");
+    text += decoded ? *decoded : to_utf8(line, "ISO-8859-1").value_or("");
+  }
+  return text;
+}
+
+/// Insertions, deletions, replacements and swaps of neighbours.
 std::size_t edit_distance(std::string_view a, std::string_view b) {
-  std::vector<std::size_t> row(b.size() + 1);
-  std::iota(row.begin(), row.end(), 0);
-  for (const char letter : a) {
-    std::size_t diagonal = row[0]++;
-    for (std::size_t j = 1; j <= b.size(); ++j) {
-      const std::size_t replaced = diagonal + (letter == b[j - 1] ? 0 : 1);
-      diagonal = row[j];
-      row[j] = std::min({replaced, row[j] + 1, row[j - 1] + 1});
+  std::vector cost(a.size() + 1, std::vector<std::size_t>(b.size() + 1));
+  for (std::size_t i = 0; i <= a.size(); ++i) {
+    for (std::size_t j = 0; j <= b.size(); ++j) {
+      cost[i][j] = i + j;
+      if (i == 0 || j == 0) continue;
+      cost[i][j] = std::min(
+          {cost[i - 1][j] + 1, cost[i][j - 1] + 1, cost[i - 1][j - 1] + (a[i - 1] == b[j - 1] ? 0 : 1)});
+      if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1])
+        cost[i][j] = std::min(cost[i][j], cost[i - 2][j - 2] + 1);
     }
   }
-  return row.back();
+  return cost.back().back();
 }
 
 }  // namespace
 
-bool is_wide_text(std::string_view bytes) { return wide_encoding(bytes) != nullptr; }
+bool is_wide_text(std::string_view bytes) {
+  return wide_encoding(bytes) != nullptr;
+}
 
-std::string decode_text(std::string_view bytes) {
-  std::optional<std::string> text;
-  for (const char* encoding : {wide_encoding(bytes), "UTF-8", "WINDOWS-1252", "ISO-8859-1"}) {
-    if (!text && encoding != nullptr) text = to_utf8(bytes, encoding);
-  }
-  std::string_view rest = text ? std::string_view(*text) : bytes;
+std::string decode_text(std::string_view bytes, int* first_guessed_line) {
+  const char* wide = wide_encoding(bytes);
+  std::optional<std::string> text = to_utf8(bytes, wide == nullptr ? "UTF-8" : wide);
+  if (!text) text = decode_by_lines(bytes, first_guessed_line);
+  std::string_view rest = *text;
   while (rest.starts_with("\xef\xbb\xbf"sv)) rest.remove_prefix(3);
   if (rest.ends_with('\x1a')) rest.remove_suffix(1);  // the end-of-file mark of DOS tools
   std::string out;
@@ -80,10 +98,10 @@ std::string decode_text(std::string_view bytes) {
 
 std::string fold(std::string_view name) {
   utf8proc_uint8_t* mapped = nullptr;
-  const auto options =
-      static_cast<utf8proc_option_t>(UTF8PROC_COMPOSE | UTF8PROC_COMPAT | UTF8PROC_CASEFOLD | UTF8PROC_IGNORE);
-  const auto size =
-      utf8proc_map(reinterpret_cast<const utf8proc_uint8_t*>(name.data()), std::ssize(name), &mapped, options);
+  const auto options = static_cast<utf8proc_option_t>(UTF8PROC_COMPOSE | UTF8PROC_COMPAT | UTF8PROC_CASEFOLD |
+                                                      UTF8PROC_IGNORE);
+  const auto size = utf8proc_map(reinterpret_cast<const utf8proc_uint8_t*>(name.data()), std::ssize(name),
+                                 &mapped, options);
   const std::unique_ptr<utf8proc_uint8_t, decltype(&std::free)> owner(mapped, &std::free);
   std::string out(size < 0 ? name : std::string_view(reinterpret_cast<const char*>(mapped), size));
   out.erase(out.find_last_not_of(" \t") + 1);

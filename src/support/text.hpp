@@ -7,8 +7,9 @@
 namespace mimc {
 
 /// Text as an editor saved it, in UTF-8 with LF line ends and no byte-order mark. UTF-16 and UTF-32
-/// are recognised; other bytes that are not UTF-8 are read as Windows-1252.
-std::string decode_text(std::string_view bytes);
+/// are recognised; other lines that are not UTF-8 are read as Windows-1252, and the first of them is
+/// reported.
+std::string decode_text(std::string_view bytes, int* first_guessed_line = nullptr);
 
 /// Whether the bytes start as UTF-16 or UTF-32 text does.
 bool is_wide_text(std::string_view bytes);

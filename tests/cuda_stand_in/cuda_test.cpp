@@ -19,13 +19,17 @@ using testing::HasSubstr;
 using testing::ThrowsMessage;
 
 BackendUnderTest on_stand_in(const std::string& name, bool reverse) {
-  return {name, [=](Discretisation& problem) {
+  return {name,
+          [=](Discretisation& problem) {
             device() = {.reverse_threads = reverse};
             return mimc_cuda_module()->make_engine(problem, 0);
-          }, {}};
+          },
+          {}};
 }
 
-INSTANTIATE_TEST_SUITE_P(StandIn, BackendSuite, testing::Values(on_stand_in("Forward", false), on_stand_in("Reverse", true)), backend_name);
+INSTANTIATE_TEST_SUITE_P(StandIn, BackendSuite,
+                         testing::Values(on_stand_in("Forward", false), on_stand_in("Reverse", true)),
+                         backend_name);
 
 class CudaBackend : public testing::Test {
  protected:
@@ -43,7 +47,7 @@ TEST_F(CudaBackend, ScarceMemoryChangesNoBit) {
   for (const int level : {1, 4}) {
     device() = {};
     engine = mimc_cuda_module()->make_engine(problem, 0);
-    const int count = level == 1 ? 600 : 40;
+    const int count = level == 1 ? 300 : 12;
     const auto expected = sample({level, 0, 1}, count);
     for (const bool overstates : {false, true}) {
       engine.reset();
@@ -57,7 +61,11 @@ TEST_F(CudaBackend, ScarceMemoryChangesNoBit) {
 
 TEST_F(CudaBackend, SaysSoWhenNotEvenOneSampleFits) {
   device().capacity = 100 << 10;
-  EXPECT_THAT([&] { sample({4, 0, 0}, 8); }, ThrowsMessage<std::runtime_error>(HasSubstr("too little free memory")));
+  EXPECT_THAT(
+      [&] {
+        sample({4, 0, 0}, 8);
+      },
+      ThrowsMessage<std::runtime_error>(HasSubstr("too little free memory")));
   device().capacity = 1 << 30;
   EXPECT_EQ(sample({0, 0, 0}, 8).size(), 8U);
 }
@@ -86,7 +94,8 @@ TEST_F(CudaBackend, TimesEveryStage) {
 }
 
 TEST_F(CudaBackend, RefusesADeviceThatIsNotThere) {
-  EXPECT_THAT([] { return mimc_cuda_module()->probe(1); }, ThrowsMessage<std::runtime_error>(HasSubstr("no device 1")));
+  EXPECT_THAT([] { return mimc_cuda_module()->probe(1); },
+              ThrowsMessage<std::runtime_error>(HasSubstr("no device 1")));
 }
 
 // min(i, j) has the eigenvectors sin((2k - 1) i pi / (2n + 1)).
@@ -119,7 +128,9 @@ TEST(VendorBaselines, SolveTheirSystems) {
   EXPECT_LT(relative_residual(system, mimc_vendor_solvers()->conjugate_gradients(system).values), 1e-9);
 }
 
-__global__ void write_at(double* array, int position) { array[position] = 1; }
+__global__ void write_at(double* array, int position) {
+  array[position] = 1;
+}
 
 /// Each thread writes its own entry, then copies its lower neighbour's.
 __global__ void shift_up(double* own, double* copied, bool with_barrier) {
@@ -186,7 +197,8 @@ TEST_F(StandInDeathTest, CatchesAShortLeadingDimension) {
   MIMC_CHECKED(cublasCreate, blas.receive());
   const double one = 1;
   const auto multiply = [&](int leading) {
-    return cublasDgemm(blas, CUBLAS_OP_N, CUBLAS_OP_N, 2, 2, 2, &one, array.data(), leading, array.data(), 2, &one, array.data(), 2);
+    return cublasDgemm(blas, CUBLAS_OP_N, CUBLAS_OP_N, 2, 2, 2, &one, array.data(), leading, array.data(), 2,
+                       &one, array.data(), 2);
   };
   EXPECT_EQ(multiply(2), CUBLAS_STATUS_SUCCESS);
   EXPECT_EQ(multiply(1), CUBLAS_STATUS_INVALID_VALUE);

@@ -9,8 +9,10 @@
 #if defined(__SANITIZE_ADDRESS__)
 #include <sanitizer/common_interface_defs.h>
 #else
-inline void __sanitizer_start_switch_fiber(void** /*fake_stack*/, const void* /*bottom*/, std::size_t /*size*/) {}
-inline void __sanitizer_finish_switch_fiber(void* /*fake_stack*/, const void** /*bottom*/, std::size_t* /*size*/) {}
+inline void __sanitizer_start_switch_fiber(void** /*fake_stack*/, const void* /*bottom*/,
+                                           std::size_t /*size*/) {}
+inline void __sanitizer_finish_switch_fiber(void* /*fake_stack*/, const void** /*bottom*/,
+                                            std::size_t* /*size*/) {}
 #endif
 
 namespace stand_in {
@@ -96,8 +98,10 @@ cudaError_t launch(const cudaLaunchConfig_t& config, std::function<void()> threa
   const dim3 grid = config.gridDim;
   const dim3 block = config.blockDim;
   const unsigned threads = block.x * block.y * block.z;
-  const bool grid_fits = grid.x >= 1 && grid.x <= 0x7fffffff && grid.y >= 1 && grid.y <= 65535 && grid.z >= 1 && grid.z <= 65535;
-  if (!grid_fits || threads < 1 || threads > kMostThreads || block.z > 64) return cudaErrorInvalidConfiguration;
+  const bool grid_fits =
+      grid.x >= 1 && grid.x <= 0x7fffffff && grid.y >= 1 && grid.y <= 65535 && grid.z >= 1 && grid.z <= 65535;
+  if (!grid_fits || threads < 1 || threads > kMostThreads || block.z > 64)
+    return cudaErrorInvalidConfiguration;
   enqueue(config.stream, [=, thread = std::move(thread)] {
     body = &thread;
     blockDim = block;

@@ -38,14 +38,18 @@ std::map<const char*, Allocation> allocations;
 std::size_t bytes_in_use = 0;
 std::vector<cudaStream_t> streams;
 
-std::size_t page_size() { return sysconf(_SC_PAGESIZE); }
+std::size_t page_size() {
+  return sysconf(_SC_PAGESIZE);
+}
 
 void run_on_device(const std::vector<std::function<void()>>& work) {
   if (work.empty()) return;
-  for (const auto& [start, allocation] : allocations) mprotect(allocation.pages, allocation.page_bytes, PROT_READ | PROT_WRITE);
+  for (const auto& [start, allocation] : allocations)
+    mprotect(allocation.pages, allocation.page_bytes, PROT_READ | PROT_WRITE);
   for (const auto& step : work) step();
   for (const auto& [start, allocation] : allocations) {
-    if (!std::all_of<const char*>(allocation.pages, start, [](char byte) { return byte == static_cast<char>(kNanByte); })) {
+    if (!std::all_of<const char*>(allocation.pages, start,
+                                  [](char byte) { return byte == static_cast<char>(kNanByte); })) {
       die("a write before the start of an allocation");
     }
     mprotect(allocation.pages, allocation.page_bytes, PROT_NONE);
@@ -101,7 +105,9 @@ cudaError_t cudaGetDeviceCount(int* count) {
   return cudaSuccess;
 }
 
-cudaError_t cudaSetDevice(int device) { return device == 0 ? cudaSuccess : cudaErrorInvalidDevice; }
+cudaError_t cudaSetDevice(int device) {
+  return device == 0 ? cudaSuccess : cudaErrorInvalidDevice;
+}
 
 cudaError_t cudaGetDeviceProperties(cudaDeviceProp* properties, int device) {
   *properties = {"stand-in", 0, 0, stand_in::device().capacity};
@@ -116,7 +122,9 @@ cudaError_t cudaMalloc(void** pointer, std::size_t bytes) {
   }
   const std::size_t padded = (bytes + 7) / 8 * 8;
   const std::size_t page_bytes = (padded + 64 + page_size() - 1) / page_size() * page_size();
-  auto* pages = static_cast<char*>(mmap(nullptr, page_bytes + 2 * page_size(), PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0)) + page_size();
+  auto* pages = static_cast<char*>(mmap(nullptr, page_bytes + 2 * page_size(), PROT_NONE,
+                                        MAP_PRIVATE | MAP_ANONYMOUS, -1, 0)) +
+                page_size();
   mprotect(pages, page_bytes, PROT_READ | PROT_WRITE);
   std::memset(pages, kNanByte, page_bytes);
   mprotect(pages, page_bytes, PROT_NONE);
@@ -144,12 +152,17 @@ cudaError_t cudaMemGetInfo(std::size_t* free, std::size_t* total) {
   return cudaSuccess;
 }
 
-cudaError_t cudaMemcpyAsync(void* to, const void* from, std::size_t bytes, cudaMemcpyKind kind, cudaStream_t stream) {
+cudaError_t cudaMemcpyAsync(void* to, const void* from, std::size_t bytes, cudaMemcpyKind kind,
+                            cudaStream_t stream) {
   const bool upload = kind == cudaMemcpyHostToDevice;
-  if (!stand_in::is_device_range(upload ? to : from, bytes) || stand_in::is_device_range(upload ? from : to, 1)) return cudaErrorInvalidValue;
+  if (!stand_in::is_device_range(upload ? to : from, bytes) ||
+      stand_in::is_device_range(upload ? from : to, 1))
+    return cudaErrorInvalidValue;
   if (upload) {
     const auto* begin = static_cast<const char*>(from);
-    stand_in::enqueue(stream, [to, staged = std::vector(begin, begin + bytes)] { std::memcpy(to, staged.data(), staged.size()); });
+    stand_in::enqueue(stream, [to, staged = std::vector(begin, begin + bytes)] {
+      std::memcpy(to, staged.data(), staged.size());
+    });
   } else {
     device().bytes_to_host += bytes;
     stand_in::enqueue(stream, [=] { std::memcpy(to, from, bytes); });
@@ -197,12 +210,15 @@ cudaError_t cudaEventDestroy(cudaEvent_t event) {
 cudaError_t cudaEventRecord(cudaEvent_t event, cudaStream_t stream) {
   event->stream = stream;
   stand_in::enqueue(stream, [time = event->milliseconds] {
-    *time = std::chrono::duration<double, std::milli>(std::chrono::steady_clock::now().time_since_epoch()).count();
+    *time = std::chrono::duration<double, std::milli>(std::chrono::steady_clock::now().time_since_epoch())
+                .count();
   });
   return cudaSuccess;
 }
 
-cudaError_t cudaEventSynchronize(cudaEvent_t event) { return cudaStreamSynchronize(event->stream); }
+cudaError_t cudaEventSynchronize(cudaEvent_t event) {
+  return cudaStreamSynchronize(event->stream);
+}
 
 cudaError_t cudaEventElapsedTime(float* milliseconds, cudaEvent_t start, cudaEvent_t end) {
   if (*start->milliseconds < 0 || *end->milliseconds < 0) return cudaErrorNotReady;

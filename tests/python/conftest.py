@@ -41,7 +41,9 @@ def in_a_new_folder(tmp_path, monkeypatch):
 
 def mimc(*arguments, status=0, launcher=(), env=None, **options):
     command = [*launcher, PROGRAM, *map(str, arguments)]
-    done = subprocess.run(command, capture_output=True, text=True, timeout=300, env=os.environ | (env or {}), **options)
+    done = subprocess.run(
+        command, capture_output=True, text=True, timeout=300, env=os.environ | (env or {}), **options
+    )
     assert done.returncode == status, done.stderr
     return done
 

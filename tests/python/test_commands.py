@@ -21,7 +21,9 @@ def test_run_gives_the_documented_result_and_writes_nothing():
 
 
 def test_the_seed_alone_decides_the_bits():
-    runs = [bits(result_of("run", "--rel-tol", "5e-3", "--backend", "cpu", "--threads", n)) for n in (1, 2, 5)]
+    runs = [
+        bits(result_of("run", "--rel-tol", "5e-3", "--backend", "cpu", "--threads", n)) for n in (1, 2, 5)
+    ]
     assert runs[0] == runs[1] == runs[2]
     assert bits(result_of("run", "--rel-tol", "5e-3", "--backend", "cpu", "--seed", 1)) != runs[0]
 
@@ -42,7 +44,10 @@ def test_an_absolute_tolerance_replaces_the_files_relative_one():
 
 
 def test_sample_agrees_between_back_ends():
-    cpu, reference = (result_of("sample", "--index", "3,0,1", "--samples", 101, "--backend", b) for b in ("cpu", "reference"))
+    cpu, reference = (
+        result_of("sample", "--index", "3,0,1", "--samples", 101, "--backend", b)
+        for b in ("cpu", "reference")
+    )
     assert cpu["samples"] == 101 and cpu["samples_per_second"] > 0
     for key in ("mean", "variance", "kurtosis"):
         assert cpu[key] == pytest.approx(reference[key], rel=1e-8)
@@ -81,7 +86,9 @@ def test_selftest_passes():
 
 def test_progress_redraws_itself_only_on_a_terminal():
     ours, theirs = pty.openpty()
-    subprocess.run([PROGRAM, "run", "--rel-tol", "1e-2"], stdout=subprocess.DEVNULL, stderr=theirs, check=True)
+    subprocess.run(
+        [PROGRAM, "run", "--rel-tol", "1e-2"], stdout=subprocess.DEVNULL, stderr=theirs, check=True
+    )
     os.close(theirs)
     shown = b""
     try:

@@ -20,7 +20,9 @@ CHECKPOINT = Path("out/checkpoint.mimc")
 
 def start(*arguments):
     environment = os.environ | {"MIMC_CHECKPOINT_SECONDS": "0"}
-    return subprocess.Popen([PROGRAM, *arguments], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, env=environment)
+    return subprocess.Popen(
+        [PROGRAM, *arguments], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, env=environment
+    )
 
 
 def snapshot():
@@ -95,7 +97,9 @@ def test_a_raised_limit_can_be_resumed(stop):
 )
 def test_a_folder_that_does_not_fit_is_left_intact(arguments, damage, message):
     mimc("init")
-    Path("other.geo").write_text(Path("heat_exchanger.geo").read_text().replace("layer = 0.56", "layer = 0.5"))
+    Path("other.geo").write_text(
+        Path("heat_exchanger.geo").read_text().replace("layer = 0.56", "layer = 0.5")
+    )
     mimc("run", "--rel-tol", "0.1", "--out", "out")
     if damage:
         CHECKPOINT.write_bytes(damage(CHECKPOINT.read_bytes()))
@@ -159,7 +163,17 @@ def test_a_checkpoint_resumes_on_other_ranks(mpirun):
 def two_ranks(mpirun, arguments, second_rank):
     """The second rank starts in an empty folder, with this shell prefix."""
     os.mkdir("elsewhere")
-    return [*mpirun(1), PROGRAM, *arguments, ":", "-n", "1", "sh", "-c", f'cd elsewhere; {second_rank} exec "$0" "$@"']
+    return [
+        *mpirun(1),
+        PROGRAM,
+        *arguments,
+        ":",
+        "-n",
+        "1",
+        "sh",
+        "-c",
+        f'cd elsewhere; {second_rank} exec "$0" "$@"',
+    ]
 
 
 def test_only_the_first_rank_needs_the_files_and_gmsh(mpirun):

@@ -8,11 +8,12 @@ import pytest
 from conftest import MESHES, SLAB, gmsh, inlet_temperature, mimc, result_of, write
 
 GEOMETRY = (MESHES / "slab.geo").read_text()
-SOLID = GEOMETRY.split("Physical")[0] + (
-    "{recombine}\na[] = Extrude {{0, 0, 0.5}} {{ Surface{{1}}; Layers{{2}}; Recombine; }};\n"
-    "b[] = Extrude {{0, 0, 0.5}} {{ Surface{{2}}; Layers{{2}}; Recombine; }};\n"
-    'Physical Volume("left") = {{a[1]}}; Physical Volume("right") = {{b[1]}};\n'
-    'Physical Surface("inlet") = {{a[5]}}; Physical Surface("outlet") = {{b[3]}};\n'
+FLAT = GEOMETRY.split("Physical")[0]
+EXTRUSION = (
+    "a[] = Extrude {0, 0, 0.5} { Surface{1}; Layers{2}; Recombine; };\n"
+    "b[] = Extrude {0, 0, 0.5} { Surface{2}; Layers{2}; Recombine; };\n"
+    'Physical Volume("left") = {a[1]}; Physical Volume("right") = {b[1]};\n'
+    'Physical Surface("inlet") = {a[5]}; Physical Surface("outlet") = {b[3]};\n'
 )
 FORMS = {
     "plain": "",
@@ -30,7 +31,16 @@ def expect_slab(mesh):
 
 
 def save(script, version, binary, *options):
-    gmsh("-3", write("in.geo", script + "\n"), "-format", version, *(["-bin"] if binary else []), *options, "-o", "m.msh")
+    gmsh(
+        "-3",
+        write("in.geo", script + "\n"),
+        "-format",
+        version,
+        *(["-bin"] if binary else []),
+        *options,
+        "-o",
+        "m.msh",
+    )
     return "m.msh"
 
 
@@ -44,9 +54,11 @@ class TestGmsh:
     def test_partitions(self, version, binary):
         expect_slab(save(GEOMETRY, version, binary, "-part", 3, "-part_ghosts"))
 
-    @pytest.mark.parametrize("recombine", ["", "Recombine Surface{1};", "Recombine Surface{1, 2}; Mesh.ElementOrder = 2;"])
+    @pytest.mark.parametrize(
+        "recombine", ["", "Recombine Surface{1};", "Recombine Surface{1, 2}; Mesh.ElementOrder = 2;"]
+    )
     def test_prisms_and_hexahedra(self, recombine, version, binary):
-        expect_slab(save(SOLID.format(recombine=recombine), version, binary))
+        expect_slab(save(FLAT + recombine + EXTRUSION, version, binary))
 
     def test_save_all(self, version, binary):
         mesh = save(GEOMETRY, version, binary, "-save_all")
@@ -81,7 +93,10 @@ def test_the_other_byte_order():
 
 @pytest.mark.parametrize("version", ["msh1", "msh40"])
 def test_other_formats_get_the_command_to_convert_them(version):
-    assert "-format msh41" in mimc("run", write("p.toml", SLAB.format(mesh=save(GEOMETRY, version, False))), status=2).stderr
+    assert (
+        "-format msh41"
+        in mimc("run", write("p.toml", SLAB.format(mesh=save(GEOMETRY, version, False))), status=2).stderr
+    )
 
 
 @pytest.mark.parametrize(("scale", "offset"), [(1e-6, 0), (1, 5e6), (1e3, 4e5)])
@@ -90,9 +105,17 @@ def test_units_and_offsets_change_nothing(scale, offset):
         mesh = meshio.read(MESHES / "v22.msh")
         mesh.points[:, :2] = scale * mesh.points[:, :2] + offset
         meshio.write("m.msh", mesh, "gmsh22")
-        text = SLAB.format(mesh="m.msh").replace("flux = 3.0", f"flux = {3 / scale}").replace("levels = 1", "")
+        text = (
+            SLAB.format(mesh="m.msh").replace("flux = 3.0", f"flux = {3 / scale}").replace("levels = 1", "")
+        )
         text = text.replace('mean = "inlet"', f"point = [{offset}, {offset + 0.37 * scale}]")
-        field = f"{{ covariance = 'exponential', norm = 1, variance = 1, correlation_length = {0.4 * scale} }}"
-        return result_of("sample", write("p.toml", text), "--set", f"region.right.field={field}", "--samples", 16)["mean"]
+        field = (
+            f"{{ covariance = 'exponential', norm = 1, variance = 1, correlation_length = {0.4 * scale} }}"
+        )
+        return result_of(
+            "sample", write("p.toml", text), "--set", f"region.right.field={field}", "--samples", 16
+        )["mean"]
 
-    assert sample(scale, offset) == pytest.approx(sample(1, 0), rel=1e-3)  # a point may fall in another grid box
+    assert sample(scale, offset) == pytest.approx(
+        sample(1, 0), rel=1e-3
+    )  # a point may fall in another grid box

@@ -17,8 +17,16 @@ HOSTILE = "=1+1</script><img src=x onerror=alert(1)>"
 
 def rendered(page):
     browser = shutil.which("chromium") or pytest.skip("no Chromium")
-    flags = ["--headless", "--no-sandbox", "--disable-background-networking", "--user-data-dir=profile", "--dump-dom"]
-    dom = subprocess.run([browser, *flags, Path(page).resolve().as_uri()], capture_output=True, text=True, timeout=120).stdout
+    flags = [
+        "--headless",
+        "--no-sandbox",
+        "--disable-background-networking",
+        "--user-data-dir=profile",
+        "--dump-dom",
+    ]
+    dom = subprocess.run(
+        [browser, *flags, Path(page).resolve().as_uri()], capture_output=True, text=True, timeout=120
+    ).stdout
     assert 'data-drawn="true"' in dom
     body = re.sub(r"<script>.*?</script>", "", dom, flags=re.DOTALL)
     assert not re.search(r"NaN|undefined|could not be drawn", re.sub(r'href="[^"]*"', "", body))
@@ -28,10 +36,14 @@ def rendered(page):
 @pytest.mark.parametrize(("example", "cell_type"), [("darcy", "triangle"), ("bracket", "tetra")])
 def test_meshio_reads_the_field(example, cell_type):
     mimc("init", example)
-    result = result_of("run", f"{example}.toml", "--rel-tol", "0.05", "--set", 'quantity."a/b".field=1', "--out", "out")
+    result = result_of(
+        "run", f"{example}.toml", "--rel-tol", "0.05", "--set", 'quantity."a/b".field=1', "--out", "out"
+    )
     field, mesh = result["quantities"]["a/b"], meshio.read("out/a_b.vtu")
     assert len(mesh.cells_dict[cell_type]) == result["problem"]["meshes"][1]["cells"]
-    assert np.array_equal(mesh.point_data["mean"], field["mean"]) and np.array_equal(mesh.point_data["std"], field["std"])
+    assert np.array_equal(mesh.point_data["mean"], field["mean"]) and np.array_equal(
+        mesh.point_data["std"], field["std"]
+    )
     hot_end = mesh.points[:, 0] < mesh.points[:, 0].min() + 1e-9
     assert mesh.point_data["mean"][hot_end] == pytest.approx(1 if example == "darcy" else 100)
     assert 'id="mean-temperature"' in rendered("out/report.html")
@@ -52,7 +64,21 @@ def test_the_report_has_every_figure_and_a_working_slider():
     assert not re.search(r"""(src|href)=["']?http""", page)
     body = rendered("out/report.html")
     assert body.index("hot_spot = 13") < body.index("Error budget") < body.index("<figure")
-    for name in ("index-set", "mean-temperature", "std-temperature", "histogram-0", "mesh-0", "field-2", "eigenvalues", "mean-rates", "variance-rates", "cost-rates", "samples", "error", "time"):
+    for name in (
+        "index-set",
+        "mean-temperature",
+        "std-temperature",
+        "histogram-0",
+        "mesh-0",
+        "field-2",
+        "eigenvalues",
+        "mean-rates",
+        "variance-rates",
+        "cost-rates",
+        "samples",
+        "error",
+        "time",
+    ):
         assert f'id="{name}"' in body
     assert body.count(" samples</title>") == len(json.loads(Path("out/result.json").read_text())["indices"])
 
@@ -64,7 +90,9 @@ def test_the_report_has_every_figure_and_a_working_slider():
 
 def test_names_stay_text():
     mimc("init", "wall")
-    Path("wall.toml").write_text(Path("wall.toml").read_text().replace("quantity.inside_temperature", f'quantity."{HOSTILE}"'))
+    Path("wall.toml").write_text(
+        Path("wall.toml").read_text().replace("quantity.inside_temperature", f'quantity."{HOSTILE}"')
+    )
     result = result_of("run", "wall.toml", "--out", "out")
     with open("out/indices.csv", newline="") as file:
         rows = list(csv.DictReader(file))

@@ -11,13 +11,12 @@ import time
 from contextlib import contextmanager
 from pathlib import Path
 
+import mimc
+import mimc.umbridge
 import numpy as np
 import pytest
 import umbridge
 from conftest import HEAT_EXCHANGER_MEAN, MESHES, ROOT, result_of
-
-import mimc
-import mimc.umbridge
 
 os.environ["MPLBACKEND"] = "Agg"
 
@@ -29,7 +28,10 @@ def lognormal(index, z):
 def test_run_equals_the_program():
     seen = []
     result = mimc.run(rel_tol=1e-2, seed=3, progress=seen.append)
-    assert result["hot_spot"].mean == result_of("run", "--rel-tol", "1e-2", "--seed", 3)["quantities"]["hot_spot"]["mean"]
+    assert (
+        result["hot_spot"].mean
+        == result_of("run", "--rel-tol", "1e-2", "--seed", 3)["quantities"]["hot_spot"]["mean"]
+    )
     assert result.indices["index"].shape == (len(result.indices["mean"]), 3)
     assert re.search(r"converged.*\n  hot_spot = 13\d.* ± ", repr(result))
     assert seen[0].quantity == "hot_spot"
@@ -144,8 +146,14 @@ def server(code):
 
 def test_the_solver_is_served_on_loopback_only():
     with server("import mimc.umbridge; mimc.umbridge.serve(port=port)") as port:
-        listening = [line.split()[1] for line in Path("/proc/net/tcp").read_text().splitlines() if line.split()[3] == "0A"]
-        assert [address for address in listening if address.endswith(f":{port:04X}")] == [f"0100007F:{port:04X}"]
+        listening = [
+            line.split()[1]
+            for line in Path("/proc/net/tcp").read_text().splitlines()
+            if line.split()[3] == "0A"
+        ]
+        assert [address for address in listening if address.endswith(f":{port:04X}")] == [
+            f"0100007F:{port:04X}"
+        ]
         model = umbridge.HTTPModel(f"http://127.0.0.1:{port}", "forward")
         config = {"index": [1, 1, 0]}
         assert model.get_input_sizes(config) == [0, 8, 64]
@@ -169,5 +177,11 @@ umbridge.serve_models([Model("sum")], port)
 
 def test_a_foreign_model_is_estimated():
     with server(FOREIGN_MODEL) as port:
-        result = mimc.umbridge.estimate(f"http://127.0.0.1:{port}", "sum", config=lambda index: {"level": index[0]}, transform=lambda z: 3 + z / 10, abs_tol=0.05)
+        result = mimc.umbridge.estimate(
+            f"http://127.0.0.1:{port}",
+            "sum",
+            config=lambda index: {"level": index[0]},
+            transform=lambda z: 3 + z / 10,
+            abs_tol=0.05,
+        )
     assert result.status == "converged" and result["value"].mean == pytest.approx(6, abs=0.15)

@@ -10,13 +10,17 @@
 namespace mimc::test {
 
 void BackendSuite::SetUp() {
-  if (const std::string reason = GetParam().reason_to_skip ? GetParam().reason_to_skip() : ""; !reason.empty()) GTEST_SKIP() << reason;
+  if (const std::string reason = GetParam().reason_to_skip ? GetParam().reason_to_skip() : "";
+      !reason.empty())
+    GTEST_SKIP() << reason;
 }
 
-void BackendSuite::expect_equivalent(const ProblemSpec& spec, const Index& index, Sampling sampling, int samples) {
+void BackendSuite::expect_equivalent(const ProblemSpec& spec, const Index& index, Sampling sampling,
+                                     int samples) {
   Discretisation problem(spec);
   const Term term = TermFactory(problem, sampling, 7).difference(index);
-  const Deviations found = compare_with_reference(problem, *GetParam().make(problem), *reference::make_engine(problem, 0), term, samples);
+  const Deviations found = compare_with_reference(problem, *GetParam().make(problem),
+                                                  *reference::make_engine(problem, 0), term, samples);
   EXPECT_LE(found.normals, kAgreement) << samples << " samples";
   EXPECT_LE(found.conductivity, kAgreement) << samples << " samples";
   EXPECT_LE(found.solve, kAgreement) << samples << " samples";
@@ -28,22 +32,29 @@ std::vector<double> samples_of(Discretisation& problem, Engine& engine, const Te
   blocks.reserve(count);
   for (int n = 0; n < count; ++n) blocks.push_back({&term, n, 1});
   std::vector<double> values;
-  for (const BlockSums& sums : engine.sample(blocks, std::vector<double>(problem.components()))) values.push_back(sums.moments[0].mean);
+  for (const BlockSums& sums : engine.sample(blocks, std::vector<double>(problem.components())))
+    values.push_back(sums.moments[0].mean);
   return values;
 }
 
 TEST_P(BackendSuite, SmallMeshIsEquivalentToRef) {
-  for (const int samples : {1, 3, 31, 33, 300}) expect_equivalent(example("heat_exchanger"), {1, 0, 1}, Sampling::random, samples);
+  for (const int samples : {1, 3, 31, 33, 300})
+    expect_equivalent(example("heat_exchanger"), {1, 0, 1}, Sampling::random, samples);
 }
 
 TEST_P(BackendSuite, MediumMeshIsEquivalentToRef) {
-  for (const int samples : {1, 31, 33}) expect_equivalent(example("heat_exchanger"), {4, 0, 0}, Sampling::antithetic, samples);
+  for (const int samples : {1, 31, 33})
+    expect_equivalent(example("heat_exchanger"), {4, 0, 0}, Sampling::antithetic, samples);
 }
 
-TEST_P(BackendSuite, ManyTermsAreEquivalentToRef) { expect_equivalent(example("heat_exchanger"), {4, 1, 5}, Sampling::sobol, 3); }
+TEST_P(BackendSuite, ManyTermsAreEquivalentToRef) {
+  expect_equivalent(example("heat_exchanger"), {4, 1, 5}, Sampling::sobol, 3);
+}
 
 TEST_P(BackendSuite, FieldsAndFlowsAreEquivalentToRef) {
-  const ProblemSpec spec = example("heat_exchanger", {{"quantity.all.field", "2"}, {"quantity.out.heat_flow", "cold"}, {"region.insulator.source", "x"}});
+  const ProblemSpec spec = example(
+      "heat_exchanger",
+      {{"quantity.all.field", "2"}, {"quantity.out.heat_flow", "cold"}, {"region.insulator.source", "x"}});
   expect_equivalent(spec, {1, 1, 0}, Sampling::sobol, 33);
   expect_equivalent(spec, {4, 0, 0}, Sampling::sobol, 5);
 }
@@ -75,7 +86,8 @@ TEST_P(BackendSuite, ATermIsTheWeightedSumOfItsCorners) {
   const auto engine = GetParam().make(problem);
   const TermFactory terms(problem, Sampling::antithetic, 3);
   const Indices cross = {{0, 0, 0}, {1, 0, 0}, {0, 1, 0}, {0, 0, 1}, {0, 0, 2}};
-  for (const Term& term : {terms.difference({1, 2, 1}), terms.difference({1, 0, 0}), terms.residual(cross, {1, 1, 2})}) {
+  for (const Term& term :
+       {terms.difference({1, 2, 1}), terms.difference({1, 0, 0}), terms.residual(cross, {1, 1, 2})}) {
     const Inputs inputs(problem, term);
     const Batch drawn = engine->normals(inputs, 0, 1);
     double expected = 0;
@@ -84,8 +96,11 @@ TEST_P(BackendSuite, ATermIsTheWeightedSumOfItsCorners) {
       std::vector<double> normals;
       for (int d = 1; d < 3; ++d) {
         const int count = problem.normals(d, corner.index[d]);
-        const int kept = corner.signs[d] == Sign::keep ? count : corner.signs[d] == Sign::negate_new ? count / 2 : 0;
-        for (int k = 0; k < count; ++k) normals.push_back((k < kept ? 1 : -1) * drawn(inputs.first_row[d] + k, 0));
+        const int kept = corner.signs[d] == Sign::keep         ? count
+                         : corner.signs[d] == Sign::negate_new ? count / 2
+                                                               : 0;
+        for (int k = 0; k < count; ++k)
+          normals.push_back((k < kept ? 1 : -1) * drawn(inputs.first_row[d] + k, 0));
       }
       expected += term.weights[c] * evaluate(problem, *engine, corner.index, normals, 1)[0];
     }
@@ -96,7 +111,8 @@ TEST_P(BackendSuite, ATermIsTheWeightedSumOfItsCorners) {
 TEST_P(BackendSuite, AnOverflowIsReportedWithItsSample) {
   Discretisation problem(example("wall", {{"region.wool.field.variance", "1e9"}}));
   const auto overflow = [&] { sample_term(problem, *GetParam().make(problem), plain_term({0, 0}), 20, 5); };
-  EXPECT_THAT(overflow, testing::ThrowsMessage<std::runtime_error>(testing::HasSubstr("of index (0,0) with seed 5")));
+  EXPECT_THAT(overflow,
+              testing::ThrowsMessage<std::runtime_error>(testing::HasSubstr("of index (0,0) with seed 5")));
 }
 
 TEST_P(BackendSuite, EstimatesTheHeatExchanger) {

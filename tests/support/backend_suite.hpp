@@ -19,7 +19,9 @@ class BackendSuite : public testing::TestWithParam<BackendUnderTest> {
   static void expect_equivalent(const ProblemSpec& spec, const Index& index, Sampling sampling, int samples);
 };
 
-inline std::string backend_name(const testing::TestParamInfo<BackendUnderTest>& info) { return info.param.name; }
+inline std::string backend_name(const testing::TestParamInfo<BackendUnderTest>& info) {
+  return info.param.name;
+}
 
 /// The first output's first component, sample by sample.
 std::vector<double> samples_of(Discretisation& problem, Engine& engine, const Term& term, int count);

@@ -22,7 +22,8 @@ temperature = 10
 inlet.mean = "inlet"
 left.mean = "left"
 flow.heat_flow = "outlet"
-)", MIMC_TEST_DATA "/meshes");
+)",
+                        MIMC_TEST_DATA "/meshes");
 }
 
 std::vector<double> solve_at(const Problem& problem, int level) {

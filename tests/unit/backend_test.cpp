@@ -11,9 +11,12 @@ namespace {
 std::vector<BackendUnderTest> backends() {
   std::vector<BackendUnderTest> all;
   for (const cpu::Kernels& kernels : cpu::available_kernels()) {
-    all.push_back({"Lanes" + std::to_string(kernels.lanes), [&](Discretisation& problem) { return cpu::make_engine(problem, 0, kernels); }, {}});
+    all.push_back({"Lanes" + std::to_string(kernels.lanes),
+                   [&](Discretisation& problem) { return cpu::make_engine(problem, 0, kernels); },
+                   {}});
   }
-  all.push_back({"Gpu", [](Discretisation& problem) { return BackendChoice(Options()).make_engine(problem); }, [] {
+  all.push_back({"Gpu", [](Discretisation& problem) { return BackendChoice(Options()).make_engine(problem); },
+                 [] {
                    const CudaStatus gpu = find_gpu(-1);
                    return gpu.module == nullptr ? gpu.text : "";
                  }});
@@ -28,10 +31,13 @@ TEST(HostEngines, GiveTheSameBitsForAnyThreadsAndBatches) {
   const std::vector<Block> blocks = {{&term, 0, 8}, {&term, 8, 37}, {&term, 45, 3}};
   for (const bool lanes : {true, false}) {
     const auto bits = [&](int threads, std::size_t blocks_per_call) {
-      const auto engine = lanes ? cpu::make_engine(problem, threads) : reference::make_engine(problem, threads);
+      const auto engine =
+          lanes ? cpu::make_engine(problem, threads) : reference::make_engine(problem, threads);
       std::string all;
       for (std::size_t b = 0; b < blocks.size(); b += blocks_per_call) {
-        for (const auto& sums : engine->sample(std::span(blocks).subspan(b, blocks_per_call), std::vector{100.0})) all += to_bytes(sums.moments);
+        for (const auto& sums :
+             engine->sample(std::span(blocks).subspan(b, blocks_per_call), std::vector{100.0}))
+          all += to_bytes(sums.moments);
       }
       return all;
     };
@@ -47,7 +53,8 @@ TEST(CpuEngine, ASampleDoesNotDependOnItsLane) {
   Discretisation problem(example("heat_exchanger"));
   const auto engine = cpu::make_engine(problem, 1);
   const Recipe recipe = problem.recipe(plain_term({2, 0, 0}));
-  const Batch together = engine->solve(2, engine->slots(recipe.passes[0], engine->normals(recipe.inputs, 0, 19)));
+  const Batch together =
+      engine->solve(2, engine->slots(recipe.passes[0], engine->normals(recipe.inputs, 0, 19)));
   EXPECT_EQ(together.values, samples_of(problem, *engine, plain_term({2, 0, 0}), 19));
 }
 
@@ -68,8 +75,14 @@ TEST(PublicSolver, RefusesInputThatDoesNotFit) {
   Solver solver(Problem::example());
   using testing::HasSubstr;
   EXPECT_THAT(refusal([&] { solver.evaluate({0, 0}, {}, 0); }), HasSubstr("give 3 levels"));
-  EXPECT_THAT(refusal([&] { solver.evaluate({0, 0, 0}, std::vector<double>(67), 1); }), HasSubstr("takes 68 normals"));
-  EXPECT_THAT(refusal([&] { solver.evaluate({0, 0, 0}, std::vector<double>(68, NAN), 1); }), HasSubstr("finite"));
+  EXPECT_THAT(refusal([&] {
+                solver.evaluate({0, 0, 0}, std::vector<double>(67), 1);
+              }),
+              HasSubstr("takes 68 normals"));
+  EXPECT_THAT(refusal([&] {
+                solver.evaluate({0, 0, 0}, std::vector<double>(68, NAN), 1);
+              }),
+              HasSubstr("finite"));
   EXPECT_THAT(refusal([&] { solver.evaluate({29, 0, 0}, {}, 0); }), HasSubstr("no level 29"));
 }
 

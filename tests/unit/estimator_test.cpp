@@ -1,5 +1,5 @@
-#include "backend/model/callback_model.hpp"
 #include "estimator/estimator.hpp"
+#include "backend/model/callback_model.hpp"
 #include "estimator/variances.hpp"
 #include "io/checkpoint.hpp"
 #include "known_answers.hpp"
@@ -17,7 +17,8 @@ using testing::HasSubstr;
 Model simple_model(const std::function<double(int, double)>& g) {
   Model model;
   model.normals = [](int direction, int /*level*/) { return direction == 0 ? 1 : 0; };
-  model.evaluate = [=](const Index& index, std::span<const double> z, std::size_t samples, std::span<double> values) {
+  model.evaluate = [=](const Index& index, std::span<const double> z, std::size_t samples,
+                       std::span<double> values) {
     for (std::size_t n = 0; n < samples; ++n) values[n] = g(index[0], z[n]);
   };
   return model;
@@ -46,10 +47,13 @@ TEST_P(MisleadingModels, FoolThePapersStopAndNotTheCheckedOne) {
   EXPECT_GT(bench::calibrate(10, model, method).true_error, 2);
 }
 
-INSTANTIATE_TEST_SUITE_P(Calibration, MisleadingModels, testing::Range(0, static_cast<int>(bench::misleading_models().size())));
+INSTANTIATE_TEST_SUITE_P(Calibration, MisleadingModels,
+                         testing::Range(0, static_cast<int>(bench::misleading_models().size())));
 
 TEST(Calibration, HoldsOnHeatProblems) {
-  expect_calibrated(bench::calibrate(20, bench::kHeatExchangerMean, Problem::example().set("estimator.rel_tol", "1e-2")), 20);
+  expect_calibrated(
+      bench::calibrate(20, bench::kHeatExchangerMean, Problem::example().set("estimator.rel_tol", "1e-2")),
+      20);
   expect_calibrated(bench::calibrate(20, bench::kWallMean, Problem::example("wall")), 20);
 }
 
@@ -69,20 +73,27 @@ TEST_P(EveryMethod, FindsTheLimitOfAPlainModel) {
   EXPECT_LE(found.true_error, method.stop == Stop::checked ? 1.5 : 3);  // over only eight seeds
 }
 
-INSTANTIATE_TEST_SUITE_P(Estimator, EveryMethod, testing::Combine(testing::Range(0, 6), testing::Range(0, 3), testing::Range(0, 2)));
+INSTANTIATE_TEST_SUITE_P(Estimator, EveryMethod,
+                         testing::Combine(testing::Range(0, 6), testing::Range(0, 3), testing::Range(0, 2)));
 
 TEST(Estimator, StartsFromTheSimplexOfLevelTwo) {
-  const Result result = run(Problem::example().set("estimator.rel_tol", "0.5").set("estimator.stop", "paper"));
+  const Result result =
+      run(Problem::example().set("estimator.rel_tol", "0.5").set("estimator.stop", "paper"));
   EXPECT_EQ(result.indices.size(), 10U);
-  for (const IndexReport& report : result.indices) EXPECT_EQ(report.state, report.index[0] + report.index[1] + report.index[2] == 2 ? "active" : "old");
+  for (const IndexReport& report : result.indices)
+    EXPECT_EQ(report.state, report.index[0] + report.index[1] + report.index[2] == 2 ? "active" : "old");
 }
 
 TEST(Estimator, AllocatesSamplesByThePapersFormula) {
   Method method = within(2e-3);
   method.sampling = Sampling::random;
   method.stop = Stop::paper;
-  const Result result = estimate(simple_model([](int l, double z) { return z * (2 - std::exp2(-l)); }), method);
-  const auto scale = [&](int l) { return static_cast<double>(result.indices[l].samples) / std::sqrt(result.indices[l].variance / result.indices[l].cost); };
+  const Result result =
+      estimate(simple_model([](int l, double z) { return z * (2 - std::exp2(-l)); }), method);
+  const auto scale = [&](int l) {
+    return static_cast<double>(result.indices[l].samples) /
+           std::sqrt(result.indices[l].variance / result.indices[l].cost);
+  };
   EXPECT_NEAR(scale(1) / scale(0), 1, 0.05);
   EXPECT_NEAR(scale(2) / scale(0), 1, 0.05);
   EXPECT_NEAR(result.quantities[0].rmse, 2e-3, 2e-4);  // the variance takes what the bias leaves
@@ -90,13 +101,15 @@ TEST(Estimator, AllocatesSamplesByThePapersFormula) {
 
 TEST(Estimator, UsesEachCostModel) {
   const auto first_cost = [](const char* cost) {
-    const Result result = run(Problem::example().set("estimator.rel_tol", "2e-2").set("estimator.cost", cost));
+    const Result result =
+        run(Problem::example().set("estimator.rel_tol", "2e-2").set("estimator.cost", cost));
     EXPECT_NEAR(result["hot_spot"].mean, bench::kHeatExchangerMean, 3 * result["hot_spot"].tolerance);
     return result.indices[0].cost;
   };
   Discretisation problem(example("heat_exchanger"));
   const Mesh& mesh = problem.meshes()[0];
-  EXPECT_DOUBLE_EQ(first_cost("paper"), 1.596e-8 * mesh.cell_count() * 68 + 1.426e-6 * std::pow(mesh.node_count(), 1.664));
+  EXPECT_DOUBLE_EQ(first_cost("paper"),
+                   1.596e-8 * mesh.cell_count() * 68 + 1.426e-6 * std::pow(mesh.node_count(), 1.664));
   EXPECT_GT(first_cost("model"), problem.plan(0).multiply_adds);
   EXPECT_GT(first_cost("measured"), 0);
 }
@@ -104,7 +117,8 @@ TEST(Estimator, UsesEachCostModel) {
 TEST(Estimator, MeetsTheToleranceOfEachQuantity) {
   Model model = simple_model({});
   model.quantities = {"calm", "noisy"};
-  model.evaluate = [](const Index& index, std::span<const double> z, std::size_t samples, std::span<double> values) {
+  model.evaluate = [](const Index& index, std::span<const double> z, std::size_t samples,
+                      std::span<double> values) {
     for (std::size_t n = 0; n < samples; ++n) {
       values[2 * n] = 100 + std::exp2(-index[0]);
       values[2 * n + 1] = std::exp(z[n]);
@@ -151,7 +165,8 @@ TEST(Limits, AreNamedForHeatProblems) {
   };
   EXPECT_THAT(limited("mesh.levels", "2"), Contains(HasSubstr("raise mesh.levels above 2")));
   EXPECT_THAT(limited("mesh.levels", "5"), Contains(HasSubstr("raise mesh.levels above 5")));
-  EXPECT_THAT(limited("region.insulator.field.max_terms", "64"), Contains(HasSubstr("raise its max_terms to 128")));
+  EXPECT_THAT(limited("region.insulator.field.max_terms", "64"),
+              Contains(HasSubstr("raise its max_terms to 128")));
 }
 
 TEST(Limits, OneMeshHasNoMeshBias) {
@@ -161,9 +176,10 @@ TEST(Limits, OneMeshHasNoMeshBias) {
 }
 
 TEST(Limits, ARelativeToleranceOnZeroEndsWithAdvice) {
-  for (const auto& g : std::vector<std::function<double(int, double)>>{[](int l, double z) { return z * (1 + std::exp2(-l)); },
-                                                                       [](int l, double z) { return z + std::exp2(-l); },
-                                                                       [](int l, double z) { return 1e-16 * std::sin(l * l + z); }}) {
+  for (const auto& g : std::vector<std::function<double(int, double)>>{
+           [](int l, double z) { return z * (1 + std::exp2(-l)); },
+           [](int l, double z) { return z + std::exp2(-l); },
+           [](int l, double z) { return 1e-16 * std::sin(l * l + z); }}) {
     const Result result = estimate(simple_model(g));
     EXPECT_EQ(result.status, Status::limit_reached);
     EXPECT_THAT(result.messages, Contains(HasSubstr("abs_tol")));
@@ -174,15 +190,20 @@ TEST(Limits, ARelativeToleranceOnZeroEndsWithAdvice) {
 TEST(Estimator, StopsAtASampleThatIsNotFinite) {
   Method method = within(1e-3);
   method.seed = 9;
-  const auto call = [&] { estimate(simple_model([](int l, double z) { return l == 2 && z > 1 ? NAN : z; }), method); };
-  EXPECT_THAT(call, testing::ThrowsMessage<std::runtime_error>(testing::ContainsRegex("sample [0-9]+ of index \\(2\\) with seed 9")));
+  const auto call = [&] {
+    estimate(simple_model([](int l, double z) { return l == 2 && z > 1 ? NAN : z; }), method);
+  };
+  EXPECT_THAT(call, testing::ThrowsMessage<std::runtime_error>(
+                        testing::ContainsRegex("sample [0-9]+ of index \\(2\\) with seed 9")));
 }
 
 TEST(Estimator, WarnsOfHeavyTails) {
   Method method = within(0.05);
   method.sampling = Sampling::random;
-  EXPECT_THAT(estimate(simple_model([](int /*l*/, double z) { return std::exp(2 * z); }), method).messages, Contains(HasSubstr("kurtosis")));
-  EXPECT_THAT(estimate(simple_model([](int /*l*/, double z) { return z; }), method).messages, testing::IsEmpty());
+  EXPECT_THAT(estimate(simple_model([](int /*l*/, double z) { return std::exp(2 * z); }), method).messages,
+              Contains(HasSubstr("kurtosis")));
+  EXPECT_THAT(estimate(simple_model([](int /*l*/, double z) { return z; }), method).messages,
+              testing::IsEmpty());
 }
 
 TEST(Checkpoints, ResumeToTheSameBitsFromEveryPause) {
@@ -201,7 +222,8 @@ TEST(Checkpoints, ResumeToTheSameBitsFromEveryPause) {
     };
     const std::string expected = finish({}, true);
     ASSERT_GT(saved.size(), 10U);
-    for (const std::string& bytes : saved) ASSERT_EQ(finish(decode_checkpoint(bytes, "").state, false), expected) << "set " << set;
+    for (const std::string& bytes : saved)
+      ASSERT_EQ(finish(decode_checkpoint(bytes, "").state, false), expected) << "set " << set;
   }
 }
 
@@ -214,7 +236,8 @@ TEST(Checkpoints, OfFormatOneStillResume) {
   options.resume = true;
   std::vector<std::string> notes;
   options.on_note = [&](const std::string& note) { notes.push_back(note); };
-  const Result result = estimate(simple_model([](int l, double z) { return std::exp(z / 2) - std::exp2(-l); }), within(0.01), options);
+  const Result result = estimate(
+      simple_model([](int l, double z) { return std::exp(z / 2) - std::exp2(-l); }), within(0.01), options);
   EXPECT_THAT(notes, Contains(HasSubstr("resuming with")));
   EXPECT_NEAR(result.quantities[0].mean, std::exp(0.125), 0.03);
 }

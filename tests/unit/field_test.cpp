@@ -23,7 +23,9 @@ TEST(Matern, HasItsClosedForms) {
   }
 }
 
-TEST(ExponentialAxis, HasTheKnownLeadingEigenvalue) { EXPECT_NEAR(exponential_axis(1)->eigenvalue(0), 0.738810809416455, 1e-14); }
+TEST(ExponentialAxis, HasTheKnownLeadingEigenvalue) {
+  EXPECT_NEAR(exponential_axis(1)->eigenvalue(0), 0.738810809416455, 1e-14);
+}
 
 TEST(NystromAxis, AgreesWithTheClosedFormInEveryTierAndBeyond) {
   const auto exact = exponential_axis(0.3);
@@ -60,7 +62,8 @@ TEST_P(Expansions, RebuildTheirCovariance) {
   const Correlation& correlation = GetParam().correlation;
   const auto dimension = std::ssize(correlation.lengths);
   const auto expansion = make_expansion(correlation, host_eigenpairs);
-  const std::vector<Mode> points = {{700, 900, 1000}, {760, 880, 900}, {1300, 500, 1100}, {100, 1900, 150}, {1900, 100, 1850}};
+  const std::vector<Mode> points = {
+      {700, 900, 1000}, {760, 880, 900}, {1300, 500, 1100}, {100, 1900, 150}, {1900, 100, 1850}};
   std::map<std::pair<int, int>, std::vector<double>> functions;
   std::vector covariance(points.size(), std::vector<double>(points.size()));
   double captured = 0;
@@ -93,35 +96,41 @@ TEST_P(Expansions, RebuildTheirCovariance) {
         product *= correlation.matern.correlation(r);
         squares += r * r;
       }
-      const double expected = correlation.is_product ? product : correlation.matern.correlation(std::sqrt(squares));
-      EXPECT_NEAR(covariance[p][q], expected, 2 * std::abs(1 - captured) + 2e-5 + 1e-7 / std::pow(correlation.lengths[0], 2)) << p << ", " << q;
+      const double expected =
+          correlation.is_product ? product : correlation.matern.correlation(std::sqrt(squares));
+      EXPECT_NEAR(covariance[p][q], expected,
+                  2 * std::abs(1 - captured) + 2e-5 + 1e-7 / std::pow(correlation.lengths[0], 2))
+          << p << ", " << q;
     }
   }
 }
 
-INSTANTIATE_TEST_SUITE_P(Correlations, Expansions,
-                         testing::Values(CovarianceCase{"ProductExponential", {{0.5}, {0.3, 0.6}, true}, 8000},
-                                         CovarianceCase{"ProductMatern", {{1.0}, {0.3, 0.3}, true}, 1000},
-                                         CovarianceCase{"ProductMatern3D", {{2.5}, {0.5, 0.5, 0.5}, true}, 1500},
-                                         CovarianceCase{"Gaussian", {{kInfinity}, {0.2, 0.4}, false}, 500},
-                                         CovarianceCase{"EuclideanExponential", {{0.5}, {0.5, 0.5}, false}, 12000},
-                                         CovarianceCase{"EuclideanAnisotropic", {{1.5}, {0.15, 3.0}, false}, 3000},
-                                         CovarianceCase{"Euclidean3D", {{2.5}, {0.6, 0.6, 0.9}, false}, 2500},
-                                         CovarianceCase{"Layered", {{1.5}, {0.2, kInfinity}, false}, 100},
-                                         CovarianceCase{"ShortProduct", {{2.5}, {0.005, kInfinity}, true}, 3000}),
-                         [](const auto& test) { return test.param.name; });
+INSTANTIATE_TEST_SUITE_P(
+    Correlations, Expansions,
+    testing::Values(CovarianceCase{"ProductExponential", {{0.5}, {0.3, 0.6}, true}, 8000},
+                    CovarianceCase{"ProductMatern", {{1.0}, {0.3, 0.3}, true}, 1000},
+                    CovarianceCase{"ProductMatern3D", {{2.5}, {0.5, 0.5, 0.5}, true}, 1500},
+                    CovarianceCase{"Gaussian", {{kInfinity}, {0.2, 0.4}, false}, 500},
+                    CovarianceCase{"EuclideanExponential", {{0.5}, {0.5, 0.5}, false}, 12000},
+                    CovarianceCase{"EuclideanAnisotropic", {{1.5}, {0.15, 3.0}, false}, 3000},
+                    CovarianceCase{"Euclidean3D", {{2.5}, {0.6, 0.6, 0.9}, false}, 2500},
+                    CovarianceCase{"Layered", {{1.5}, {0.2, kInfinity}, false}, 100},
+                    CovarianceCase{"ShortProduct", {{2.5}, {0.005, kInfinity}, true}, 3000}),
+    [](const auto& test) { return test.param.name; });
 
 /// The mean of exp(i phase) over a triangle, where the phase is linear: a divided difference.
 double mean_cosine(const std::array<double, 3>& phase) {
   double sum = 0;
-  for (int i = 0; i < 3; ++i) sum -= 2 * std::cos(phase[i]) / ((phase[i] - phase[(i + 1) % 3]) * (phase[i] - phase[(i + 2) % 3]));
+  for (int i = 0; i < 3; ++i)
+    sum -= 2 * std::cos(phase[i]) / ((phase[i] - phase[(i + 1) % 3]) * (phase[i] - phase[(i + 2) % 3]));
   return sum;
 }
 
 TEST(CellAverage, ApproachesTheClosedFormOnTriangles) {
   Discretisation problem(example("darcy"));
   const Mesh& mesh = problem.meshes()[0];
-  const CellAverage average = make_cell_average(mesh, problem.domain(0).region_cells[0], mesh.bounds(mesh.cells));
+  const CellAverage average =
+      make_cell_average(mesh, problem.domain(0).region_cells[0], mesh.bounds(mesh.cells));
   const Wave along_x{17, false};
   const Wave along_y{11, false};
   std::vector<double> x(average.grid[0]);
@@ -133,17 +142,22 @@ TEST(CellAverage, ApproachesTheClosedFormOnTriangles) {
   for (int c = 0; c < mesh.cell_count(); ++c) {
     double mean = 0;
     for (int k = average.weights.start[c]; k < average.weights.start[c + 1]; ++k) {
-      mean += average.weights.value[k] * x[average.weights.column[k] % x.size()] * y[average.weights.column[k] / x.size()];
+      mean += average.weights.value[k] * x[average.weights.column[k] % x.size()] *
+              y[average.weights.column[k] / x.size()];
     }
     double exact = 0;
     for (const int sign : {-1, 1}) {
       std::array<double, 3> phase{};
-      for (int i = 0; i < 3; ++i) phase[i] = 17 * (mesh.nodes[mesh.cell(c)[i]][0] - 0.5) + sign * 11 * (mesh.nodes[mesh.cell(c)[i]][1] - 0.5);
+      for (int i = 0; i < 3; ++i)
+        phase[i] =
+            17 * (mesh.nodes[mesh.cell(c)[i]][0] - 0.5) + sign * 11 * (mesh.nodes[mesh.cell(c)[i]][1] - 0.5);
       exact += mean_cosine(phase) / 2;
     }
     const Point centre = mesh.centroid(mesh.cell(c));
     worst = std::max(worst, std::abs(mean - exact));
-    worst_at_centroid = std::max(worst_at_centroid, std::abs(std::cos(17 * (centre[0] - 0.5)) * std::cos(11 * (centre[1] - 0.5)) - exact));
+    worst_at_centroid =
+        std::max(worst_at_centroid,
+                 std::abs(std::cos(17 * (centre[0] - 0.5)) * std::cos(11 * (centre[1] - 0.5)) - exact));
   }
   EXPECT_LT(worst, 0.01);
   EXPECT_GT(worst_at_centroid, 0.15);
@@ -154,12 +168,14 @@ TEST(Compositions, AgreeAsATableAndAsFactors) {
     Discretisation problem(example(name));
     const Recipe recipe = problem.recipe(plain_term(Index(problem.dimensions())));
     const Composition& given = *recipe.passes[0].segments[0].map;
-    const Composition factored = factored_composition(problem.fields()[0].expansion(), 3, 40, 0.7, problem.meshes()[0].dimension, given.average);
+    const Composition factored = factored_composition(problem.fields()[0].expansion(), 3, 40, 0.7,
+                                                      problem.meshes()[0].dimension, given.average);
     const Composition table{factored.terms, factored.cells, tabulate(factored), {}, {}, nullptr};
     Batch normals(factored.terms, 1);
     for (int r = 0; r < factored.terms; ++r) normals(r, 0) = std::sin(r * r);
     const auto slots = [&](const Composition& map) {
-      const Recipe::Pass pass{0, {1, 1 + map.cells}, {{0, 0, std::make_shared<Composition>(map)}}, {{0, {1}}}};
+      const Recipe::Pass pass{
+          0, {1, 1 + map.cells}, {{0, 0, std::make_shared<Composition>(map)}}, {{0, {1}}}};
       return cpu::make_engine(problem, 1)->slots(pass, normals).values;
     };
     EXPECT_THAT(slots(table), testing::Pointwise(testing::DoubleNear(1e-12), slots(factored)));

@@ -21,7 +21,9 @@ bool is_downward_closed(const Indices& set) {
   });
 }
 
-bool below_six(int /*direction*/, int level) { return level < 6; }
+bool below_six(int /*direction*/, int level) {
+  return level < 6;
+}
 
 /// A set that Algorithm 1 could build, with random profits.
 Indices random_set(std::mt19937& random, int directions) {
@@ -48,7 +50,8 @@ TEST(IndexSets, StayDownwardClosedAsTheyAdapt) {
 TEST(IndexSets, HaveTheirShapeAtEverySize) {
   for (int seed = 0; seed < 30; ++seed) {
     std::mt19937 random(seed);
-    const std::vector<double> weights = {0.5 + static_cast<double>(random() % 4), 1, 0.25 * static_cast<double>(1 + random() % 8)};
+    const std::vector<double> weights = {0.5 + static_cast<double>(random() % 4), 1,
+                                         0.25 * static_cast<double>(1 + random() % 8)};
     const IndexSet shape = std::array{IndexSet::simplex, IndexSet::rectangle, IndexSet::hyperbolic}[seed % 3];
     const auto size = [&](const Index& l) {
       const double a = weights[0] * l[0];
@@ -103,17 +106,20 @@ TEST(Terms, TheDifferencesOfABoxSumToItsCornerSampleBySample) {
     term.stream = 0;
     std::ranges::transform(sums, samples_of(problem, *engine, term, 5), sums.begin(), std::plus());
   }
-  EXPECT_THAT(sums, testing::Pointwise(testing::DoubleNear(1e-9), samples_of(problem, *engine, plain_term({2, 1, 2}), 5)));
+  EXPECT_THAT(sums, testing::Pointwise(testing::DoubleNear(1e-9),
+                                       samples_of(problem, *engine, plain_term({2, 1, 2}), 5)));
 }
 
 TEST(Moments, MergeToThoseOfTheWhole) {
   std::vector<double> y(100);
   for (int n = 0; n < 100; ++n) y[n] = 1e6 + std::exp(std::sin(n * n));
   Moments merged;
-  for (const auto& [first, count] : {std::pair(0, 1), {1, 30}, {31, 69}}) merge(merged, first, block_moments(&y[first], &y[first], first, count), count);
+  for (const auto& [first, count] : {std::pair(0, 1), {1, 30}, {31, 69}})
+    merge(merged, first, block_moments(&y[first], &y[first], first, count), count);
   const double mean = std::reduce(y.begin(), y.end()) / 100;
   const auto central = [&](int power) {
-    return std::accumulate(y.begin(), y.end(), 0.0, [&](double sum, double value) { return sum + std::pow(value - mean, power); });
+    return std::accumulate(y.begin(), y.end(), 0.0,
+                           [&](double sum, double value) { return sum + std::pow(value - mean, power); });
   };
   EXPECT_NEAR(merged.mean, mean, 1e-8);
   EXPECT_NEAR(merged.m2, central(2), 1e-6);

@@ -13,7 +13,9 @@ namespace {
 using testing::AllOf;
 using testing::HasSubstr;
 
-std::string mesh_bytes(const std::string& name) { return read_file(MIMC_TEST_DATA "/meshes/" + name + ".msh", limits::kMeshBytes); }
+std::string mesh_bytes(const std::string& name) {
+  return read_file(MIMC_TEST_DATA "/meshes/" + name + ".msh", limits::kMeshBytes);
+}
 
 class SlabFiles : public testing::TestWithParam<std::string> {};
 
@@ -24,7 +26,8 @@ TEST_P(SlabFiles, GiveTheExactSolution) {
     EXPECT_NEAR(values[1], 16.75, 1e-10);
     EXPECT_NEAR(values[2], GetParam() == "tetrahedra" ? 1.5 : 3, 1e-10);
   }
-  EXPECT_EQ(read_msh(mesh_bytes(GetParam()), "").notes.size(), GetParam() == "quads" || GetParam() == "second_order" ? 1U : 0U);
+  EXPECT_EQ(read_msh(mesh_bytes(GetParam()), "").notes.size(),
+            GetParam() == "quads" || GetParam() == "second_order" ? 1U : 0U);
 }
 
 INSTANTIATE_TEST_SUITE_P(Meshes, SlabFiles,
@@ -33,16 +36,22 @@ INSTANTIATE_TEST_SUITE_P(Meshes, SlabFiles,
                          [](const auto& test) { return test.param; });
 
 TEST(BadMeshes, AreRefusedWithTheirCause) {
-  const auto message = [](const std::string& name) { return refusal([&] { run(slab("file = '" + name + ".msh'")); }); };
-  EXPECT_THAT(message("bad_unfused_regions"), AllOf(HasSubstr("'left'"), HasSubstr("no fixed temperature"), HasSubstr("coincide")));
-  EXPECT_THAT(message("bad_no_physical_groups"), AllOf(HasSubstr("no region 'left'"), HasSubstr("no physical groups")));
-  EXPECT_THAT(message("bad_truncated"), AllOf(testing::ContainsRegex("bad_truncated.msh:[0-9]+:"), HasSubstr("ends here")));
+  const auto message = [](const std::string& name) {
+    return refusal([&] { run(slab("file = '" + name + ".msh'")); });
+  };
+  EXPECT_THAT(message("bad_unfused_regions"),
+              AllOf(HasSubstr("'left'"), HasSubstr("no fixed temperature"), HasSubstr("coincide")));
+  EXPECT_THAT(message("bad_no_physical_groups"),
+              AllOf(HasSubstr("no region 'left'"), HasSubstr("no physical groups")));
+  EXPECT_THAT(message("bad_truncated"),
+              AllOf(testing::ContainsRegex("bad_truncated.msh:[0-9]+:"), HasSubstr("ends here")));
 }
 
 TEST(MshReader, RefusesAFileCutAnywhere) {
   for (const char* name : {"v22", "v41", "v41_binary"}) {
     const std::string bytes = mesh_bytes(name);
-    for (std::size_t size = 0; size + 1 < bytes.size(); ++size) EXPECT_THROW(read_msh(bytes.substr(0, size), "cut"), InputError) << size;
+    for (std::size_t size = 0; size + 1 < bytes.size(); ++size)
+      EXPECT_THROW(read_msh(bytes.substr(0, size), "cut"), InputError) << size;
   }
 }
 
@@ -64,9 +73,11 @@ TEST(MshReader, DoesNotTrustCounts) {
 }
 
 TEST(MshReader, RefusesAnElementOfZeroSize) {
-  const std::string file = "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n3\n1 0 0 0\n2 1 1 0\n3 2 2 0\n$EndNodes\n"
-                           "$Elements\n1\n1 2 2 1 1 1 2 3\n$EndElements\n";
-  EXPECT_THAT(refusal([&] { read_msh(file, "m.msh"); }), HasSubstr("m.msh: the element at (1, 1) has zero size"));
+  const std::string file =
+      "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n3\n1 0 0 0\n2 1 1 0\n3 2 2 0\n$EndNodes\n"
+      "$Elements\n1\n1 2 2 1 1 1 2 3\n$EndElements\n";
+  EXPECT_THAT(refusal([&] { read_msh(file, "m.msh"); }),
+              HasSubstr("m.msh: the element at (1, 1) has zero size"));
 }
 
 TEST(Refinement, KeepsTheVolumeAndTheShapeOfTetrahedra) {
@@ -77,7 +88,8 @@ TEST(Refinement, KeepsTheVolumeAndTheShapeOfTetrahedra) {
     double& worst = worst_shapes.emplace_back(1);
     for (int c = 0; c < mesh.cell_count(); ++c) {
       volume += mesh.measure(mesh.cell(c));
-      worst = std::min(worst, mesh.measure(mesh.cell(c)) / std::pow(norm(mesh.bounds(mesh.cell(c)).size()), 3));
+      worst =
+          std::min(worst, mesh.measure(mesh.cell(c)) / std::pow(norm(mesh.bounds(mesh.cell(c)).size()), 3));
     }
     EXPECT_NEAR(volume, 1, 1e-12);
   }

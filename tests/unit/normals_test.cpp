@@ -8,14 +8,19 @@
 namespace mimc::test {
 namespace {
 
-double normal_cdf(double z) { return std::erfc(-z / std::numbers::sqrt2) / 2; }
+double normal_cdf(double z) {
+  return std::erfc(-z / std::numbers::sqrt2) / 2;
+}
 
 Batch draw(Sampling sampling, const Index& index, int samples, std::uint64_t seed = 0) {
   Discretisation problem(example("heat_exchanger"));
-  return cpu::make_engine(problem, 1)->normals(Inputs(problem, TermFactory(problem, sampling, seed).difference(index)), 0, samples);
+  return cpu::make_engine(problem, 1)
+      ->normals(Inputs(problem, TermFactory(problem, sampling, seed).difference(index)), 0, samples);
 }
 
-double mean_product(const double* a, const double* b, int count) { return std::inner_product(a, a + count, b, 0.0) / count; }
+double mean_product(const double* a, const double* b, int count) {
+  return std::inner_product(a, a + count, b, 0.0) / count;
+}
 
 TEST(Normals, InvertTheDistributionFunction) {
   for (std::uint32_t bits = 0; bits < 1U << 31; bits += 1 + bits / 50) {
@@ -30,7 +35,8 @@ TEST(Normals, HaveTheMomentsOfANormal) {
   const Batch normals = draw(Sampling::random, {0, 0, 0}, 20'000);
   const auto count = static_cast<double>(normals.values.size());
   // E[z^k] and the variance of z^k.
-  for (const auto& [power, mean, variance] : {std::tuple(1, 0.0, 1.0), {2, 1.0, 2.0}, {3, 0.0, 15.0}, {4, 3.0, 96.0}}) {
+  for (const auto& [power, mean, variance] :
+       {std::tuple(1, 0.0, 1.0), {2, 1.0, 2.0}, {3, 0.0, 15.0}, {4, 3.0, 96.0}}) {
     double sum = 0;
     for (const double z : normals.values) sum += std::pow(z, power);
     EXPECT_NEAR(sum / count, mean, 5 * std::sqrt(variance / count)) << "power " << power;
@@ -44,7 +50,8 @@ TEST(Normals, AreUncorrelatedAcrossTermsSamplesIndicesAndSeeds) {
   const Batch other_index = draw(Sampling::random, {1, 0, 0}, kSamples);
   const Batch other_seed = draw(Sampling::random, {0, 0, 0}, kSamples, 1);
   for (int row = 0; row < 68; ++row) {
-    for (int other = 0; other < row; ++other) EXPECT_NEAR(mean_product(&a(row, 0), &a(other, 0), kSamples), 0, bound);
+    for (int other = 0; other < row; ++other)
+      EXPECT_NEAR(mean_product(&a(row, 0), &a(other, 0), kSamples), 0, bound);
     EXPECT_NEAR(mean_product(&a(row, 0), &a(row, 1), kSamples - 1), 0, bound);
     EXPECT_NEAR(mean_product(&a(row, 0), &other_index(row, 0), kSamples), 0, bound);
     EXPECT_NEAR(mean_product(&a(row, 0), &other_seed(row, 0), kSamples), 0, bound);
@@ -64,7 +71,8 @@ TEST(SobolPoints, AreStratifiedInEachReplicate) {
       EXPECT_EQ(met.size() == kPoints, row < 1024) << "row " << row;  // past the table, pseudo-random
     }
     std::set<int> squares;
-    for (int point = 0; point < kPoints; ++point) squares.insert(8 * stratum(0, replicate, point, 8) + stratum(1, replicate, point, 8));
+    for (int point = 0; point < kPoints; ++point)
+      squares.insert(8 * stratum(0, replicate, point, 8) + stratum(1, replicate, point, 8));
     EXPECT_EQ(squares.size(), kPoints);
   }
 }

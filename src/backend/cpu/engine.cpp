@@ -13,12 +13,16 @@ using Plans = std::map<int, const Plan*>;
 
 class LaneWorker final : public Worker {
  public:
-  LaneWorker(const Kernels& kernels, const Plans& plans) : kernels_(kernels), lanes_(kernels.lanes), plans_(plans) {}
+  LaneWorker(const Kernels& kernels, const Plans& plans)
+      : kernels_(kernels), lanes_(kernels.lanes), plans_(plans) {}
 
-  void draw(const NormalsView& view, std::int64_t first, double* normals) override { kernels_.draw(view, first, normals); }
+  void draw(const NormalsView& view, std::int64_t first, double* normals) override {
+    kernels_.draw(view, first, normals);
+  }
 
   void compose(const Composition& map, const double* normals, double* z) override {
-    if (map.is_tabulated()) return kernels_.multiply_table(map.table.data(), map.padded_cells(), map.terms, normals, z);
+    if (map.is_tabulated())
+      return kernels_.multiply_table(map.table.data(), map.padded_cells(), map.terms, normals, z);
     // The stages alternate between two arrays, ending in the one that a solve uses next.
     std::size_t side = map.contractions.size() % 2;
     double* in = scratch_[side].reserve(map.gather.rows() * lanes_);
@@ -27,18 +31,22 @@ class LaneWorker final : public Worker {
       side = 1 - side;
       double* out = scratch_[side].reserve(stage.outputs() * lanes_);
       const bool last = &stage == &map.contractions.back();
-      kernels_.contract(view_of(stage), last ? map.average->patch_used.data() : nullptr, std::exchange(in, out), out);
+      kernels_.contract(view_of(stage), last ? map.average->patch_used.data() : nullptr,
+                        std::exchange(in, out), out);
     }
     kernels_.multiply_sparse(view_of(map.average->weights), in, z);
   }
 
-  void exponentiate(std::span<const SignedPart> parts, int rows, double* out) override { kernels_.exponentiate(parts, rows, out); }
+  void exponentiate(std::span<const SignedPart> parts, int rows, double* out) override {
+    kernels_.exponentiate(parts, rows, out);
+  }
 
   void solve(int level, const double* slots, double* components) override {
     const Plan& plan = *plans_.at(level);
     double* workspace = scratch_[0].reserve(plan.workspace * lanes_);
     kernels_.eliminate(plan.view(), slots, workspace);
-    for (int q = 0; q < plan.scalars; ++q) std::copy_n(workspace + plan.result_address(q) * lanes_, lanes_, components + q * lanes_);
+    for (int q = 0; q < plan.scalars; ++q)
+      std::copy_n(workspace + plan.result_address(q) * lanes_, lanes_, components + q * lanes_);
     if (plan.fields.rows() == 0) return;
     double* solution = scratch_[1].reserve(plan.size() * lanes_);
     kernels_.substitute(plan.view(), workspace, solution);

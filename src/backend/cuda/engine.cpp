@@ -10,7 +10,7 @@
 namespace mimc::cuda {
 namespace {
 
-constexpr int kStreams = 3;                       // terms with few samples overlap
+constexpr int kStreams = 3;                      // terms with few samples overlap
 constexpr std::int64_t kValuesPerRun = 1 << 22;  // differences that wait to be reduced
 
 Batch to_host(const DeviceArray<double>& array, int samples) {
@@ -37,7 +37,8 @@ class DeviceEngine final : public Engine {
     try {
       for (std::size_t done = 0, turn = 0; done < blocks.size(); ++turn) {
         const auto rest = blocks.subspan(done);
-        const std::size_t length = run_length(rest, kValuesPerRun / (rest[0].term->outputs * std::ssize(shift)));
+        const std::size_t length =
+            run_length(rest, kValuesPerRun / (rest[0].term->outputs * std::ssize(shift)));
         // Stages are timed on one stream, so that they do not overlap.
         Pipeline& pipeline = pipelines_[profile == nullptr ? turn % kStreams : 0];
         pipeline.collect();
@@ -57,7 +58,9 @@ class DeviceEngine final : public Engine {
     const DeviceArray<Quad> quads(inputs.quads);
     const DeviceArray<int> dimensions(inputs.sobol_dimension);
     const DeviceArray<double> out(std::int64_t{inputs.rows()} * count);
-    draw(stages.stream(), {inputs.stream, quads.data(), dimensions.data(), resident_.sobol_table(), inputs.rows() / 4}, first, count, out.data());
+    draw(stages.stream(),
+         {inputs.stream, quads.data(), dimensions.data(), resident_.sobol_table(), inputs.rows() / 4}, first,
+         count, out.data());
     return to_host(out, count);
   }
 
@@ -92,15 +95,18 @@ class DeviceEngine final : public Engine {
   }
 
   /// When memory runs out, frees all that can be made again and halves the batch, down to one sample.
-  void start(Pipeline& pipeline, std::span<const Block> run, std::span<const double> shift, std::span<BlockSums> sums) {
+  void start(Pipeline& pipeline, std::span<const Block> run, std::span<const double> shift,
+             std::span<BlockSums> sums) {
     const Recipe recipe = problem_.recipe(*run[0].term);
     for (int most = kMostColumns;;) {
       try {
         return pipeline.start(recipe, run, shift, most, sums, profile);
       } catch (const OutOfDeviceMemory& error) {
         if (most == 1) {
-          fail("the GPU has too little free memory for one sample on mesh level {} ({}). Free some, or use --backend cpu.",
-               recipe.passes.back().level, error.what());
+          fail(
+              "the GPU has too little free memory for one sample on mesh level {} ({}). Free some, or use "
+              "--backend cpu.",
+              recipe.passes.back().level, error.what());
         }
         most = std::max(1, pipeline.batch() / 2);
         for (Pipeline& other : pipelines_) {

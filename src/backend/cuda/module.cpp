@@ -20,13 +20,14 @@ class CudaModule final : public Module {
   }
 
   [[nodiscard]] std::string probe(int device) const override {
-    if (const int count = device_count(); device >= count) fail("there is no device {}; they are numbered 0 to {}", device, count - 1);
+    if (const int count = device_count(); device >= count)
+      fail("there is no device {}; they are numbered 0 to {}", device, count - 1);
     cudaDeviceProp properties{};
     MIMC_CHECKED(cudaGetDeviceProperties, &properties, device);
     MIMC_CHECKED(cudaSetDevice, device);
     check_kernel_image();
-    return fmt::format("device {}: {}, sm_{}{}, {} GiB", device, properties.name, properties.major, properties.minor,
-                       (properties.totalGlobalMem + (1 << 29)) >> 30);
+    return fmt::format("device {}: {}, sm_{}{}, {} GiB", device, properties.name, properties.major,
+                       properties.minor, (properties.totalGlobalMem + (1 << 29)) >> 30);
   }
 
   [[nodiscard]] std::unique_ptr<Engine> make_engine(Discretisation& problem, int device) const override {

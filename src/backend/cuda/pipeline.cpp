@@ -7,7 +7,9 @@
 namespace mimc::cuda {
 namespace {
 
-std::int64_t samples_in(std::span<const Block> run) { return run.back().first + run.back().count - run[0].first; }
+std::int64_t samples_in(std::span<const Block> run) {
+  return run.back().first + run.back().count - run[0].first;
+}
 
 }  // namespace
 
@@ -30,7 +32,8 @@ class Pipeline::Layout {
   auto* upload(const Range& values) {
     auto* copy = take<std::ranges::range_value_t<Range>>(values.size());
     if (copy != nullptr && !values.empty()) {
-      MIMC_CHECKED(cudaMemcpyAsync, copy, values.data(), values.size() * sizeof *copy, cudaMemcpyHostToDevice, stream_);
+      MIMC_CHECKED(cudaMemcpyAsync, copy, values.data(), values.size() * sizeof *copy, cudaMemcpyHostToDevice,
+                   stream_);
     }
     return copy;
   }
@@ -72,16 +75,19 @@ Pipeline::Arrays Pipeline::lay_out(Layout& layout, const Recipe& recipe, std::sp
     arrays.sum_tables.push_back(layout.upload(table));
     std::vector<double> weights;
     for (int output = 0; output < term.outputs; ++output) {
-      for (const auto& solve : pass.solves) weights.push_back(term.weights[output * term.corners.size() + solve.corner]);
+      for (const auto& solve : pass.solves)
+        weights.push_back(term.weights[output * term.corners.size() + solve.corner]);
     }
     arrays.weights.push_back(layout.upload(weights));
     z_rows = std::max<std::int64_t>(z_rows, table[pass.segments.size()]);
     slot_rows = std::max(slot_rows, solves * pass.first_slot.back());
-    scratch_rows = std::max({scratch_rows, Stages::compose_rows(pass), solves * Stages::solve_rows(resident_.plan(pass.level))});
+    scratch_rows = std::max(
+        {scratch_rows, Stages::compose_rows(pass), solves * Stages::solve_rows(resident_.plan(pass.level))});
     value_rows = std::max(value_rows, solves * std::ssize(shift));
   }
   std::vector<BlockRange> blocks;
-  for (const Block& block : run) blocks.push_back({block.first, static_cast<int>(block.first - run[0].first), block.count});
+  for (const Block& block : run)
+    blocks.push_back({block.first, static_cast<int>(block.first - run[0].first), block.count});
   arrays.blocks = layout.upload(blocks);
 
   const std::size_t rows = term.outputs * shift.size();
@@ -101,8 +107,8 @@ Pipeline::Arrays Pipeline::lay_out(Layout& layout, const Recipe& recipe, std::sp
   return arrays;
 }
 
-void Pipeline::start(const Recipe& recipe, std::span<const Block> run, std::span<const double> shift, int most_samples,
-                     std::span<BlockSums> sums, StageSeconds* profile) {
+void Pipeline::start(const Recipe& recipe, std::span<const Block> run, std::span<const double> shift,
+                     int most_samples, std::span<BlockSums> sums, StageSeconds* profile) {
   const auto bytes_for = [&](int batch) {
     Layout layout;
     lay_out(layout, recipe, run, shift, batch);
@@ -116,7 +122,8 @@ void Pipeline::start(const Recipe& recipe, std::span<const Block> run, std::span
     std::size_t total = 0;
     MIMC_CHECKED(cudaMemGetInfo, &free, &total);
     const std::size_t budget = std::max(memory_.size(), (free + memory_.size()) / 2);
-    for (; batch_ > 1 && bytes > budget; bytes = bytes_for(batch_)) batch_ = static_cast<int>(std::bit_floor(batch_ - 1U));
+    for (; batch_ > 1 && bytes > budget; bytes = bytes_for(batch_))
+      batch_ = static_cast<int>(std::bit_floor(batch_ - 1U));
     memory_.reserve(bytes);
   }
 
@@ -131,10 +138,11 @@ void Pipeline::start(const Recipe& recipe, std::span<const Block> run, std::span
     MIMC_CHECKED(cudaMemsetAsync, sums_by_sample, 0, sizeof(double) * rows_ * samples, stream);
   }
   for (std::int64_t offset = 0; offset < samples; offset += batch_) {
-    queue_batch(recipe, arrays, run[0].first + offset, offset, static_cast<int>(std::min<std::int64_t>(batch_, samples - offset)));
+    queue_batch(recipe, arrays, run[0].first + offset, offset,
+                static_cast<int>(std::min<std::int64_t>(batch_, samples - offset)));
   }
-  reduce_blocks(stream, arrays.differences.y, arrays.differences.squares, samples, static_cast<int>(rows_), arrays.blocks,
-                static_cast<int>(run.size()), arrays.moments);
+  reduce_blocks(stream, arrays.differences.y, arrays.differences.squares, samples, static_cast<int>(rows_),
+                arrays.blocks, static_cast<int>(run.size()), arrays.moments);
   ends_.emplace_back(Stage::reduce, record_event(stream));
   run_ = run;
   sums_ = sums;
@@ -142,7 +150,8 @@ void Pipeline::start(const Recipe& recipe, std::span<const Block> run, std::span
 }
 
 /// A mesh's solves run side by side as more columns, which fills warps when samples are few.
-void Pipeline::queue_batch(const Recipe& recipe, const Arrays& arrays, std::int64_t first, std::int64_t offset, int samples) {
+void Pipeline::queue_batch(const Recipe& recipe, const Arrays& arrays, std::int64_t first,
+                           std::int64_t offset, int samples) {
   draw(stages_.stream(), arrays.inputs, first, samples, arrays.normals);
   mark(Stage::normals);
   for (std::size_t p = 0; p < recipe.passes.size(); ++p) {
@@ -173,15 +182,18 @@ void Pipeline::collect() {
   const auto run = std::exchange(run_, {});
   if (run.empty()) return;
   std::vector<Moments> moments(rows_ * run.size());
-  MIMC_CHECKED(cudaMemcpyAsync, moments.data(), moments_, moments.size() * sizeof(Moments), cudaMemcpyDeviceToHost, stages_.stream());
+  MIMC_CHECKED(cudaMemcpyAsync, moments.data(), moments_, moments.size() * sizeof(Moments),
+               cudaMemcpyDeviceToHost, stages_.stream());
   MIMC_CHECKED(cudaStreamSynchronize, stages_.stream());
-  const double seconds_per_sample = seconds_between(started_, ends_.back().second) / static_cast<double>(samples_in(run));
+  const double seconds_per_sample =
+      seconds_between(started_, ends_.back().second) / static_cast<double>(samples_in(run));
   for (std::size_t b = 0; b < run.size(); ++b) {
     const auto own = std::span(moments).subspan(b * rows_, rows_);
     sums_[b] = {{own.begin(), own.end()}, seconds_per_sample * run[b].count};
   }
   for (std::size_t e = 0; profile_ != nullptr && e < ends_.size(); ++e) {
-    (*profile_)[static_cast<int>(ends_[e].first)] += seconds_between(e == 0 ? started_ : ends_[e - 1].second, ends_[e].second);
+    (*profile_)[static_cast<int>(ends_[e].first)] +=
+        seconds_between(e == 0 ? started_ : ends_[e - 1].second, ends_[e].second);
   }
 }
 

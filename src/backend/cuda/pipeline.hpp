@@ -11,8 +11,8 @@ class Pipeline {
 
   /// Queues the whole run, in batches of at most `most_samples` that fit in half the free memory.
   /// collect() then writes its sums. Throws OutOfDeviceMemory, after which call release().
-  void start(const Recipe& recipe, std::span<const Block> run, std::span<const double> shift, int most_samples,
-             std::span<BlockSums> sums, StageSeconds* profile);
+  void start(const Recipe& recipe, std::span<const Block> run, std::span<const double> shift,
+             int most_samples, std::span<BlockSums> sums, StageSeconds* profile);
   /// Waits for the run that was started, if any.
   void collect();
   /// Waits for the stream, then frees the memory.
@@ -26,8 +26,10 @@ class Pipeline {
   struct Arrays;
   class Layout;
 
-  Arrays lay_out(Layout& layout, const Recipe& recipe, std::span<const Block> run, std::span<const double> shift, int batch);
-  void queue_batch(const Recipe& recipe, const Arrays& arrays, std::int64_t first, std::int64_t offset, int samples);
+  Arrays lay_out(Layout& layout, const Recipe& recipe, std::span<const Block> run,
+                 std::span<const double> shift, int batch);
+  void queue_batch(const Recipe& recipe, const Arrays& arrays, std::int64_t first, std::int64_t offset,
+                   int samples);
   void mark(Stage stage);
 
   Resident& resident_;

@@ -12,12 +12,23 @@ DeviceContraction::DeviceContraction(const Contraction& stage)
 }
 
 DevicePlan::DevicePlan(const Plan& plan, const WaveSchedule& waves)
-    : scalars(plan.scalars), size(plan.size()), workspace(plan.workspace), panels(plan.panels), rows(plan.rows),
-      addresses(waves.starts.empty() ? std::span(plan.addresses) : std::span<const int>()), targets(plan.targets),
-      assembly(plan.assembly), fields(plan.fields, plan.size()),
-      view{panels.data(), rows.data(), addresses.data(), targets.data(), assembly.data(), plan.view().panel_count},
-      wave_starts(waves.starts), wave_panels(waves.panels), entry_starts(waves.entry_starts), row_tasks(waves.rows),
-      tile_tasks(waves.tiles), tile_sources(waves.sources) {}
+    : scalars(plan.scalars),
+      size(plan.size()),
+      workspace(plan.workspace),
+      panels(plan.panels),
+      rows(plan.rows),
+      addresses(waves.starts.empty() ? std::span(plan.addresses) : std::span<const int>()),
+      targets(plan.targets),
+      assembly(plan.assembly),
+      fields(plan.fields, plan.size()),
+      view{panels.data(),  rows.data(),     addresses.data(),
+           targets.data(), assembly.data(), plan.view().panel_count},
+      wave_starts(waves.starts),
+      wave_panels(waves.panels),
+      entry_starts(waves.entry_starts),
+      row_tasks(waves.rows),
+      tile_tasks(waves.tiles),
+      tile_sources(waves.sources) {}
 
 const DevicePlan& Resident::plan(int level) {
   if (const auto found = plans_.find(level); found != plans_.end()) return found->second;
@@ -34,7 +45,8 @@ const DeviceComposition& Resident::composition(const std::shared_ptr<const Compo
   if (!map->is_tabulated()) {
     copy.gather.emplace(map->gather, map->terms);
     for (const Contraction& stage : map->contractions) copy.contractions.emplace_back(stage);
-    copy.average = &averages_.try_emplace(map->average.get(), map->average->weights, map->average->boxes()).first->second;
+    copy.average = &averages_.try_emplace(map->average.get(), map->average->weights, map->average->boxes())
+                        .first->second;
   }
   return compositions_.emplace(map.get(), std::move(copy)).first->second;
 }

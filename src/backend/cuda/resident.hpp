@@ -8,7 +8,11 @@ namespace mimc::cuda {
 
 struct DeviceSparse {
   explicit DeviceSparse(const SparseRows& matrix, std::int64_t column_count)
-      : rows(matrix.rows()), columns(column_count), start(matrix.start), column(matrix.column), value(matrix.value) {}
+      : rows(matrix.rows()),
+        columns(column_count),
+        start(matrix.start),
+        column(matrix.column),
+        value(matrix.value) {}
 
   int rows;
   std::int64_t columns;

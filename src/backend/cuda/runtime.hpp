@@ -7,8 +7,8 @@
 
 #include <memory>
 #include <span>
-#include <vector>
 #include <utility>
+#include <vector>
 
 #include "cuda/status.hpp"
 
@@ -19,13 +19,16 @@ inline void check_library(bool ok, bool out_of_memory, const char* call, const s
   if (!ok) throw std::runtime_error(std::string(call) + " failed: " + status);
 }
 inline void check(cublasStatus_t status, const char* call) {
-  if (status != CUBLAS_STATUS_SUCCESS) check_library(false, status == CUBLAS_STATUS_ALLOC_FAILED, call, cublasGetStatusString(status));
+  if (status != CUBLAS_STATUS_SUCCESS)
+    check_library(false, status == CUBLAS_STATUS_ALLOC_FAILED, call, cublasGetStatusString(status));
 }
 inline void check(cusparseStatus_t status, const char* call) {
-  if (status != CUSPARSE_STATUS_SUCCESS) check_library(false, status == CUSPARSE_STATUS_ALLOC_FAILED, call, cusparseGetErrorString(status));
+  if (status != CUSPARSE_STATUS_SUCCESS)
+    check_library(false, status == CUSPARSE_STATUS_ALLOC_FAILED, call, cusparseGetErrorString(status));
 }
 inline void check(cusolverStatus_t status, const char* call) {
-  if (status != CUSOLVER_STATUS_SUCCESS) check_library(false, status == CUSOLVER_STATUS_ALLOC_FAILED, call, "status " + std::to_string(status));
+  if (status != CUSOLVER_STATUS_SUCCESS)
+    check_library(false, status == CUSOLVER_STATUS_ALLOC_FAILED, call, "status " + std::to_string(status));
 }
 
 #define MIMC_CHECKED(function, ...) ::mimc::cuda::check(function(__VA_ARGS__), #function)
@@ -68,7 +71,8 @@ class DeviceArray {
   }
   /// The copy is on the default stream, which our streams wait for.
   explicit DeviceArray(std::span<const T> values) : DeviceArray(values.size()) {
-    if (size_ > 0) MIMC_CHECKED(cudaMemcpy, data(), values.data(), values.size_bytes(), cudaMemcpyHostToDevice);
+    if (size_ > 0)
+      MIMC_CHECKED(cudaMemcpy, data(), values.data(), values.size_bytes(), cudaMemcpyHostToDevice);
   }
 
   [[nodiscard]] T* data() const { return static_cast<T*>(static_cast<void*>(memory_)); }

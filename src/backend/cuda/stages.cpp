@@ -12,7 +12,8 @@ constexpr double kZero = 0;
 
 DenseMatrix by_rows(std::int64_t rows, int columns, const double* values) {
   DenseMatrix matrix;
-  MIMC_CHECKED(cusparseCreateDnMat, matrix.receive(), rows, columns, columns, const_cast<double*>(values), CUDA_R_64F, CUSPARSE_ORDER_ROW);
+  MIMC_CHECKED(cusparseCreateDnMat, matrix.receive(), rows, columns, columns, const_cast<double*>(values),
+               CUDA_R_64F, CUSPARSE_ORDER_ROW);
   return matrix;
 }
 
@@ -27,22 +28,25 @@ Stages::Stages(Resident& resident) : resident_(resident) {
 }
 
 /// Our arrays are by rows, so to cuBLAS this is  out' = in' matrix'.
-void Stages::multiply_dense(const double* matrix, int rows, int depth, std::int64_t columns, const double* in, double* out) {
+void Stages::multiply_dense(const double* matrix, int rows, int depth, std::int64_t columns, const double* in,
+                            double* out) {
   if (columns > std::numeric_limits<int>::max()) throw OutOfDeviceMemory("the batch is too wide for cuBLAS");
   const auto m = static_cast<int>(columns);
-  MIMC_CHECKED(cublasDgemm, blas_, CUBLAS_OP_N, CUBLAS_OP_N, m, rows, depth, &kOne, in, m, matrix, depth, &kZero, out, m);
+  MIMC_CHECKED(cublasDgemm, blas_, CUBLAS_OP_N, CUBLAS_OP_N, m, rows, depth, &kOne, in, m, matrix, depth,
+               &kZero, out, m);
 }
 
 void Stages::multiply_sparse(const DeviceSparse& matrix, int columns, const double* in, double* out) {
   SparseMatrix a;
-  MIMC_CHECKED(cusparseCreateCsr, a.receive(), matrix.rows, matrix.columns, static_cast<std::int64_t>(matrix.value.size()),
-               matrix.start.data(), matrix.column.data(), matrix.value.data(), CUSPARSE_INDEX_32I, CUSPARSE_INDEX_32I,
-               CUSPARSE_INDEX_BASE_ZERO, CUDA_R_64F);
+  MIMC_CHECKED(cusparseCreateCsr, a.receive(), matrix.rows, matrix.columns,
+               static_cast<std::int64_t>(matrix.value.size()), matrix.start.data(), matrix.column.data(),
+               matrix.value.data(), CUSPARSE_INDEX_32I, CUSPARSE_INDEX_32I, CUSPARSE_INDEX_BASE_ZERO,
+               CUDA_R_64F);
   const DenseMatrix b = by_rows(matrix.columns, columns, in);
   const DenseMatrix c = by_rows(matrix.rows, columns, out);
   const auto call = [&](auto function, cusparseSpMMAlg_t algorithm, auto last) {
-    return function(sparse_, CUSPARSE_OPERATION_NON_TRANSPOSE, CUSPARSE_OPERATION_NON_TRANSPOSE, &kOne, a, b, &kZero, c,
-                    CUDA_R_64F, algorithm, last);
+    return function(sparse_, CUSPARSE_OPERATION_NON_TRANSPOSE, CUSPARSE_OPERATION_NON_TRANSPOSE, &kOne, a, b,
+                    &kZero, c, CUDA_R_64F, algorithm, last);
   };
   // Scratch may hold NaN, which a library that scales by beta = 0 would keep.
   MIMC_CHECKED(cudaMemsetAsync, out, 0, sizeof(double) * matrix.rows * columns, stream_);
@@ -65,7 +69,8 @@ std::int64_t Stages::compose_rows(const Recipe::Pass& pass) {
   return rows;
 }
 
-void Stages::compose(const Recipe::Pass& pass, int samples, const double* normals, double* scratch, double* z) {
+void Stages::compose(const Recipe::Pass& pass, int samples, const double* normals, double* scratch,
+                     double* z) {
   for (const auto& segment : pass.segments) {
     const Composition& host = *segment.map;
     const DeviceComposition& map = resident_.composition(segment.map);
@@ -98,7 +103,8 @@ std::vector<int> Stages::sum_table(const Recipe::Pass& pass) {
   return table;
 }
 
-void Stages::exponentiate(const Recipe::Pass& pass, const int* table, int solves, int samples, const double* z, double* slots) const {
+void Stages::exponentiate(const Recipe::Pass& pass, const int* table, int solves, int samples,
+                          const double* z, double* slots) const {
   const auto segments = static_cast<int>(pass.segments.size());
   FieldSum sum{z, table, table + segments + 1, segments, 0, 0, 1};
   cuda::exponentiate(stream_, sum, solves, samples, slots);
@@ -106,13 +112,17 @@ void Stages::exponentiate(const Recipe::Pass& pass, const int* table, int solves
     sum.begin = sum.end;
     while (sum.end < segments && pass.segments[sum.end].field == field) ++sum.end;
     sum.cells = pass.first_slot[field + 1] - pass.first_slot[field];
-    cuda::exponentiate(stream_, sum, solves, samples, slots + std::int64_t{pass.first_slot[field]} * solves * samples);
+    cuda::exponentiate(stream_, sum, solves, samples,
+                       slots + std::int64_t{pass.first_slot[field]} * solves * samples);
   }
 }
 
-std::int64_t Stages::solve_rows(const DevicePlan& plan) { return std::int64_t{plan.workspace} + (plan.fields.rows > 0 ? plan.size : 0); }
+std::int64_t Stages::solve_rows(const DevicePlan& plan) {
+  return std::int64_t{plan.workspace} + (plan.fields.rows > 0 ? plan.size : 0);
+}
 
-void Stages::solve(const DevicePlan& plan, int columns, const double* slots, double* scratch, double* components) {
+void Stages::solve(const DevicePlan& plan, int columns, const double* slots, double* scratch,
+                   double* components) {
   double* solution = plan.fields.rows > 0 ? scratch + std::int64_t{plan.workspace} * columns : nullptr;
   if (plan.wave_starts.empty()) {
     eliminate_by_samples(stream_, plan.view, columns, slots, scratch, solution);
@@ -120,25 +130,31 @@ void Stages::solve(const DevicePlan& plan, int columns, const double* slots, dou
     eliminate_by_waves(plan, columns, slots, scratch, solution);
   }
   read_scalars(stream_, plan.view, plan.scalars, columns, scratch, components);
-  if (solution != nullptr) multiply_sparse(plan.fields, columns, solution, components + std::int64_t{plan.scalars} * columns);
+  if (solution != nullptr)
+    multiply_sparse(plan.fields, columns, solution, components + std::int64_t{plan.scalars} * columns);
 }
 
-void Stages::eliminate_by_waves(const DevicePlan& plan, int columns, const double* slots, double* workspace, double* solution) const {
+void Stages::eliminate_by_waves(const DevicePlan& plan, int columns, const double* slots, double* workspace,
+                                double* solution) const {
   MIMC_CHECKED(cudaMemsetAsync, workspace, 0, sizeof(double) * plan.workspace * columns, stream_);
-  assemble(stream_, plan.view, plan.entry_starts.data(), static_cast<int>(plan.entry_starts.size()) - 1, columns, slots, workspace);
+  assemble(stream_, plan.view, plan.entry_starts.data(), static_cast<int>(plan.entry_starts.size()) - 1,
+           columns, slots, workspace);
   const auto& starts = plan.wave_starts;
   for (std::size_t w = 0; w + 1 < starts.size(); ++w) {
     const auto from = starts[w];
     const auto to = starts[w + 1];
-    factor_diagonals(stream_, plan.view, plan.wave_panels.data() + from.panel, to.panel - from.panel, columns, workspace);
-    cuda::solve_rows(stream_, plan.view, plan.row_tasks.data() + from.row, to.row - from.row, columns, workspace);
-    update_tiles(stream_, plan.tile_tasks.data() + from.tile, to.tile - from.tile, plan.tile_sources.data(), columns, workspace);
+    factor_diagonals(stream_, plan.view, plan.wave_panels.data() + from.panel, to.panel - from.panel, columns,
+                     workspace);
+    cuda::solve_rows(stream_, plan.view, plan.row_tasks.data() + from.row, to.row - from.row, columns,
+                     workspace);
+    update_tiles(stream_, plan.tile_tasks.data() + from.tile, to.tile - from.tile, plan.tile_sources.data(),
+                 columns, workspace);
   }
   if (solution == nullptr) return;
   start_substitution(stream_, plan.view, columns, solution);
   for (std::size_t w = starts.size() - 1; w > 0; --w) {
-    substitute(stream_, plan.view, plan.wave_panels.data() + starts[w - 1].panel, starts[w].panel - starts[w - 1].panel,
-               columns, workspace, solution);
+    substitute(stream_, plan.view, plan.wave_panels.data() + starts[w - 1].panel,
+               starts[w].panel - starts[w - 1].panel, columns, workspace, solution);
   }
 }
 

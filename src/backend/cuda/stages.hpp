@@ -21,7 +21,8 @@ class Stages {
   /// The first row in z of each segment, then the total; after them, the signs of each solve.
   static std::vector<int> sum_table(const Recipe::Pass& pass);
   /// Fills slots x (solves x samples), given the sum_table on the device.
-  void exponentiate(const Recipe::Pass& pass, const int* table, int solves, int samples, const double* z, double* slots) const;
+  void exponentiate(const Recipe::Pass& pass, const int* table, int solves, int samples, const double* z,
+                    double* slots) const;
 
   static std::int64_t solve_rows(const DevicePlan& plan);
   void solve(const DevicePlan& plan, int columns, const double* slots, double* scratch, double* components);
@@ -30,9 +31,11 @@ class Stages {
   void release() { sparse_buffer_ = {}; }
 
  private:
-  void multiply_dense(const double* matrix, int rows, int depth, std::int64_t columns, const double* in, double* out);
+  void multiply_dense(const double* matrix, int rows, int depth, std::int64_t columns, const double* in,
+                      double* out);
   void multiply_sparse(const DeviceSparse& matrix, int columns, const double* in, double* out);
-  void eliminate_by_waves(const DevicePlan& plan, int columns, const double* slots, double* workspace, double* solution) const;
+  void eliminate_by_waves(const DevicePlan& plan, int columns, const double* slots, double* workspace,
+                          double* solution) const;
 
   Resident& resident_;
   Stream stream_;

@@ -37,16 +37,21 @@ std::vector<double> draw_normals(const Inputs& inputs, std::int64_t first, std::
 }  // namespace
 
 CallbackModel::CallbackModel(const Model& model) : model_(model) {
-  if (!model.normals || !model.evaluate) refuse("model: it needs both a 'normals' and an 'evaluate' function.");
-  if (model.directions < 1 || model.directions > kMostDirections) refuse("model: give from 1 to {} directions.", kMostDirections);
-  if (model.quantities.empty() || std::set(model.quantities.begin(), model.quantities.end()).size() < model.quantities.size()) {
+  if (!model.normals || !model.evaluate)
+    refuse("model: it needs both a 'normals' and an 'evaluate' function.");
+  if (model.directions < 1 || model.directions > kMostDirections)
+    refuse("model: give from 1 to {} directions.", kMostDirections);
+  if (model.quantities.empty() ||
+      std::set(model.quantities.begin(), model.quantities.end()).size() < model.quantities.size()) {
     refuse("model: name at least one quantity, and each differently.");
   }
-  if (!model.levels.empty() && (std::ssize(model.levels) != model.directions || std::ranges::min(model.levels) < 1)) {
+  if (!model.levels.empty() &&
+      (std::ssize(model.levels) != model.directions || std::ranges::min(model.levels) < 1)) {
     refuse("model: 'levels' needs {} numbers of 1 or more, one per direction.", model.directions);
   }
   for (int d = 0; d < model.directions; ++d) directions_.push_back({fmt::format("direction {}", d)});
-  for (const std::string& name : model.quantities) quantities_.push_back({name, static_cast<int>(quantities_.size())});
+  for (const std::string& name : model.quantities)
+    quantities_.push_back({name, static_cast<int>(quantities_.size())});
   normals_.resize(model.directions);
 }
 
@@ -55,8 +60,8 @@ int CallbackModel::normals(int direction, int level) {
   while (std::ssize(known) <= level) {
     const int count = model_.normals(direction, static_cast<int>(known.size()));
     if (const int least = known.empty() ? 0 : known.back(); count < least) {
-      refuse("model: direction {} takes {} normals at level {}. It needs at least {}, as levels share them.", direction,
-             count, known.size(), least);
+      refuse("model: direction {} takes {} normals at level {}. It needs at least {}, as levels share them.",
+             direction, count, known.size(), least);
     }
     known.push_back(count);
   }
@@ -67,14 +72,16 @@ std::optional<Limit> CallbackModel::limit(int direction, int level) {
   const int levels = model_.levels.empty() ? kDefaultLevels : model_.levels[direction];
   if (level >= levels) return Limit{levels == 1, fmt::format("raise the model's levels above {}.", levels)};
   if (normals(direction, level) > limits::kTerms) {
-    return Limit{false, fmt::format("loosen the tolerance, as a direction has at most {} normals.", limits::kTerms)};
+    return Limit{false,
+                 fmt::format("loosen the tolerance, as a direction has at most {} normals.", limits::kTerms)};
   }
   return std::nullopt;
 }
 
 double CallbackModel::paper_cost(const Index& index) {
   const double cost = model_.cost ? model_.cost(index) : std::exp2(std::reduce(index.begin(), index.end()));
-  if (!std::isfinite(cost) || cost <= 0) refuse("model: the cost of index ({}) is {}. It must be positive.", fmt::join(index, ","), cost);
+  if (!std::isfinite(cost) || cost <= 0)
+    refuse("model: the cost of index ({}) is {}. It must be positive.", fmt::join(index, ","), cost);
   return cost;
 }
 
@@ -96,7 +103,8 @@ std::vector<BlockSums> CallbackModel::sample(std::span<const Block> blocks, std:
   return sums;
 }
 
-void CallbackModel::sample_run(std::span<const Block> run, std::span<const double> shift, std::vector<BlockSums>& sums) {
+void CallbackModel::sample_run(std::span<const Block> run, std::span<const double> shift,
+                               std::vector<BlockSums>& sums) {
   const Stopwatch watch;
   const Term& term = *run[0].term;
   const std::size_t samples = run.back().first + run.back().count - run[0].first;
@@ -109,7 +117,8 @@ void CallbackModel::sample_run(std::span<const Block> run, std::span<const doubl
     std::vector<std::pair<int, double>> columns;  // (row of `all`, sign)
     for (int d = 0; d < dimensions(); ++d) {
       const int negated = first_negated(*this, corner, d);
-      for (int k = 0; k < normals(d, corner.index[d]); ++k) columns.emplace_back(inputs.first_row[d] + k, k < negated ? 1 : -1);
+      for (int k = 0; k < normals(d, corner.index[d]); ++k)
+        columns.emplace_back(inputs.first_row[d] + k, k < negated ? 1 : -1);
     }
     own.resize(samples * columns.size());
     for (std::size_t n = 0, at = 0; n < samples; ++n) {
@@ -123,7 +132,8 @@ void CallbackModel::sample_run(std::span<const Block> run, std::span<const doubl
     own.clear();
     for (const auto& of_corner : values) {
       for (std::size_t c = 0; c < shift.size(); ++c) {
-        for (int n = 0; n < block.count; ++n) own.push_back(of_corner[(block.first - run[0].first + n) * shift.size() + c]);
+        for (int n = 0; n < block.count; ++n)
+          own.push_back(of_corner[(block.first - run[0].first + n) * shift.size() + c]);
       }
     }
     sums.push_back({reduce_block(block, own, shift), seconds_per_sample * block.count});

@@ -16,7 +16,8 @@ using Rows = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMaj
 void multiply(const SparseRows& matrix, const double* in, double* out) {
   for (int row = 0; row < matrix.rows(); ++row) {
     double sum = 0;
-    for (int k = matrix.start[row]; k < matrix.start[row + 1]; ++k) sum += matrix.value[k] * in[matrix.column[k]];
+    for (int k = matrix.start[row]; k < matrix.start[row + 1]; ++k)
+      sum += matrix.value[k] * in[matrix.column[k]];
     out[row] = sum;
   }
 }
@@ -119,6 +120,8 @@ class PlainEngine final : public HostEngine {
 
 }  // namespace
 
-std::unique_ptr<Engine> make_engine(Discretisation& problem, int threads) { return std::make_unique<PlainEngine>(problem, threads); }
+std::unique_ptr<Engine> make_engine(Discretisation& problem, int threads) {
+  return std::make_unique<PlainEngine>(problem, threads);
+}
 
 }  // namespace mimc::reference

@@ -45,28 +45,35 @@ SparseSystem::SparseSystem(const System& system) : scalars_(system.scalars), fie
   for (const auto& [row, column, slot, coefficient] : system.entries) {
     if (row < system.unknowns) {
       const auto [upper, lower] = std::minmax(position[row], position[column]);
-      in_matrix_.push_back({static_cast<int>(&pattern_.coeffRef(upper, lower) - pattern_.valuePtr()), slot, coefficient});
+      in_matrix_.push_back(
+          {static_cast<int>(&pattern_.coeffRef(upper, lower) - pattern_.valuePtr()), slot, coefficient});
     } else {
-      in_border_.push_back({(row - system.unknowns) * (system.unknowns + 1) + position[column], slot, coefficient});
+      in_border_.push_back(
+          {(row - system.unknowns) * (system.unknowns + 1) + position[column], slot, coefficient});
     }
   }
   for (int& column : fields_.column) column = position[column];
 }
 
-SparseSystem::Values SparseSystem::make_values() const { return {pattern_, Eigen::MatrixXd(pattern_.rows() + 1, 1 + scalars_)}; }
+SparseSystem::Values SparseSystem::make_values() const {
+  return {pattern_, Eigen::MatrixXd(pattern_.rows() + 1, 1 + scalars_)};
+}
 
 void SparseSystem::assemble(const double* slots, Values& values) const {
   values.matrix.coeffs().setZero();
   values.border.setZero();
-  for (const Entry& entry : in_matrix_) values.matrix.valuePtr()[entry.position] += entry.coefficient * slots[entry.slot];
-  for (const Entry& entry : in_border_) values.border(entry.position) += entry.coefficient * slots[entry.slot];
+  for (const Entry& entry : in_matrix_)
+    values.matrix.valuePtr()[entry.position] += entry.coefficient * slots[entry.slot];
+  for (const Entry& entry : in_border_)
+    values.border(entry.position) += entry.coefficient * slots[entry.slot];
 }
 
 void SparseSystem::evaluate(const Values& values, const Eigen::VectorXd& solution, double* components) const {
   for (int q = 0; q < scalars_; ++q) components[q] = -values.border.col(1 + q).dot(solution);
   for (int row = 0; row < fields_.rows(); ++row) {
     double sum = 0;
-    for (int k = fields_.start[row]; k < fields_.start[row + 1]; ++k) sum += fields_.value[k] * solution[fields_.column[k]];
+    for (int k = fields_.start[row]; k < fields_.start[row + 1]; ++k)
+      sum += fields_.value[k] * solution[fields_.column[k]];
     components[scalars_ + row] = sum;
   }
 }

@@ -14,7 +14,7 @@ class SparseSystem {
   /// One sample's values.
   struct Values {
     Eigen::SparseMatrix<double> matrix;  ///< the upper triangle of A
-    Eigen::MatrixXd border;              ///< (unknowns + 1) x (1 + scalars): the rows of M below A, transposed
+    Eigen::MatrixXd border;  ///< (unknowns + 1) x (1 + scalars): the rows of M below A, transposed
   };
 
   [[nodiscard]] Values make_values() const;

@@ -36,7 +36,7 @@ function axis([low, high], { log = false, whole = false, count = 5 } = {}) {
     const last = Math.max(first + 1, Math.ceil(Math.log10(high)));
     const ticks = [];
     for (let e = first; e <= last; e += Math.ceil((last - first) / 6)) ticks.push(10 ** e);
-    return { ticks, place: (v) => (Math.log10(v) - first) / (last - first), text: (v) => show(v) };
+    return { ticks, place: (v) => (Math.log10(v) - first) / (last - first), text: (v) => (v >= 1e4 ? v.toExponential(0) : show(v)) };
   }
   if (!(high - low > 1e-10 * Math.abs(high))) [low, high] = [low - (Math.abs(low) / 100 || 1), high + (Math.abs(high) / 100 || 1)];
   const rough = (high - low) / count;

@@ -102,7 +102,7 @@ function work() {
   section("Work", row(
     figure("samples", lineChart([{ name: "samples", points: ranked }], "term, by number of samples", "samples", { whole: true }), "The table below names each term."),
     figure("error", lineChart([{ name: "estimated error", points: against("rmse") }, { name: "tolerance", points: against("tolerance"), dashed: true, dots: false }],
-                              "tolerance", "root mean square error", { log: true }), "Before the closing check, the bias in it is the paper's estimate."),
+                              "tolerance", "root mean square error", { log: true }), "The checked stop enforces only the last tolerance. At the others, the bias is the paper's estimate."),
     figure("time", lineChart([{ name: "time since the start", points: against("seconds") }], "tolerance", "seconds", { log: true }), "")),
     html("details", {}, html("summary", {}, "Samples per index"),
          table(["index", "state", "samples", "mean", "variance", "cost", "profit"], result.indices.map((term) =>

@@ -4,7 +4,12 @@
 
 #include <cstdint>
 
-enum cusparseStatus_t { CUSPARSE_STATUS_SUCCESS, CUSPARSE_STATUS_ALLOC_FAILED, CUSPARSE_STATUS_INVALID_VALUE, CUSPARSE_STATUS_NOT_SUPPORTED };
+enum cusparseStatus_t {
+  CUSPARSE_STATUS_SUCCESS,
+  CUSPARSE_STATUS_ALLOC_FAILED,
+  CUSPARSE_STATUS_INVALID_VALUE,
+  CUSPARSE_STATUS_NOT_SUPPORTED
+};
 enum cusparseOperation_t { CUSPARSE_OPERATION_NON_TRANSPOSE };
 enum cusparseIndexType_t { CUSPARSE_INDEX_32I };
 enum cusparseIndexBase_t { CUSPARSE_INDEX_BASE_ZERO };
@@ -16,28 +21,37 @@ using cusparseSpMatDescr_t = struct StandInSparse*;
 using cusparseDnMatDescr_t = struct StandInDense*;
 using cusparseDnVecDescr_t = struct StandInDense*;
 
-inline const char* cusparseGetErrorString(cusparseStatus_t /*status*/) { return "invalid value"; }
+inline const char* cusparseGetErrorString(cusparseStatus_t /*status*/) {
+  return "invalid value";
+}
 cusparseStatus_t cusparseCreate(cusparseHandle_t* handle);
 cusparseStatus_t cusparseDestroy(cusparseHandle_t handle);
 cusparseStatus_t cusparseSetStream(cusparseHandle_t handle, cudaStream_t stream);
-cusparseStatus_t cusparseCreateCsr(cusparseSpMatDescr_t* matrix, std::int64_t rows, std::int64_t columns, std::int64_t entries,
-                                   void* start, void* column, void* value, cusparseIndexType_t start_type,
-                                   cusparseIndexType_t column_type, cusparseIndexBase_t base, cudaDataType type);
+cusparseStatus_t cusparseCreateCsr(cusparseSpMatDescr_t* matrix, std::int64_t rows, std::int64_t columns,
+                                   std::int64_t entries, void* start, void* column, void* value,
+                                   cusparseIndexType_t start_type, cusparseIndexType_t column_type,
+                                   cusparseIndexBase_t base, cudaDataType type);
 cusparseStatus_t cusparseDestroySpMat(cusparseSpMatDescr_t matrix);
-cusparseStatus_t cusparseCreateDnMat(cusparseDnMatDescr_t* matrix, std::int64_t rows, std::int64_t columns, std::int64_t leading,
-                                     void* values, cudaDataType type, cusparseOrder_t order);
+cusparseStatus_t cusparseCreateDnMat(cusparseDnMatDescr_t* matrix, std::int64_t rows, std::int64_t columns,
+                                     std::int64_t leading, void* values, cudaDataType type,
+                                     cusparseOrder_t order);
 cusparseStatus_t cusparseDestroyDnMat(cusparseDnMatDescr_t matrix);
-cusparseStatus_t cusparseCreateDnVec(cusparseDnVecDescr_t* vector, std::int64_t size, void* values, cudaDataType type);
+cusparseStatus_t cusparseCreateDnVec(cusparseDnVecDescr_t* vector, std::int64_t size, void* values,
+                                     cudaDataType type);
 cusparseStatus_t cusparseDestroyDnVec(cusparseDnVecDescr_t vector);
-cusparseStatus_t cusparseSpMM_bufferSize(cusparseHandle_t handle, cusparseOperation_t op_a, cusparseOperation_t op_b,
-                                         const void* alpha, cusparseSpMatDescr_t a, cusparseDnMatDescr_t b, const void* beta,
-                                         cusparseDnMatDescr_t c, cudaDataType type, cusparseSpMMAlg_t algorithm, std::size_t* bytes);
-cusparseStatus_t cusparseSpMM(cusparseHandle_t handle, cusparseOperation_t op_a, cusparseOperation_t op_b, const void* alpha,
-                              cusparseSpMatDescr_t a, cusparseDnMatDescr_t b, const void* beta, cusparseDnMatDescr_t c,
-                              cudaDataType type, cusparseSpMMAlg_t algorithm, void* buffer);
-cusparseStatus_t cusparseSpMV_bufferSize(cusparseHandle_t handle, cusparseOperation_t op, const void* alpha, cusparseSpMatDescr_t a,
-                                         cusparseDnVecDescr_t x, const void* beta, cusparseDnVecDescr_t y, cudaDataType type,
+cusparseStatus_t cusparseSpMM_bufferSize(cusparseHandle_t handle, cusparseOperation_t op_a,
+                                         cusparseOperation_t op_b, const void* alpha, cusparseSpMatDescr_t a,
+                                         cusparseDnMatDescr_t b, const void* beta, cusparseDnMatDescr_t c,
+                                         cudaDataType type, cusparseSpMMAlg_t algorithm, std::size_t* bytes);
+cusparseStatus_t cusparseSpMM(cusparseHandle_t handle, cusparseOperation_t op_a, cusparseOperation_t op_b,
+                              const void* alpha, cusparseSpMatDescr_t a, cusparseDnMatDescr_t b,
+                              const void* beta, cusparseDnMatDescr_t c, cudaDataType type,
+                              cusparseSpMMAlg_t algorithm, void* buffer);
+cusparseStatus_t cusparseSpMV_bufferSize(cusparseHandle_t handle, cusparseOperation_t op, const void* alpha,
+                                         cusparseSpMatDescr_t a, cusparseDnVecDescr_t x, const void* beta,
+                                         cusparseDnVecDescr_t y, cudaDataType type,
                                          cusparseSpMVAlg_t algorithm, std::size_t* bytes);
-cusparseStatus_t cusparseSpMV(cusparseHandle_t handle, cusparseOperation_t op, const void* alpha, cusparseSpMatDescr_t a,
-                              cusparseDnVecDescr_t x, const void* beta, cusparseDnVecDescr_t y, cudaDataType type,
-                              cusparseSpMVAlg_t algorithm, void* buffer);
+cusparseStatus_t cusparseSpMV(cusparseHandle_t handle, cusparseOperation_t op, const void* alpha,
+                              cusparseSpMatDescr_t a, cusparseDnVecDescr_t x, const void* beta,
+                              cusparseDnVecDescr_t y, cudaDataType type, cusparseSpMVAlg_t algorithm,
+                              void* buffer);

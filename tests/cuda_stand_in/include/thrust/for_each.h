@@ -11,11 +11,13 @@ namespace thrust {
 template <class T, class Function>
 void for_each_n(cuda::Policy policy, counting_iterator<T> start, T count, Function function) {
   constexpr unsigned kThreads = 256;
-  const cudaLaunchConfig_t config{dim3(static_cast<unsigned>((count + kThreads - 1) / kThreads)), dim3(kThreads), policy.stream};
+  const cudaLaunchConfig_t config{dim3(static_cast<unsigned>((count + kThreads - 1) / kThreads)),
+                                  dim3(kThreads), policy.stream};
   const auto thread = [=] {
     if (const T item = T{blockIdx.x} * kThreads + threadIdx.x; item < count) function(start.first + item);
   };
-  if (count > 0 && stand_in::launch(config, thread) != cudaSuccess) throw std::runtime_error("thrust::for_each_n failed");
+  if (count > 0 && stand_in::launch(config, thread) != cudaSuccess)
+    throw std::runtime_error("thrust::for_each_n failed");
 }
 
 }  // namespace thrust

@@ -1,0 +1,130 @@
+"""Time and memory of whole runs of build/mimc, for docs/performance.md.
+
+python3 bench/whole_runs.py [first] [scaling] [reading] [growth] [tight]
+"""
+
+import json
+import math
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+PROGRAM = Path(__file__).resolve().parents[1] / "build" / "mimc"
+REFERENCE_MEAN = 133.985
+
+
+def measure(*arguments: object, launcher: Sequence[str] = (), **environment: str) -> dict[str, Any]:
+    """The program's JSON, with its wall time and its peak memory, which covers Gmsh's."""
+    start = time.perf_counter()
+    command = [*launcher, str(PROGRAM), *map(str, arguments), "--json"]
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, env=os.environ | environment
+    ) as process:
+        assert process.stdout is not None
+        output = process.stdout.read()
+        usage = os.wait4(process.pid, 0)[2]
+    return {**json.loads(output), "wall": time.perf_counter() - start, "megabytes": usage.ru_maxrss / 1024}
+
+
+def best_of_three(*arguments: object, launcher: Sequence[str] = ()) -> dict[str, Any]:
+    return min((measure(*arguments, launcher=launcher) for _ in range(3)), key=lambda run: float(run["wall"]))
+
+
+def first(folder: Path) -> None:
+    """A run with an empty cache, beside Gmsh's own time and the same run with the cache filled."""
+    timed_gmsh = folder / "timed-gmsh"
+    timed_gmsh.write_text(f'#!/bin/bash\nTIMEFORMAT=%R\n{{ time gmsh "$@" 2>&1; }} 2>>{folder}/gmsh-times\n')
+    timed_gmsh.chmod(0o755)
+    cold, warm = (
+        measure("run", MIMC_CACHE_DIR=str(folder / "cache"), MIMC_GMSH=str(timed_gmsh)) for _ in range(2)
+    )
+    gmsh = sum(map(float, (folder / "gmsh-times").read_text().split()))
+    print(f"first run {cold['wall']:.1f} s, Gmsh {gmsh:.1f} s, cached run {warm['wall']:.1f} s")
+    print(f"first / (Gmsh + cached) {cold['wall'] / (gmsh + warm['wall']):.2f}")
+    print(f"cached run: {warm['seconds']['sampling'] / warm['wall']:.0%} sampling")
+    print(f"peak memory {cold['megabytes']:.0f} MB first, {warm['megabytes']:.0f} MB cached")
+    print(f"peak memory at 5e-3: {measure('run', '--rel-tol', 5e-3)['megabytes']:.0f} MB")
+
+
+def scaling(_: Path) -> None:
+    """Two threads, and two ranks, against one."""
+    mpirun = ["mpirun", "--allow-run-as-root", "--oversubscribe", "-n", "2"]
+    one, two, ranks = (
+        best_of_three("run", "--threads", threads, launcher=launcher)["seconds"]
+        for threads, launcher in ((1, []), (2, []), (1, mpirun))
+    )
+    for name, other in (("threads", two), ("ranks", ranks)):
+        print(
+            f"two {name}: sampling {one['sampling'] / other['sampling']:.2f}x, all {one['total'] / other['total']:.2f}x"
+        )
+    print(f"serial share {one['setup'] / one['total']:.1%} of {one['total']:.1f} s")
+    few = [
+        max(
+            measure("sample", "--index", "9,1,1", "--samples", 8, "--threads", threads)["samples_per_second"]
+            for _ in range(3)
+        )
+        for threads in (1, 2)
+    ]
+    print(f"two threads on 8 samples of index 9,1,1: {few[1] / few[0]:.2f}x")
+
+
+def reading(folder: Path) -> None:
+    """`mimc check` on ASCII meshes of up to a million nodes, with an empty cache."""
+    subprocess.run([PROGRAM, "init", "darcy", folder], check=True, capture_output=True)
+    for side in (250, 500, 1000):
+        script = folder / "grid.geo"
+        script.write_text(
+            f'Include "darcy.geo";\nTransfinite Curve{{1:4}} = {side};\nTransfinite Surface{{1}};\n'
+        )
+        subprocess.run(["gmsh", "-2", script, "-o", folder / "grid.msh"], check=True, capture_output=True)
+        settings = ["--set", "mesh.file=grid.msh", "--set", "region.rock.field.variance=0"]
+        run = measure(
+            "check",
+            folder / "darcy.toml",
+            *settings,
+            "--set",
+            "region.rock.field.norm=1",
+            MIMC_CACHE_DIR=str(folder / "empty"),
+        )
+        print(f"{side * side} nodes: {run['wall']:.2f} s, {run['megabytes']:.0f} MB")
+
+
+def growth(_: Path) -> None:
+    """From the paper's finest mesh to over ten times that, on one thread, with the cache filled."""
+    runs = []
+    for level in (10, 14):
+        arguments = ("sample", "--index", f"{level},0,0", "--samples", 16, "--threads", 1)
+        measure(*arguments)
+        runs.append(run := measure(*arguments))
+        print(
+            f"{run['nodes']} nodes: {1 / run['samples_per_second']:.3g} s a sample, {run['megabytes']:.0f} MB"
+        )
+    small, large = runs
+    size = math.log(large["nodes"] / small["nodes"])
+    print(f"time ~ nodes^{math.log(small['samples_per_second'] / large['samples_per_second']) / size:.2f}")
+    print(f"memory ~ nodes^{math.log(large['megabytes'] / small['megabytes']) / size:.2f}")
+
+
+def tight(_: Path) -> None:
+    """The run at a relative tolerance of 3e-4."""
+    run = measure("run", "--rel-tol", 3e-4)
+    found = run["quantities"]["hot_spot"]
+    print(
+        f"{run['status']}: {found['mean']:.3f} +- {found['rmse']:.3f}, off by {found['mean'] - REFERENCE_MEAN:+.3f}"
+    )
+    print(
+        f"{run['wall']:.0f} s ({run['seconds']['sampling']:.0f} s sampling), {run['megabytes']:.0f} MB, {run['problem']['meshes'][-1]['nodes']} nodes"
+    )
+
+
+if __name__ == "__main__":
+    for part in (first, scaling, reading, growth, tight):
+        if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
+            print(f"== {part.__doc__}", flush=True)
+            with tempfile.TemporaryDirectory() as scratch:
+                part(Path(scratch))

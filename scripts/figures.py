@@ -1,0 +1,77 @@
+"""Draws the images of docs/images again. It needs build/mimc, Chromium and matplotlib.
+
+build/venv/bin/python scripts/figures.py [mimc_bench.json]
+"""
+
+import json
+import subprocess
+import sys
+import tempfile
+from collections import defaultdict
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import numpy as np
+
+ROOT = Path(__file__).resolve().parents[1]
+IMAGES = ROOT / "docs" / "images"
+
+
+def from_the_report() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        subprocess.run(
+            [
+                ROOT / "build" / "mimc",
+                "run",
+                "--set",
+                "quantity.temperature.field=5",
+                "--rel-tol",
+                "5e-3",
+                "--out",
+                f"{folder}/field",
+            ],
+            check=True,
+        )
+        subprocess.run([ROOT / "build" / "mimc", "run", "--out", f"{folder}/point"], check=True)
+        for run, name in (("field", "mean-temperature"), ("point", "index-set")):
+            image = IMAGES / f"{name}.png"
+            flags = [
+                "--headless",
+                "--no-sandbox",
+                "--disable-background-networking",
+                "--force-device-scale-factor=2",
+                "--window-size=800,700",
+            ]
+            page = f"file://{folder}/{run}/report.html#only={name}"
+            subprocess.run(
+                ["chromium", *flags, f"--user-data-dir={folder}/profile", f"--screenshot={image}", page],
+                check=True,
+                capture_output=True,
+            )
+            pixels = plt.imread(image)
+            rows, columns = np.nonzero((pixels < 1).any(axis=2))
+            plt.imsave(image, pixels[: rows.max() + 10, : columns.max() + 10])
+
+
+def speed(file: str) -> None:
+    best: dict[str, dict[int, float]] = defaultdict(lambda: defaultdict(float))
+    for run in json.loads(Path(file).read_text())["benchmarks"]:
+        if run["name"].startswith("sample/heat_exchanger/") and run["run_type"] == "iteration":
+            rates = best[run["name"].split("/")[3]]
+            rates[run["nodes"]] = max(rates[run["nodes"]], run["samples_per_second"])
+    figure, panel = plt.subplots(figsize=(6.4, 3.8), layout="constrained")
+    for name, rates in reversed(best.items()):
+        panel.loglog(
+            list(rates), list(rates.values()), "o-", label=name.replace("_", ", ", 1).replace("_", " ")
+        )
+    panel.set(xlabel="nodes of the finer mesh", ylabel="samples of the mesh difference per second")
+    panel.grid(alpha=0.3)
+    panel.legend()
+    figure.savefig(IMAGES / "speed.png", dpi=130)
+
+
+if __name__ == "__main__":
+    IMAGES.mkdir(exist_ok=True)
+    from_the_report()
+    if len(sys.argv) > 1:
+        speed(sys.argv[1])
