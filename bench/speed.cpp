@@ -180,6 +180,7 @@ int main(int argc, char** argv) {
   std::vector<std::string> words = {argv[0], "--benchmark_out=mimc_bench.json", "--benchmark_min_time=0.2"};
   words.insert(words.end(), argv + 1, argv + argc);
   std::vector<char*> arguments;
+  arguments.reserve(words.size());
   for (std::string& word : words) arguments.push_back(word.data());
   auto count = static_cast<int>(arguments.size());
   benchmark::Initialize(&count, arguments.data());

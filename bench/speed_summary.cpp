@@ -68,6 +68,7 @@ void SummaryReporter::print_samples() const {
   print_header("Microseconds per sample in each stage", columns);
   for (const auto& [name, counters] : best_) {
     std::vector<double> times;
+    times.reserve(kStageNames.size());
     for (const char* stage : kStageNames) times.push_back(value(name, stage));
     if (name.starts_with("stages/")) print_row(name.substr(name.find('/') + 1), times);
   }

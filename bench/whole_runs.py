@@ -60,7 +60,8 @@ def scaling(_: Path) -> None:
     )
     for name, other in (("threads", two), ("ranks", ranks)):
         print(
-            f"two {name}: sampling {one['sampling'] / other['sampling']:.2f}x, all {one['total'] / other['total']:.2f}x"
+            f"two {name}: sampling {one['sampling'] / other['sampling']:.2f}x, "
+            f"all {one['total'] / other['total']:.2f}x"
         )
     print(f"serial share {one['setup'] / one['total']:.1%} of {one['total']:.1f} s")
     few = [
@@ -115,10 +116,12 @@ def tight(_: Path) -> None:
     run = measure("run", "--rel-tol", 3e-4)
     found = run["quantities"]["hot_spot"]
     print(
-        f"{run['status']}: {found['mean']:.3f} +- {found['rmse']:.3f}, off by {found['mean'] - REFERENCE_MEAN:+.3f}"
+        f"{run['status']}: {found['mean']:.3f} +- {found['rmse']:.3f}, "
+        f"off by {found['mean'] - REFERENCE_MEAN:+.3f}"
     )
     print(
-        f"{run['wall']:.0f} s ({run['seconds']['sampling']:.0f} s sampling), {run['megabytes']:.0f} MB, {run['problem']['meshes'][-1]['nodes']} nodes"
+        f"{run['wall']:.0f} s ({run['seconds']['sampling']:.0f} s sampling), "
+        f"{run['megabytes']:.0f} MB, {run['problem']['meshes'][-1]['nodes']} nodes"
     )
 
 

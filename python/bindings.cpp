@@ -61,7 +61,7 @@ Outcome run_released(const nb::dict& given, const std::function<Result(const Opt
     result = call(options);
   }
   if (interrupt) std::rethrow_exception(interrupt);
-  Outcome outcome{std::move(result.json), {}};
+  Outcome outcome{result.json, {}};
   for (Quantity& quantity : result.quantities) outcome.second.push_back(std::move(quantity.cells));
   return outcome;
 }

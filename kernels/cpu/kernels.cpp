@@ -26,7 +26,7 @@ namespace mimc::cpu::HWY_NAMESPACE {
 #include "cpu/substitute.inl"
 
 Kernels kernels() {
-  const char* name = HWY_TARGET == HWY_AVX3 ? "AVX-512" : hwy::TargetName(HWY_TARGET);
+  const char* name = kLanes == 8 ? "AVX-512" : hwy::TargetName(HWY_TARGET);
   return {name, kLanes, draw, multiply_table, multiply_sparse, contract, exponentiate, eliminate, substitute};
 }
 

@@ -20,7 +20,7 @@ def offer_gmsh() -> None:
 def mimc() -> None:
     offer_gmsh()
     program = Path(__file__).with_name("mimc")
-    os.execv(program, [program, *sys.argv[1:]])
+    os.execv(program, [str(program), *sys.argv[1:]])
 
 
 def gmsh() -> None:

@@ -64,7 +64,8 @@ def estimate(
         shape = (len(z), len(names))
         if values.shape != shape and (len(names) > 1 or values.shape != shape[:1]):
             raise _core.InputError(
-                f"the model returned shape {values.shape} at index {tuple(index)}. Return {shape}: samples x quantities."
+                f"the model returned shape {values.shape} at index {tuple(index)}. "
+                f"Return {shape}: samples x quantities."
             )
         return values.reshape(shape)
 

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Quantity:
-    """An estimated expectation. For a field, `mean` and `std` are per node, and the errors are the largest."""
+    """An estimated expectation. For a field, `mean` and `std` are per node, and errors are the largest."""
 
     mean: float | NDArray[np.float64]
     std: float | NDArray[np.float64]
@@ -56,7 +56,8 @@ class Result:
 
     def __repr__(self) -> str:
         lines = [
-            f"mimc.Result: {self.status} after {self.seconds:.3g} s and {self.indices['samples'].sum()} samples"
+            f"mimc.Result: {self.status} after {self.seconds:.3g} s and "
+            f"{self.indices['samples'].sum()} samples"
         ]
         lines += [f"  {name} = {quantity!r}" for name, quantity in self.quantities.items()]
         return "\n".join(lines + [f"  note: {message}" for message in self.messages])

@@ -56,7 +56,8 @@ def estimate(
     def model(index: Index, z: NDArray[np.float64]) -> list[NDArray[np.float64]]:
         if sum(sizes(index)) != z.shape[1]:
             raise InputError(
-                f"{url}: at index {index} the model takes {sum(sizes(index))} inputs, not {z.shape[1]}. Give it one input vector per direction."
+                f"{url}: at index {index} the model takes {sum(sizes(index))} inputs, not {z.shape[1]}. "
+                "Give it one input vector per direction."
             )
 
         def call(inputs: NDArray[np.float64]) -> NDArray[np.float64]:

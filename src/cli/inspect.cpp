@@ -1,5 +1,6 @@
 // The commands that look at a problem or at the program: sample, check, init and info.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <nlohmann/json.hpp>
 

@@ -47,7 +47,7 @@ std::vector<int> share_out(const std::vector<Block>& blocks, const std::vector<T
 
 Scheduler::Scheduler(Family& family, Sampler& sampler, const Team& team, int threads,
                      std::function<void()> pause)
-    : family_(family), sampler_(sampler), team_(team), least_blocks_(0), pause_(std::move(pause)) {
+    : family_(family), sampler_(sampler), team_(team), pause_(std::move(pause)) {
   for (const int of_rank : team.gather_values(threads)) least_blocks_ += 4 * of_rank;
 }
 

@@ -42,7 +42,7 @@ class Scheduler {
   Family& family_;
   Sampler& sampler_;
   const Team& team_;
-  int least_blocks_;
+  int least_blocks_ = 0;
   std::function<void()> pause_;
   double slice_work_ = 2e9;
   double sampling_seconds_ = 0;

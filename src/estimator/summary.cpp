@@ -1,6 +1,7 @@
 #include "estimator/summary.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 

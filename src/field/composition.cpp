@@ -8,11 +8,11 @@ namespace {
 constexpr double kTableBudgetBytes = 8 << 20;
 constexpr double kSparseCost = 4;
 
-struct Entry {
+struct Coefficient {
   Mode reversed;  ///< last axis first, so that sorting forms the groups
   int term;
   double amplitude;
-  auto operator<=>(const Entry&) const = default;
+  auto operator<=>(const Coefficient&) const = default;
 };
 
 /// Contracts `axis` of the sorted `modes`, and leaves in them one mode per group.
@@ -79,7 +79,7 @@ double Composition::bytes() const {
 
 Composition factored_composition(Expansion& expansion, int first, int last, double deviation, int dimension,
                                  std::shared_ptr<const CellAverage> average) {
-  std::vector<Entry> entries;
+  std::vector<Coefficient> entries;
   const auto terms = expansion.terms(last);
   for (int r = first; r < last; ++r) {
     for (const auto& [mode, amplitude] : terms[r].parts) {

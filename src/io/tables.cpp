@@ -1,5 +1,6 @@
 // The CSV and VTU files.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <set>
 

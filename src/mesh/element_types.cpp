@@ -40,11 +40,11 @@ const Faces& faces_of(Shape shape) {
 
 /// Turns a face so that the fan from its first node is the triangulation to use.
 void start_fan(std::vector<int>& face, std::span<const Point> nodes) {
-  std::ranges::rotate(face, std::ranges::min_element(face));
+  std::rotate(face.begin(), std::ranges::min_element(face), face.end());
   if (face.size() < 4) return;
   const auto ray = [&](int i) { return nodes[face[i]] - nodes[face[0]]; };
   const bool diagonal_is_outside = dot(cross(ray(1), ray(2)), cross(ray(2), ray(3))) <= 0;
-  if (diagonal_is_outside) std::ranges::rotate(face, face.begin() + 1);
+  if (diagonal_is_outside) std::rotate(face.begin(), face.begin() + 1, face.end());
 }
 
 }  // namespace

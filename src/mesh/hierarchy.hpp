@@ -30,7 +30,7 @@ class MeshHierarchy {
 
  private:
   Mesh make_next();
-  Mesh read(int file) const;
+  [[nodiscard]] Mesh read(int file) const;
   Mesh generate_next();
 
   MeshSpec spec_;

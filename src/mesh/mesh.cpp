@@ -1,6 +1,7 @@
 #include "mesh/mesh.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "support/hash.hpp"
 

@@ -1,19 +1,11 @@
 // Runs a block's threads one after another, each up to its next barrier. A missing barrier then shows
 // as a wrong result in one of the two thread orders.
+#include <sanitizer/common_interface_defs.h>
 #include <ucontext.h>
 
 #include <vector>
 
 #include "cuda_stand_in/device.hpp"
-
-#if defined(__SANITIZE_ADDRESS__)
-#include <sanitizer/common_interface_defs.h>
-#else
-inline void __sanitizer_start_switch_fiber(void** /*fake_stack*/, const void* /*bottom*/,
-                                           std::size_t /*size*/) {}
-inline void __sanitizer_finish_switch_fiber(void* /*fake_stack*/, const void** /*bottom*/,
-                                            std::size_t* /*size*/) {}
-#endif
 
 namespace stand_in {
 namespace {

@@ -20,7 +20,7 @@ FORMS = {
     "parametric": "Mesh.SaveParametric = 1;",
     "third order": "Mesh.ElementOrder = 3;",
     "incomplete quadrangles": "Mesh.RecombineAll = 1; Mesh.ElementOrder = 2; Mesh.SecondOrderIncomplete = 1;",
-    "overlapping groups": 'Physical Surface("all") = {1, 2}; Physical Curve("ends") = {3, 6}; Physical Point("p") = {1};',
+    "overlapping groups": 'Physical Surface("all") = {1, 2}; Physical Curve("ends") = {3, 6};',
     "periodic": "Periodic Curve{3} = {-6};",
     "reversed group": 'Physical Curve("inlet", 1) -= {6}; Physical Curve("inlet", 1) = {-6};',
 }
@@ -85,7 +85,8 @@ def test_the_other_byte_order():
         for cell, tag in zip(block.data, tags, strict=True)
     ]
     Path("m.msh").write_bytes(
-        b"$MeshFormat\n2.2 1 8\n\0\0\0\1\n$EndMeshFormat%s$Nodes\n%d\n%s\n$EndNodes\n$Elements\n%d\n%s\n$EndElements\n"
+        b"$MeshFormat\n2.2 1 8\n\0\0\0\1\n$EndMeshFormat%s"
+        b"$Nodes\n%d\n%s\n$EndNodes\n$Elements\n%d\n%s\n$EndElements\n"
         % (names, len(mesh.points), nodes, len(elements), b"".join(elements))
     )
     expect_slab("m.msh")

@@ -82,7 +82,8 @@ def test_the_report_has_every_figure_and_a_working_slider():
         assert f'id="{name}"' in body
     assert body.count(" samples</title>") == len(json.loads(Path("out/result.json").read_text())["indices"])
 
-    slide = 'const s = document.querySelector("input"); s.value = 0; s.dispatchEvent(new Event("input"));</script>'
+    slide = 'const s = document.querySelector("input"); s.value = 0;'
+    slide += 's.dispatchEvent(new Event("input"));</script>'
     Path("moved.html").write_text(page.replace("</script>", slide))
     start = rendered("moved.html")
     assert start.count(" samples</title>") == 10 and start.count(": highest profit") == 1
