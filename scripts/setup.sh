@@ -31,7 +31,7 @@ export CMAKE_BUILD_PARALLEL_LEVEL=${CMAKE_BUILD_PARALLEL_LEVEL:-$(nproc)}
 
 # With relative paths in its keys, ccache lets the wheels reuse the objects of the main build.
 use_ccache() {
-  export CMAKE_CXX_COMPILER_LAUNCHER=ccache CMAKE_CUDA_COMPILER_LAUNCHER=ccache
+  export CMAKE_CXX_COMPILER_LAUNCHER=ccache CMAKE_CUDA_COMPILER_LAUNCHER=ccache CXX=${CXX:-c++}
   export CCACHE_BASEDIR=$root CCACHE_NOHASHDIR=1
 }
 
