@@ -23,7 +23,7 @@ struct Counts {
 
 std::vector<Counts> count_waves(const Plan& plan) {
   const WaveSchedule waves = make_waves(plan);
-  const auto contributions = static_cast<double>(plan.assembly.size());
+  const double contributions = 2 * static_cast<double>(plan.assembly.size());
   const double written = plan.factor_entries + static_cast<double>(waves.entry_starts.size());
   Counts diagonals{"factor_diagonals", 0, 0, 0};
   Counts rows{"solve_rows", 0, 0, 0};
@@ -65,7 +65,7 @@ std::vector<Counts> count_kernels(Discretisation& problem, int level) {
       {"draw", 90 * normals, normals, normals},
       {"cuBLAS, cuSPARSE, contract", 2 * recipe.passes[0].compose_work, composed, composed},
       {"exponentiate", 30 * cells, 2 * cells, 2 * cells}};
-  const auto contributions = static_cast<double>(plan.assembly.size());
+  const double contributions = 2 * static_cast<double>(plan.assembly.size());
   if (plan.unknowns > cuda::kMostUnknownsPerThread) {
     std::ranges::copy(count_waves(problem.factor_plan(level)), std::back_inserter(all));
   } else {

@@ -26,11 +26,11 @@ struct Panel {
   int is_flat;
 };
 
-/// workspace[address] += coefficient * slot
+/// workspace[address] += coefficient . slot. They come in pairs, as an edge of a triangle mesh has two cells.
 struct Contribution {
   int address;
-  int slot;
-  double coefficient;
+  int slot[2];
+  double coefficient[2];
 };
 
 /// Columns [begin, end) of a panel's update, which all land in one later panel. Its entry (i, j), for

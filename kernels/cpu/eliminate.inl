@@ -218,7 +218,9 @@ void eliminate(const PlanView& plan, const double* slots, double* workspace) {
     for (const Contribution& term :
          std::span(plan.assembly + panel.assembly_begin, plan.assembly + panel.assembly_end)) {
       double* entry = at(workspace, term.address);
-      store(hn::MulAdd(splat(term.coefficient), load(slots, term.slot), load(entry, 0)), entry, 0);
+      const Lanes first = hn::Mul(splat(term.coefficient[0]), load(slots, term.slot[0]));
+      const Lanes both = hn::MulAdd(splat(term.coefficient[1]), load(slots, term.slot[1]), first);
+      store(hn::Add(both, load(entry, 0)), entry, 0);
     }
     if (p + 1 == plan.panel_count) return;
     if (panel.is_flat != 0) {

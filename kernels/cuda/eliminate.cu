@@ -84,7 +84,7 @@ __global__ void __launch_bounds__(kBlockThreads)
       const int address = plan.assembly[k].address;
       double sum = workspace[address];
       for (; k < panel.assembly_end && plan.assembly[k].address == address; ++k) {
-        sum += plan.assembly[k].coefficient * slots[plan.assembly[k].slot];
+        sum += value_of(plan.assembly[k], slots);
       }
       workspace[address] = sum;
     }

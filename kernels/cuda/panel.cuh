@@ -7,6 +7,10 @@ namespace mimc::cuda {
 
 using Workspace = Column<double>;
 
+__device__ inline double value_of(const Contribution& pair, Column<const double> slots) {
+  return pair.coefficient[0] * slots[pair.slot[0]] + pair.coefficient[1] * slots[pair.slot[1]];
+}
+
 /// The threads that share a panel: this one alone.
 struct Alone {
   static constexpr int kSize = 1;

@@ -11,7 +11,7 @@ __global__ void __launch_bounds__(kBlockThreads)
   const int first = entry_starts[this_item()];
   double sum = 0;
   for (int k = first; k < entry_starts[this_item() + 1]; ++k) {
-    sum += plan.assembly[k].coefficient * column_of(slots, columns)[plan.assembly[k].slot];
+    sum += value_of(plan.assembly[k], column_of(slots, columns));
   }
   column_of(workspace, columns)[plan.assembly[first].address] = sum;
 }

@@ -32,6 +32,20 @@ void warn_of_kurtosis(const State& state, const Assessment& now, int c, std::vec
   }
 }
 
+/// Within the tolerance by its numbers, but a limit kept the check from seeing some faces fall.
+void warn_of_rising_faces(const Workbench& bench, const ClosingCheck& check, const Assessment& now,
+                          std::vector<std::string>& messages) {
+  const int c = now.most_biased();
+  const std::vector<Tail> tails = check.tails(c);
+  for (int d = 0; d < std::ssize(tails); ++d) {
+    const auto limit = bench.family.limit(d, bench.state.corner[d] + 1);
+    if (!limit || tails[d].falling || tails[d].size < 0.1 * now.tolerance[c]) continue;
+    messages.push_back(
+        fmt::format("the differences of {} are not falling yet at its limit, so the bias may be too low: {}",
+                    bench.family.directions()[d].name, limit->remedy));
+  }
+}
+
 void explain_limit(const Workbench& bench, const ClosingCheck& check, const Assessment& now,
                    std::vector<std::string>& messages) {
   const std::size_t before = messages.size();
@@ -87,6 +101,7 @@ Result summary(const Workbench& bench, const ClosingCheck& check, Status status)
                               tally.cost, profit(tally, c)});
   }
   warn_of_kurtosis(state, now, c, result.messages);
+  if (status == Status::converged) warn_of_rising_faces(bench, check, now, result.messages);
   if (status == Status::limit_reached) explain_limit(bench, check, now, result.messages);
   if (!state.bias_is_checked) {
     result.messages.emplace_back(

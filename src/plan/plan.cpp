@@ -43,6 +43,12 @@ class Planner {
   }
 
  private:
+  struct Summand {
+    int address;
+    int slot;
+    double coefficient;
+  };
+
   static std::int64_t entries(const Panel& panel) {
     return std::int64_t{panel.width} * (panel.width + panel.height);
   }
@@ -119,29 +125,34 @@ class Planner {
     checked_int(std::ssize(system_.entries));
     for (const auto& entry : system_.entries) ++next[owner_[column_of(entry)] + 1];
     std::partial_sum(next.begin(), next.end(), next.begin());
-    auto& all = plan_.assembly;
-    all.resize(system_.entries.size());
+    std::vector<Summand> all(system_.entries.size());
     for (const auto& entry : system_.entries) {
       const int column = column_of(entry);
       const int row = std::max(tree_.position[entry.row], tree_.position[entry.column]);
       all[next[owner_[column]]++] = {row_base(plan_.panels[owner_[column]], row) + column, entry.slot,
                                      entry.coefficient};
     }
-    const auto place = [](const Contribution& c) { return std::pair(c.address, c.slot); };
-    int kept = 0;
     for (int p = 0, begin = 0; p < std::ssize(plan_.panels); begin = next[p++]) {
-      std::ranges::stable_sort(all.begin() + begin, all.begin() + next[p], {}, place);
-      plan_.panels[p].assembly_begin = kept;
-      for (int k = begin; k < next[p]; ++k) {
-        if (k > begin && place(all[k]) == place(all[kept - 1])) {
-          all[kept - 1].coefficient += all[k].coefficient;
-        } else {
-          all[kept++] = all[k];
-        }
-      }
-      plan_.panels[p].assembly_end = kept;
+      plan_.panels[p].assembly_begin = static_cast<int>(plan_.assembly.size());
+      add_in_pairs(std::span(all).subspan(begin, next[p] - begin));
+      plan_.panels[p].assembly_end = static_cast<int>(plan_.assembly.size());
     }
-    all.resize(kept);
+  }
+
+  /// Summands of one address and slot are merged. A pair with no second has a coefficient of zero there.
+  void add_in_pairs(std::span<Summand> summands) {
+    std::ranges::stable_sort(summands, {}, [](const Summand& s) { return std::pair(s.address, s.slot); });
+    int half = 1;
+    for (std::size_t k = 0; k < summands.size(); ++k) {
+      const auto [address, slot, coefficient] = summands[k];
+      const bool same_address = k > 0 && address == summands[k - 1].address;
+      if (!same_address || slot != summands[k - 1].slot) {
+        half = same_address ? 1 - half : 0;
+        if (half == 0) plan_.assembly.push_back({address, {0, 0}, {0, 0}});
+      }
+      plan_.assembly.back().slot[half] = slot;
+      plan_.assembly.back().coefficient[half] += coefficient;
+    }
   }
 
   void add_fields() {
@@ -169,7 +180,7 @@ double Plan::work() const {
   const double substitution =
       fields.rows() > 0 ? 8 * factor_entries + 4 * static_cast<double>(fields.value.size()) : 0;
   return 1.5 * multiply_adds + 4 * (updated_entries + factor_entries) +
-         6 * static_cast<double>(assembly.size()) + substitution;
+         10 * static_cast<double>(assembly.size()) + substitution;
 }
 
 Plan make_plan(const System& system, Storage storage) {

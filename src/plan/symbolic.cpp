@@ -9,8 +9,8 @@ namespace {
 
 /// The approximate cycles that the CPU kernels take for a supernode.
 double supernode_cost(double width, double height) {
-  constexpr double kOverhead = 50;
-  constexpr double kPerUpdatedEntry = 1.6;
+  constexpr double kOverhead = 30;
+  constexpr double kPerUpdatedEntry = 1.2;
   constexpr double kPerMultiplyAdd = 1.1;
   const double updated = height * (height + 1) / 2;
   return kOverhead + updated * (kPerUpdatedEntry + kPerMultiplyAdd * width) +

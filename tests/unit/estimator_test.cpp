@@ -156,6 +156,12 @@ TEST(Limits, StopTheRunWithAnErrorThatCoversTheBias) {
   }
 }
 
+TEST(Limits, ThatHideRisingDifferencesGetAWarning) {
+  Model model = simple_model([](int l, double z) { return z + 1e-3 * std::exp2(l); });
+  model.levels = {4};
+  EXPECT_THAT(estimate(model, within(0.1)).messages, Contains(HasSubstr("not falling")));
+}
+
 TEST(Limits, AreNamedForHeatProblems) {
   const auto limited = [](const std::string& key, const std::string& value) {
     const Result result = run(Problem::example().set(key, value));

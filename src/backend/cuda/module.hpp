@@ -21,7 +21,7 @@ class Module {
 
 /// Up to this many unknowns a thread takes a whole sample; above it, waves. The choice depends on the
 /// mesh alone, so that a sample's rounding does not depend on its batch.
-inline constexpr int kMostUnknownsPerThread = 500;
+inline constexpr int kMostUnknownsPerThread = 256;
 
 }  // namespace mimc::cuda
 
