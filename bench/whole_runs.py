@@ -12,10 +12,12 @@ import tempfile
 import time
 from collections.abc import Sequence
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 PROGRAM = Path(__file__).resolve().parents[1] / "build" / "mimc"
 REFERENCE_MEAN = 133.985
+ROUNDS = 9
 
 
 def measure(*arguments: object, launcher: Sequence[str] = (), **environment: str) -> dict[str, Any]:
@@ -29,10 +31,6 @@ def measure(*arguments: object, launcher: Sequence[str] = (), **environment: str
         output = process.stdout.read()
         usage = os.wait4(process.pid, 0)[2]
     return {**json.loads(output), "wall": time.perf_counter() - start, "megabytes": usage.ru_maxrss / 1024}
-
-
-def best_of_three(*arguments: object, launcher: Sequence[str] = ()) -> dict[str, Any]:
-    return min((measure(*arguments, launcher=launcher) for _ in range(3)), key=lambda run: float(run["wall"]))
 
 
 def first(folder: Path) -> None:
@@ -52,26 +50,29 @@ def first(folder: Path) -> None:
 
 
 def scaling(_: Path) -> None:
-    """Two threads, and two ranks, against one."""
+    """Two threads, and two ranks, against one: medians of interleaved runs."""
     mpirun = ["mpirun", "--allow-run-as-root", "--oversubscribe", "-n", "2"]
-    one, two, ranks = (
-        best_of_three("run", "--threads", threads, launcher=launcher)["seconds"]
-        for threads, launcher in ((1, []), (2, []), (1, mpirun))
-    )
+    setups: list[tuple[int, list[str]]] = [(1, []), (2, []), (1, mpirun)]
+    rounds = [
+        [measure("run", "--threads", n, launcher=launcher)["seconds"] for n, launcher in setups]
+        for _ in range(ROUNDS)
+    ]
+    one, two, ranks = ({key: median(row[i][key] for row in rounds) for key in rounds[0][i]} for i in range(3))
     for name, other in (("threads", two), ("ranks", ranks)):
         print(
             f"two {name}: sampling {one['sampling'] / other['sampling']:.2f}x, "
             f"all {one['total'] / other['total']:.2f}x"
         )
     print(f"serial share {one['setup'] / one['total']:.1%} of {one['total']:.1f} s")
-    few = [
-        max(
-            measure("sample", "--index", "9,1,1", "--samples", 8, "--threads", threads)["samples_per_second"]
-            for _ in range(3)
+
+    def rate(threads: int) -> float:
+        return float(
+            measure("sample", "--index", "10,1,1", "--samples", 8, "--threads", threads)["samples_per_second"]
         )
-        for threads in (1, 2)
-    ]
-    print(f"two threads on 8 samples of index 9,1,1: {few[1] / few[0]:.2f}x")
+
+    print(
+        f"two threads on 8 samples of index 10,1,1: {median(rate(2) / rate(1) for _ in range(ROUNDS)):.2f}x"
+    )
 
 
 def reading(folder: Path) -> None:

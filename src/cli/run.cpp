@@ -15,10 +15,12 @@ namespace {
 /// The mean to the second digit of its error.
 std::string with_error(double mean, double error) {
   if (std::isnan(mean)) return "unknown";
+  if (std::isinf(error)) return fmt::format("{:.4g} ± ?", mean);
   const double digits = std::floor(std::log10(std::abs(mean))) - std::floor(std::log10(error)) + 2;
-  const int shown = std::isfinite(error) && error > 0 ? static_cast<int>(std::clamp(digits, 2.0, 12.0))
-                                                      : (error == 0 ? 12 : 4);
-  return fmt::format("{:.{}g} ± {:.2g}", mean, shown, error);
+  if (!(digits < 12)) return fmt::format("{:.12g} ± {:.2g}", mean, error);
+  std::string shown = fmt::format("{:#.{}g}", mean, static_cast<int>(std::max(digits, 2.0)));
+  if (shown.ends_with('.')) shown.pop_back();
+  return fmt::format("{} ± {:.2g}", shown, error);
 }
 
 /// One line that redraws itself on a terminal; elsewhere, a plain line every few seconds.

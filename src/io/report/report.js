@@ -7,7 +7,7 @@ const withCut = (mesh, text) => text + (mesh.caption ? `, ${mesh.caption}.` : ".
 
 function showMean(mean, error) {
   const digits = error > 0 ? Math.floor(Math.log10(Math.abs(mean))) - Math.floor(Math.log10(error)) + 2 : 9;
-  return show(mean, Math.min(Math.max(digits || 2, 2), 12));
+  return mean === null || !(error > 0) || digits > 11 ? show(mean, 9) : mean.toPrecision(Math.max(digits, 2));
 }
 
 function budgetBar(quantity) {
