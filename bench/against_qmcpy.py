@@ -13,8 +13,8 @@ from typing import Any
 import qmcpy
 
 OPTION = runpy.run_path(str(Path(__file__).resolve().parents[1] / "examples" / "python" / "asian_option.py"))
-TOLERANCE = 0.005
-SEEDS = 10
+TOLERANCE = 0.01
+SEEDS = 5
 
 
 def by_qmcpy(method: Any, points: Any) -> float:

@@ -193,7 +193,7 @@ std::vector<BlockSums> HostEngine::sample(std::span<const Block> blocks, std::sp
   }
   const int active = problem_.threads_that_fit(finest, threads());
   std::vector<Task> tasks;
-  for (Job& job : jobs) cut(job, lanes_, active == 1 ? kInfinity : work / (8 * active), tasks);
+  for (Job& job : jobs) cut(job, lanes_, active == 1 ? kInfinity : work / (3 * active), tasks);
   std::ranges::stable_sort(tasks, std::greater(), &Task::work);
 
   std::vector<BlockSums> sums(blocks.size());
