@@ -101,7 +101,8 @@ Result summary(const Workbench& bench, const ClosingCheck& check, Status status)
                               tally.cost, profit(tally, c)});
   }
   warn_of_kurtosis(state, now, c, result.messages);
-  if (status == Status::converged) warn_of_rising_faces(bench, check, now, result.messages);
+  if (status == Status::converged && state.is_closed())
+    warn_of_rising_faces(bench, check, now, result.messages);
   if (status == Status::limit_reached) explain_limit(bench, check, now, result.messages);
   if (!state.bias_is_checked) {
     result.messages.emplace_back(

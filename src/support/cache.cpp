@@ -12,7 +12,7 @@ namespace fs = std::filesystem;
 namespace {
 
 // Raise this whenever a cached type, or the way one is computed, changes.
-constexpr int kFormat = 1;
+constexpr int kFormat = 2;
 
 fs::path folder() {
   const auto variable = [](const char* name) {
