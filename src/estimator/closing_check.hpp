@@ -1,7 +1,6 @@
 #pragma once
 
-#include "estimator/refinement.hpp"
-#include "estimator/tail.hpp"
+#include "estimator/closing_terms.hpp"
 
 namespace mimc {
 
@@ -10,7 +9,7 @@ namespace mimc {
 /// direction, extrapolated from probes. Moving the corner adds terms, so no sample of the estimate is lost.
 class ClosingCheck final : public Refinement {
  public:
-  explicit ClosingCheck(Workbench& bench) : bench_(bench), state_(bench.state) {}
+  explicit ClosingCheck(Workbench& bench) : bench_(bench), state_(bench.state), terms_(bench) {}
 
   /// Freezes the index set, and adds the residual and the probes.
   void close();
@@ -32,10 +31,10 @@ class ClosingCheck final : public Refinement {
   /// Per direction: the factor by which an evaluation at `corner` costs more than one a level lower.
   /// It sets terms up and so can be interrupted: call it before changing the state.
   [[nodiscard]] std::vector<double> cost_growth(const Index& corner) const;
-  void move_to(const Index& corner, int costliest);
 
   Workbench& bench_;
   State& state_;
+  ClosingTerms terms_;
 };
 
 }  // namespace mimc

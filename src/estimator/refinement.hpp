@@ -25,6 +25,10 @@ struct Workbench {
     const auto limit = family.limit(direction, level + 1);
     return limit && limit->exact;
   }
+  /// Whether all directions are refined together, as in the single-level and multilevel methods.
+  [[nodiscard]] bool keeps_to_diagonal() const {
+    return method.index_set == IndexSet::multilevel || method.index_set == IndexSet::single;
+  }
   /// `index` one level up in every direction that allows it.
   [[nodiscard]] Index diagonal_successor(Index index) const {
     for (int d = 0; d < family.dimensions(); ++d) index[d] += allows(d, index[d] + 1) ? 1 : 0;

@@ -21,21 +21,13 @@ Allowed SetGrowth::allowed() const {
 void SetGrowth::start() {
   const Index origin(bench_.family.dimensions(), 0);
   state_.add(Role::active, origin, bench_.terms.difference(origin));
-  const IndexSet kind = bench_.method.index_set;
-  for (int level = 1; level <= 2; ++level) {
-    if (kind == IndexSet::multilevel || kind == IndexSet::single) {
-      add_level();
-    } else {
-      add_shell(kind);
-    }
-  }
+  for (int level = 1; level <= 2; ++level) bench_.keeps_to_diagonal() ? add_level() : add_shell();
 }
 
 void SetGrowth::reopen() {
-  const IndexSet kind = bench_.method.index_set;
-  if (state_.is_closed() || kind == IndexSet::multilevel || kind == IndexSet::single) return;
+  if (state_.is_closed() || bench_.keeps_to_diagonal()) return;
   Indices set = state_.indices();
-  if (kind != IndexSet::adaptive) {
+  if (bench_.method.index_set != IndexSet::adaptive) {
     for (Tally& tally : state_.tallies) {
       if (!is_surrounded(set, tally.index)) tally.role = Role::active;
     }
@@ -116,9 +108,8 @@ bool SetGrowth::refine(const Assessment& now) {
   if (const auto [open, stuck] = open_and_stuck(c); stuck > allowance(now, c) && open < stuck / 2)
     return false;
   ++state_.iteration;
-  const IndexSet kind = bench_.method.index_set;
-  if (kind == IndexSet::adaptive) return add_most_profitable(c);
-  return kind == IndexSet::multilevel || kind == IndexSet::single ? add_level() : add_shell(kind);
+  if (bench_.method.index_set == IndexSet::adaptive) return add_most_profitable(c);
+  return bench_.keeps_to_diagonal() ? add_level() : add_shell();
 }
 
 void SetGrowth::settle(Tally& tally) const {
@@ -141,7 +132,8 @@ bool SetGrowth::add_most_profitable(int component) {
   return true;
 }
 
-bool SetGrowth::add_shell(IndexSet shape) {
+bool SetGrowth::add_shell() {
+  const IndexSet shape = bench_.method.index_set;
   const bool weighted = shape != IndexSet::adaptive;
   const auto shell =
       next_shell(weighted ? shape : IndexSet::simplex,

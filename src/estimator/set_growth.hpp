@@ -24,7 +24,7 @@ class SetGrowth final : public Refinement {
 
  private:
   bool add_most_profitable(int component);
-  bool add_shell(IndexSet shape);
+  bool add_shell();
   bool add_level();
   void settle(Tally& tally) const;
 

@@ -14,7 +14,7 @@ namespace mimc {
 enum class Role : std::uint8_t {
   old,
   active,
-  closing,  ///< added by the checked stop; part of the estimate
+  closing,  ///< added by the checked stop; its first output is part of the estimate, and any others are faces
   probe     ///< measures the bias; no part of the estimate
 };
 
@@ -22,7 +22,7 @@ enum class Role : std::uint8_t {
 struct Tally {
   Role role = Role::active;
   Index index;         ///< its finest corner
-  int direction = -1;  ///< along which a probe looks; -1 for all at once
+  int direction = -1;  ///< along which its faces probe the bias now, if they do
   Term term;
   int added = 0;     ///< the iteration that added it
   int settled = -1;  ///< the iteration that made it old

@@ -7,7 +7,7 @@
 namespace mimc {
 namespace {
 
-enum class Kind : std::uint8_t { difference, step, residual, line };
+enum class Kind : std::uint8_t { difference, step, residual, faces };
 
 }  // namespace
 
@@ -105,14 +105,16 @@ Term TermFactory::residual(const Indices& set, const Index& corner) const {
   return finish({sum}, hash_of(Kind::residual, corner));
 }
 
-Term TermFactory::line(const Index& top, int direction, int faces) const {
-  // A probe is no part of the estimate, and is always reflected: its noise would read as bias.
+Term TermFactory::faces(const std::vector<Index>& tops, int direction, int summed) const {
+  // New normals are always reflected here: their noise would read as bias.
   const TermFactory reflecting(family_, Sampling::sobol, seed_);
-  std::vector<Sum> outputs;
-  outputs.reserve(faces);
-  for (int k = 0; k < faces; ++k)
-    outputs.push_back(reflecting.step_sum(moved(top, direction, -k - 1), moved(top, direction, -k)));
-  return finish(outputs, hash_of(Kind::line, top, direction));
+  std::vector<Sum> outputs(summed > 0 ? 1 : 0);
+  for (int k = 0; k < std::ssize(tops); ++k) {
+    outputs.push_back(reflecting.step_sum(moved(tops[k], direction, -1), tops[k]));
+    if (k >= summed) continue;
+    for (const auto& [corner, weight] : outputs.back()) outputs[0][corner] += weight;
+  }
+  return finish(outputs, hash_of(Kind::faces, tops[0], direction));
 }
 
 Term TermFactory::finish(const std::vector<Sum>& outputs, std::uint64_t identity) const {

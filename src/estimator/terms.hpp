@@ -18,8 +18,9 @@ class TermFactory {
   [[nodiscard]] Term step(const Index& from, const Index& to) const;
   /// g at `corner` less the differences of `set`: all that the set misses below the corner.
   [[nodiscard]] Term residual(const Indices& set, const Index& corner) const;
-  /// `faces` outputs, of which the k-th is g(top - k e) - g(top - (k + 1) e) along `direction`.
-  [[nodiscard]] Term line(const Index& top, int direction, int faces) const;
+  /// One output for each of `tops`: the face g(top) - g(top - e) along `direction`. If `summed` is
+  /// positive, the sum of that many of the first faces comes before them, as one more output.
+  [[nodiscard]] Term faces(const std::vector<Index>& tops, int direction, int summed) const;
 
  private:
   using Sum = std::map<Corner, double>;

@@ -2,6 +2,7 @@
 
 #include "backend/cpu/engine.hpp"
 #include "backend/model/callback_model.hpp"
+#include "estimator/closing_terms.hpp"
 #include "estimator/statistics.hpp"
 #include "estimator/tail.hpp"
 #include "estimator/terms.hpp"
@@ -94,6 +95,41 @@ TEST(Terms, AnySetAndItsResidualSumToTheCorner) {
     std::vector<Term> terms = {factory.residual(set, bounding_corner(set))};
     for (const Index& index : set) terms.push_back(factory.difference(index));
     EXPECT_EQ(net_weights(terms), (std::map<Index, double>{{bounding_corner(set), 1}}));
+  }
+}
+
+TEST(ClosingTerms, SumToTheCornerAndProbeItWhereverItMoves) {
+  Model model = bench::misleading_models()[0].model();
+  model.directions = 3;
+  model.levels.clear();
+  CallbackModel family(model);
+  for (int seed = 0; seed < 30; ++seed) {
+    std::mt19937 random(seed);
+    const auto below = [&](int end) { return static_cast<int>(random() % end); };
+    Method method;
+    method.sampling = static_cast<Sampling>(seed % 3);
+    State state;
+    Workbench bench(state, family, method);
+    for (const Index& index : random_set(random, 3))
+      state.add(Role::old, index, bench.terms.difference(index));
+    ClosingTerms closing(bench);
+    closing.close(bounding_corner(state.indices()), below(3));
+    for (int move = 0; move < 4; ++move) {
+      Index corner = state.corner;
+      for (int& level : corner) level += below(2) * below(ClosingTerms::kLongestMove + 1);
+      closing.move_to(corner, below(3));
+      std::vector<Term> estimate;
+      std::vector<int> probed;
+      for (const Tally& tally : state.tallies) {
+        if (tally.role != Role::probe) estimate.push_back(tally.term);
+        if (tally.direction < 0) continue;
+        probed.push_back(tally.direction);
+        EXPECT_EQ(tally.index[tally.direction], corner[tally.direction]);
+        for (int d = 0; d < 3; ++d) EXPECT_LE(corner[d] - tally.index[d], 2);
+      }
+      EXPECT_EQ(net_weights(estimate), (std::map<Index, double>{{corner, 1}}));
+      EXPECT_THAT(probed, testing::UnorderedElementsAre(0, 1, 2));
+    }
   }
 }
 
