@@ -4,9 +4,11 @@
 // matrix entries in a workspace; each entry holds one value per sample.
 namespace mimc {
 
-/// Panels up to this wide list the address of every entry they update.
+/// Panels up to this size list the address of every entry they update. For taller ones the list
+/// outweighs its gain.
 inline constexpr int kWidestFlatPanel = 8;
-inline constexpr int kWidestPanel = 36;
+inline constexpr int kTallestFlatPanel = 64;
+inline constexpr int kWidestPanel = 72;
 
 /// Consecutive columns of the factor that share one row structure, stored by rows: `width` rows of the
 /// diagonal block, then `height` rows below it. With M = L D L', an eliminated panel holds L D below
@@ -17,7 +19,8 @@ struct Panel {
   int height;
   int address;
   int rows;  ///< where its `height` row numbers start in Plan::rows
-  /// Workspace to zero first: this panel, and the ancestors that it is the first to update.
+  /// A leaf opens itself and the ancestors that it is the first to update: it zeroes this range of the
+  /// workspace, and writes their matrix entries into it. Other panels have both ranges empty.
   int clear_begin, clear_end;
   int assembly_begin, assembly_end;
   /// If flat, a range of Plan::addresses: the target of each entry of the update's lower triangle,
@@ -26,9 +29,11 @@ struct Panel {
   int is_flat;
 };
 
-/// workspace[address] += coefficient . slot. They come in pairs, as an edge of a triangle mesh has two cells.
+/// A matrix entry is the sum of coefficient . slot over consecutive contributions. They hold two
+/// products each, as an edge of a triangle mesh has two cells.
 struct Contribution {
   int address;
+  int continues;  ///< all bits set if the one before is of the same entry, else zero
   int slot[2];
   double coefficient[2];
 };

@@ -1,20 +1,16 @@
 // From normals to conductivity factors. The matrices hold scalars, which all lanes share.
 
-/// sums[i][j] = sum over k of factor[i stride + column(k)] in[k inner + j]; stored to out[i inner + j].
+/// out[i inner + j] = sum over k of factor[column(k) stride + i] in[k inner + j]
 template <int Rows, int Columns, bool Indirect>
 HWY_INLINE void product_tile(const double* factor, std::ptrdiff_t stride, const int* column, int depth,
                              const double* in, std::ptrdiff_t inner, double* out) {
   Lanes sums[Rows][Columns];
-  MIMC_UNROLLED
-  for (int i = 0; i < Rows; ++i) {
-    MIMC_UNROLLED
-    for (int j = 0; j < Columns; ++j) sums[i][j] = hn::Zero(kTag);
-  }
+  set_zero(sums);
   for (int k = 0; k < depth; ++k, in = at(in, inner)) {
-    const double* entries = factor + (Indirect ? column[k] : k);
+    const double* entries = factor + (Indirect ? column[k] : k) * stride;
     MIMC_UNROLLED
     for (int i = 0; i < Rows; ++i) {
-      const Lanes entry = splat(entries[i * stride]);
+      const Lanes entry = splat(entries[i]);
       MIMC_UNROLLED
       for (int j = 0; j < Columns; ++j) sums[i][j] = hn::MulAdd(entry, load(in, j), sums[i][j]);
     }
@@ -27,38 +23,50 @@ HWY_INLINE void product_tile(const double* factor, std::ptrdiff_t stride, const 
 }
 
 void multiply_table(const double* table, int rows, int columns, const double* in, double* out) {
-  constexpr int kRows = 8;
-  for (std::ptrdiff_t i = 0; i < rows; i += kRows) {
-    product_tile<kRows, 1, false>(table + i * columns, columns, nullptr, columns, in, 1, at(out, i));
+  std::ptrdiff_t i = 0;
+  for (; kHas32Registers && i + 16 <= rows; i += 16)
+    product_tile<16, 1, false>(table + i, rows, nullptr, columns, in, 1, at(out, i));
+  for (; i < rows; i += 8) product_tile<8, 1, false>(table + i, rows, nullptr, columns, in, 1, at(out, i));
+}
+
+/// Points outermost, so that their rows of the factor stay in cache across the groups.
+HWY_INLINE void contract_first_axis(const ContractionView& stage, const double* in, double* out) {
+  for (std::ptrdiff_t p = 0; p < stage.points; p += 8) {
+    for (std::ptrdiff_t g = 0; g < stage.groups; ++g) {
+      const int first = stage.group_start[g];
+      product_tile<8, 1, true>(stage.factor + p, stage.points, stage.function + first,
+                               stage.group_start[g + 1] - first, at(in, first), 1,
+                               at(out, g * stage.points + p));
+    }
   }
 }
 
 void contract(const ContractionView& stage, const std::uint8_t* patch_used, const double* in, double* out) {
+  if (stage.inner == 1) return contract_first_axis(stage, in, out);
   constexpr int kPatch = 4;
   constexpr int kColumns = kHas32Registers ? 4 : 2;
   const std::ptrdiff_t inner = stage.inner;
-  const std::ptrdiff_t stride = stage.functions;
-  if (inner == 1) {
-    // Points outermost, so that their rows of the factor stay in cache across the groups.
-    for (std::ptrdiff_t p = 0; p < stage.points; p += 8) {
-      for (std::ptrdiff_t g = 0; g < stage.groups; ++g) {
-        const int first = stage.group_start[g];
-        product_tile<8, 1, true>(stage.factor + p * stride, stride, stage.function + first,
-                                 stage.group_start[g + 1] - first, at(in, first), 1,
-                                 at(out, g * stage.points + p));
-      }
-    }
-    return;
-  }
+  const int patches = stage.points / kPatch;
   for (std::ptrdiff_t g = 0; g < stage.groups; ++g) {
     const int first = stage.group_start[g];
     for (std::ptrdiff_t j = 0; j < inner; j += kColumns) {
-      for (std::ptrdiff_t p = 0; p < stage.points; p += kPatch) {
-        if (patch_used != nullptr && patch_used[j / kPatch * (stage.points / kPatch) + p / kPatch] == 0)
-          continue;
-        product_tile<kPatch, kColumns, true>(stage.factor + p * stride, stride, stage.function + first,
+      const auto used = [&](int patch) {
+        return patch < patches && (patch_used == nullptr || patch_used[j / kPatch * patches + patch] != 0);
+      };
+      const auto tile = [&](auto rows, int p) {
+        product_tile<rows(), kColumns, true>(stage.factor + p, stage.points, stage.function + first,
                                              stage.group_start[g + 1] - first, at(in, first * inner + j),
                                              inner, at(out, (g * stage.points + p) * inner + j));
+      };
+      // Three patches make two taller tiles, which read `in` less often.
+      for (int patch = 0; patch < patches; ++patch) {
+        if (!used(patch)) continue;
+        if (used(patch + 1) && used(patch + 2)) {
+          for (const int half : {0, 6}) tile(std::integral_constant<int, 6>(), patch * kPatch + half);
+          patch += 2;
+        } else {
+          tile(std::integral_constant<int, kPatch>(), patch * kPatch);
+        }
       }
     }
   }
@@ -74,10 +82,21 @@ void multiply_sparse(const SparseView& matrix, const double* in, double* out) {
   }
 }
 
-void exponentiate(std::span<const SignedPart> parts, int rows, double* out) {
-  for (int row = 0; row < rows; ++row) {
-    Lanes z = hn::Zero(kTag);
-    for (const SignedPart& part : parts) z = hn::MulAdd(splat(part.sign), load(part.values, row), z);
-    store(exponential(z), out, row);
+template <int Rows>
+HWY_INLINE void exponentiate_rows(std::span<const SignedPart> parts, int first, double* out) {
+  Lanes z[1][Rows];
+  set_zero(z);
+  for (const SignedPart& part : parts) {
+    MIMC_UNROLLED
+    for (int i = 0; i < Rows; ++i)
+      z[0][i] = hn::MulAdd(splat(part.sign), load(at(part.values, first), i), z[0][i]);
   }
+  store_exponentials(z[0], at(out, first));
+}
+
+void exponentiate(std::span<const SignedPart> parts, int rows, double* out) {
+  constexpr int kRows = 4;
+  int row = 0;
+  for (; row + kRows <= rows; row += kRows) exponentiate_rows<kRows>(parts, row, out);
+  for (; row < rows; ++row) exponentiate_rows<1>(parts, row, out);
 }

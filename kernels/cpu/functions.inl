@@ -1,18 +1,31 @@
 // exp and log, to 1e-14. They leave out the subnormal cases, and so take about half the operations of
 // Highway's.
 
-/// Infinite from 709.44 on; never below exp(-708).
-HWY_INLINE Lanes exponential(Lanes x) {
-  x = hn::Max(hn::Min(x, splat(710)), splat(-708));
+/// Infinite from 709.44 on; never below exp(-708). The rows are interleaved, as each is one long chain.
+template <int Rows>
+HWY_INLINE void store_exponentials(const Lanes (&x)[Rows], double* out) {
   // x = n log 2 + r. Adding 2^52 rounds n, and leaves its biased exponent in the low bits.
   const Lanes rounder = splat(0x1p52 + 1023);
-  const Lanes biased = hn::MulAdd(x, splat(std::numbers::log2e), rounder);
-  const Lanes r = hn::NegMulAdd(hn::Sub(biased, rounder), splat(std::numbers::ln2), x);
   double coefficient = 1.0 / 39916800;  // 1 / 11!
-  Lanes series = splat(coefficient);
+  Lanes biased[Rows];
+  Lanes r[Rows];
+  Lanes series[Rows];
   MIMC_UNROLLED
-  for (int k = 11; k > 0; --k) series = hn::MulAdd(series, r, splat(coefficient *= k));
-  return hn::Mul(series, hn::BitCast(kTag, hn::ShiftLeft<52>(hn::BitCast(kWordTag, biased))));
+  for (int i = 0; i < Rows; ++i) {
+    const Lanes bounded = hn::Max(hn::Min(x[i], splat(710)), splat(-708));
+    biased[i] = hn::MulAdd(bounded, splat(std::numbers::log2e), rounder);
+    r[i] = hn::NegMulAdd(hn::Sub(biased[i], rounder), splat(std::numbers::ln2), bounded);
+    series[i] = splat(coefficient);
+  }
+  MIMC_UNROLLED
+  for (int k = 11; k > 0; --k) {
+    coefficient *= k;
+    MIMC_UNROLLED
+    for (int i = 0; i < Rows; ++i) series[i] = hn::MulAdd(series[i], r[i], splat(coefficient));
+  }
+  MIMC_UNROLLED
+  for (int i = 0; i < Rows; ++i)
+    store(hn::Mul(series[i], hn::BitCast(kTag, hn::ShiftLeft<52>(hn::BitCast(kWordTag, biased[i])))), out, i);
 }
 
 /// For x in (0, 1].

@@ -18,7 +18,9 @@ namespace mimc::cpu::HWY_NAMESPACE {
 // These have no include guards: each is a part of this namespace.
 #include "cpu/lanes.inl"
 
+#include "cpu/flat_panel.inl"
 #include "cpu/functions.inl"
+#include "cpu/tiled_panel.inl"
 
 #include "cpu/compose.inl"
 #include "cpu/eliminate.inl"

@@ -10,6 +10,8 @@
 
 namespace mimc::cpu {
 
+inline constexpr int kPackingRows = kWidestPanel * kWidestPanel;
+
 struct SignedPart {
   const double* values;
   double sign;
@@ -24,7 +26,7 @@ struct Kernels {
 
   /// The normals of samples first .. first + lanes - 1.
   void (*draw)(const NormalsView& view, std::int64_t first, double* normals);
-  /// out = table in, for a rows x columns table. `rows` is a multiple of 8.
+  /// out = table in, for a rows x columns table stored by columns. `rows` is a multiple of 8.
   void (*multiply_table)(const double* table, int rows, int columns, const double* in, double* out);
   void (*multiply_sparse)(const SparseView& matrix, const double* in, double* out);
   /// If `patch_used` is given, only those 4 x 4 patches of the output are computed.
@@ -32,8 +34,9 @@ struct Kernels {
                    double* out);
   /// out = exp(the signed sum of the parts)
   void (*exponentiate)(std::span<const SignedPart> parts, int rows, double* out);
-  /// Assembles and eliminates. The scalar quantities are left in the workspace.
-  void (*eliminate)(const PlanView& plan, const double* slots, double* workspace);
+  /// Assembles and eliminates. The scalar quantities are left in the workspace. `packing` is scratch
+  /// of kPackingRows.
+  void (*eliminate)(const PlanView& plan, const double* slots, double* workspace, double* packing);
   /// (u, -1, 0, ...) from the kept factor.
   void (*substitute)(const PlanView& plan, const double* workspace, double* solution);
 };

@@ -6,7 +6,7 @@ namespace {
 
 constexpr int kPoints = 8;  // per thread; it divides every grid size
 
-/// out[g][p][i] = sum over m in group g of factor[p][function[m]] in[m][i]
+/// out[g][p][i] = sum over m in group g of factor[function[m]][p] in[m][i]
 __global__ void __launch_bounds__(kBlockThreads)
     contract_kernel(ContractionView stage, int samples, const double* in, double* out) {
   const int tiles = stage.points / kPoints;
@@ -17,9 +17,9 @@ __global__ void __launch_bounds__(kBlockThreads)
   double sums[kPoints] = {};
   for (int m = stage.group_start[g]; m < stage.group_start[g + 1]; ++m) {
     const double value = column_of(in, samples)[m * stage.inner + i];
-    const double* factor = stage.factor + std::int64_t{p} * stage.functions + stage.function[m];
+    const double* factor = stage.factor + std::int64_t{stage.function[m]} * stage.points + p;
     MIMC_UNROLLED
-    for (int k = 0; k < kPoints; ++k) sums[k] += factor[std::int64_t{k} * stage.functions] * value;
+    for (int k = 0; k < kPoints; ++k) sums[k] += factor[k] * value;
   }
   MIMC_UNROLLED
   for (int k = 0; k < kPoints; ++k)

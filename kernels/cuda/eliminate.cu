@@ -79,14 +79,12 @@ __global__ void __launch_bounds__(kBlockThreads)
   for (int p = 0; p < plan.panel_count; ++p) {
     const Panel panel = plan.panels[p];
     for (int address = panel.clear_begin; address < panel.clear_end; ++address) workspace[address] = 0;
-    // Contributions to one entry are consecutive, so each entry is written once.
-    for (int k = panel.assembly_begin; k < panel.assembly_end;) {
-      const int address = plan.assembly[k].address;
-      double sum = workspace[address];
-      for (; k < panel.assembly_end && plan.assembly[k].address == address; ++k) {
-        sum += value_of(plan.assembly[k], slots);
-      }
-      workspace[address] = sum;
+    double sum = 0;
+    for (int k = panel.assembly_begin; k < panel.assembly_end; ++k) {
+      sum += value_of(plan.assembly[k], slots);
+      if (k + 1 < panel.assembly_end && plan.assembly[k + 1].continues != 0) continue;
+      workspace[plan.assembly[k].address] = sum;
+      sum = 0;
     }
     if (p + 1 == plan.panel_count) break;
     if (panel.is_flat != 0) {

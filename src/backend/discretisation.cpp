@@ -71,7 +71,7 @@ void Discretisation::lay_out_quantities() {
 void Discretisation::check_first_meshes() {
   for (int level = 0; level < first_levels_; ++level) {
     domain(level);
-    cached("checked", system_key(level), [&] { return system(level).unknowns; });
+    cached(cache::kChecked, system_key(level), [&] { return system(level).unknowns; });
     for (const std::string& note : meshes_[level].notes) {
       if (level == 0 || problem_.mesh.kind == MeshSpec::Kind::files)
         notes_.push_back(meshes_.name(level) + ": " + note);
@@ -195,14 +195,16 @@ std::uint64_t Discretisation::system_key(int level) {
 }
 
 Plan Discretisation::cached_plan(int level, Storage storage) {
-  return cached("plan", hash_of(system_key(level), storage),
+  return cached(cache::kPlan, hash_of(system_key(level), storage),
                 [&] { return make_plan(system(level), storage); });
 }
 
 const Plan& Discretisation::plan(int level) {
-  if (!plans_.contains(level))
-    plans_[level] = cached_plan(level, quantities_.back().is_field ? Storage::factor : Storage::stack);
-  return plans_.at(level);
+  auto& kept = plans_[level];
+  if (!kept)
+    kept = std::make_unique<Plan>(
+        cached_plan(level, quantities_.back().is_field ? Storage::factor : Storage::stack));
+  return *kept;
 }
 
 Plan Discretisation::factor_plan(int level) {

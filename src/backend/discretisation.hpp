@@ -1,10 +1,8 @@
 #pragma once
 
 #include <map>
-#include <tuple>
-
 #include "backend/recipe.hpp"
-#include "field/random_field.hpp"
+#include "field/field_on_mesh.hpp"
 #include "mesh/hierarchy.hpp"
 #include "plan/plan.hpp"
 
@@ -27,6 +25,7 @@ class Discretisation final : public Family {
   [[nodiscard]] const std::vector<QuantityLayout>& quantities() const override { return quantities_; }
   int normals(int direction, int level) override;
   std::optional<Limit> limit(int direction, int level) override;
+  void set_up(std::span<const Term* const> terms, int threads) override;
   double work(const Term& term) override { return recipe(term).work; }
   double paper_cost(const Index& index) override;
 
@@ -60,7 +59,7 @@ class Discretisation final : public Family {
   std::uint64_t system_key(int level);
   Plan cached_plan(int level, Storage storage);
   Recipe::Pass pass(const Term& term, int level, const Inputs& inputs);
-  std::shared_ptr<const Composition> composition(int level, int field, int first, int last);
+  FieldOnMesh& field_on(int level, int field);
 
   ProblemSpec problem_;
   MeshHierarchy meshes_;
@@ -72,10 +71,8 @@ class Discretisation final : public Family {
   std::vector<QuantityLayout> quantities_;
   std::vector<std::string> notes_;
   std::map<int, Domain> domains_;
-  std::map<int, Plan> plans_;
-  std::map<std::pair<int, int>, std::shared_ptr<const CellAverage>> averages_;
-  std::map<std::tuple<int, int, int, int>, std::shared_ptr<const Composition>> compositions_;
-  double composition_bytes_ = 0;
+  std::map<int, std::unique_ptr<const Plan>> plans_;
+  std::map<std::pair<int, int>, FieldOnMesh> fields_on_meshes_;  ///< by level and field
 };
 
 }  // namespace mimc

@@ -1,80 +1,14 @@
 #include "backend/host_engine.hpp"
 
-#include <sys/mman.h>
-
 #include <deque>
-#include <mutex>
 #include <utility>
 
 #include "backend/reduction.hpp"
+#include "backend/tasks.hpp"
 #include "support/machine.hpp"
 #include "support/parallel_for.hpp"
 
 namespace mimc {
-namespace {
-
-/// A block while it is being sampled.
-struct Job {
-  Block block{};
-  const Recipe* recipe = nullptr;
-  std::once_flag allocated;
-  std::vector<double> values;  ///< corners x components x samples
-  std::atomic<int> tasks_left = 0;
-  std::atomic<double> seconds = 0;
-};
-
-/// Some samples of a job, for all its solves or for some of one pass.
-struct Task {
-  Job* job;
-  int begin, end;
-  double work;
-  int pass = -1;
-  int first_solve = 0, last_solve = 0;
-};
-
-/// Cuts a job into tasks of about `grain` work: by samples if it has enough, and then by solves,
-/// which repeats some composition but keeps all threads busy on a fine mesh with few samples.
-void cut(Job& job, int lanes, double grain, std::vector<Task>& tasks) {
-  const Recipe& recipe = *job.recipe;
-  const int count = job.block.count;
-  const int stride = lanes * static_cast<int>(std::clamp<double>(grain / recipe.work, 1, count));
-  const std::size_t before = tasks.size();
-  for (int begin = 0; begin < count; begin += stride) {
-    const int end = std::min(begin + stride, count);
-    if (recipe.work <= grain) {
-      tasks.push_back({&job, begin, end, recipe.work * (end - begin) / lanes});
-      continue;
-    }
-    for (int p = 0; p < std::ssize(recipe.passes); ++p) {
-      const auto& pass = recipe.passes[p];
-      const auto solves = static_cast<int>(pass.solves.size());
-      const int parts = static_cast<int>(
-          std::clamp<double>(solves * pass.solve_work / std::max(grain, pass.compose_work) + 0.5, 1, solves));
-      for (int part = 0; part < parts; ++part) {
-        tasks.push_back({&job, begin, end, pass.compose_work + solves * pass.solve_work / parts, p,
-                         solves * part / parts, solves * (part + 1) / parts});
-      }
-    }
-  }
-  job.tasks_left = static_cast<int>(tasks.size() - before);
-}
-
-}  // namespace
-
-double* Scratch::reserve(std::size_t values) {
-  if (values <= size_) return data_.get();
-  // Large arrays are read with long strides, so they go on huge pages.
-  constexpr std::size_t kHugePage = 2 << 20;
-  const std::size_t alignment = values * sizeof(double) >= kHugePage / 2 ? kHugePage : 64;
-  const std::size_t bytes = (values * sizeof(double) + alignment - 1) / alignment * alignment;
-  data_.reset();
-  size_ = 0;
-  data_.reset(static_cast<double*>(std::aligned_alloc(alignment, bytes)));
-  if (!data_) throw std::bad_alloc();
-  if (alignment == kHugePage) madvise(data_.get(), bytes, MADV_HUGEPAGE);
-  size_ = bytes / sizeof(double);
-  return data_.get();
-}
 
 class HostEngine::Thread {
  public:
@@ -178,7 +112,6 @@ HostEngine::Thread& HostEngine::thread(int number) {
 std::vector<BlockSums> HostEngine::sample(std::span<const Block> blocks, std::span<const double> shift) {
   std::deque<Recipe> recipes;
   std::vector<Job> jobs(blocks.size());
-  double work = 0;
   int finest = 0;
   for (std::size_t b = 0; b < blocks.size(); ++b) {
     if (b == 0 || blocks[b].term != blocks[b - 1].term) {
@@ -189,12 +122,9 @@ std::vector<BlockSums> HostEngine::sample(std::span<const Block> blocks, std::sp
     }
     jobs[b].block = blocks[b];
     jobs[b].recipe = &recipes.back();
-    work += recipes.back().work * std::ceil(1.0 * blocks[b].count / lanes_);
   }
   const int active = problem_.threads_that_fit(finest, threads());
-  std::vector<Task> tasks;
-  for (Job& job : jobs) cut(job, lanes_, active == 1 ? kInfinity : work / (3 * active), tasks);
-  std::ranges::stable_sort(tasks, std::greater(), &Task::work);
+  const std::vector<Task> tasks = cut_into_tasks(jobs, lanes_, active);
 
   std::vector<BlockSums> sums(blocks.size());
   parallel_for(std::ssize(tasks), active, [&](std::int64_t t, int number) {

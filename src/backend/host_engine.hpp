@@ -4,18 +4,9 @@
 
 #include "backend/engine.hpp"
 #include "cpu/kernels.hpp"
+#include "support/scratch.hpp"
 
 namespace mimc {
-
-/// Scratch memory aligned for any vector. It is not initialised, and growing it drops its content.
-class Scratch {
- public:
-  double* reserve(std::size_t values);
-
- private:
-  std::unique_ptr<double, decltype(&std::free)> data_{nullptr, &std::free};
-  std::size_t size_ = 0;
-};
 
 /// The stages for one pack of samples, on one thread. Arrays are rows x lanes.
 class Worker {
@@ -28,7 +19,7 @@ class Worker {
   virtual void solve(int level, const double* slots, double* components) = 0;
 };
 
-/// What the cpu and reference back ends share: cutting blocks into tasks for threads, and walking a recipe.
+/// What the cpu and reference back ends share: threads, each of which walks recipes with its own Worker.
 class HostEngine : public Engine {
  public:
   HostEngine(Discretisation& problem, int threads, int lanes);

@@ -3,6 +3,7 @@
 
 #include "backend/discretisation.hpp"
 #include "estimator/terms.hpp"
+#include "support/parallel_for.hpp"
 
 namespace mimc {
 namespace {
@@ -13,23 +14,57 @@ constexpr double kKeptCompositionBytes = 256 << 20;
 constexpr double kNormalWork = 100;
 constexpr double kExpWork = 30;
 
+/// The mesh levels that a term uses.
+std::set<int> levels_of(const Term& term) {
+  std::set<int> levels;
+  for (const Corner& corner : term.corners) levels.insert(corner.index[0]);
+  return levels;
+}
+
+/// A direction's normals, cut wherever one of the corners on a mesh stops using them or negates them.
+std::vector<Run> runs_of(Family& family, const Term& term, int level, int direction) {
+  std::set<int> cuts = {0};
+  for (const Corner& corner : term.corners) {
+    if (corner.index[0] == level)
+      cuts.insert(
+          {first_negated(family, corner, direction), family.normals(direction, corner.index[direction])});
+  }
+  std::vector<Run> runs;
+  for (auto cut = cuts.begin(); std::next(cut) != cuts.end(); ++cut) runs.push_back({*cut, *std::next(cut)});
+  return runs;
+}
+
 }  // namespace
 
-std::shared_ptr<const Composition> Discretisation::composition(int level, int field, int first, int last) {
-  const std::tuple key(level, field, first, last);
-  if (const auto kept = compositions_.find(key); kept != compositions_.end()) return kept->second;
-  auto& average = averages_[{level, field}];
-  if (!average) {
-    const auto& cells = domain(level).region_cells[random_regions_[field]];
-    average = std::make_shared<CellAverage>(make_cell_average(meshes_[level], cells, fields_[field].box()));
+FieldOnMesh& Discretisation::field_on(int level, int field) {
+  const auto& cells = domain(level).region_cells[random_regions_[field]];
+  return fields_on_meshes_.try_emplace({level, field}, fields_[field], meshes_[level], cells).first->second;
+}
+
+void Discretisation::set_up(std::span<const Term* const> terms, int threads) {
+  // One job per mesh for its plan, and one per mesh and field. The finest take longest, and go first.
+  constexpr int kPlan = -1;
+  std::map<std::pair<int, int>, std::set<Run>, std::greater<>> missing;
+  for (const Term* term : terms) {
+    for (const int level : levels_of(*term)) {
+      domain(level);
+      if (!plans_[level]) missing.try_emplace({level, kPlan});
+      for (int field = 0; field < std::ssize(fields_); ++field) {
+        for (const Run& run : runs_of(*this, *term, level, field + 1)) {
+          if (!field_on(level, field).has(run)) missing[{level, field}].insert(run);
+        }
+      }
+    }
   }
-  auto made = std::make_shared<Composition>(fields_[field].composition(first, last, average));
-  composition_bytes_ += made->bytes();
-  if (composition_bytes_ > kKeptCompositionBytes) {
-    compositions_.clear();
-    composition_bytes_ = made->bytes();
-  }
-  return compositions_[key] = made;
+  if (missing.empty()) return;
+  const std::vector jobs(missing.begin(), missing.end());
+  const int finest = jobs[0].first.first;
+  // Every key that a job looks up is there by now, so each changes only its own value.
+  parallel_for(std::ssize(jobs), threads_that_fit(finest, threads), [&](std::int64_t job, int /*thread*/) {
+    const auto [level, field] = jobs[job].first;
+    if (field == kPlan) plan(level);
+    for (const Run& run : jobs[job].second) field_on(level, field).composition(run);
+  });
 }
 
 Recipe::Pass Discretisation::pass(const Term& term, int level, const Inputs& inputs) {
@@ -39,24 +74,16 @@ Recipe::Pass Discretisation::pass(const Term& term, int level, const Inputs& inp
   }
   for (int field = 0; field < std::ssize(fields_); ++field) {
     const int d = field + 1;
-    pass.first_slot.push_back(pass.first_slot.back() +
-                              static_cast<int>(domain(level).region_cells[random_regions_[field]].size()));
-    std::set<int> cuts;
-    for (const auto& solve : pass.solves) {
-      const Corner& corner = term.corners[solve.corner];
-      cuts.insert({first_negated(*this, corner, d), normals(d, corner.index[d])});
-    }
-    cuts.erase(0);
-    int first = 0;
-    for (const int last : cuts) {
-      pass.segments.push_back({field, inputs.first_row[d] + first, composition(level, field, first, last)});
+    FieldOnMesh& source = field_on(level, field);
+    pass.first_slot.push_back(pass.first_slot.back() + source.cells());
+    for (const Run& run : runs_of(*this, term, level, d)) {
+      pass.segments.push_back({field, inputs.first_row[d] + run.first, source.composition(run)});
       pass.compose_work += pass.segments.back().map->work();
       for (auto& solve : pass.solves) {
         const Corner& corner = term.corners[solve.corner];
-        const int sign = first >= first_negated(*this, corner, d) ? -1 : 1;
-        solve.signs.push_back(last <= normals(d, corner.index[d]) ? sign : 0);
+        const int sign = run.first >= first_negated(*this, corner, d) ? -1 : 1;
+        solve.signs.push_back(run.last <= normals(d, corner.index[d]) ? sign : 0);
       }
-      first = last;
     }
   }
   // Sorted, so that neighbours agree in as many fields as can be.
@@ -66,11 +93,15 @@ Recipe::Pass Discretisation::pass(const Term& term, int level, const Inputs& inp
 }
 
 Recipe Discretisation::recipe(const Term& term) {
+  double kept = 0;
+  for (const auto& [key, field] : fields_on_meshes_) kept += field.bytes();
+  if (kept > kKeptCompositionBytes) {
+    for (auto& [key, field] : fields_on_meshes_) field.forget();
+  }
   Recipe recipe{Inputs(*this, term), {}};
   recipe.work = kNormalWork * recipe.inputs.rows();
-  for (const Corner& corner : term.corners) {
-    if (!recipe.passes.empty() && recipe.passes.back().level == corner.index[0]) continue;
-    const auto& added = recipe.passes.emplace_back(pass(term, corner.index[0], recipe.inputs));
+  for (const int level : levels_of(term)) {
+    const auto& added = recipe.passes.emplace_back(pass(term, level, recipe.inputs));
     recipe.work += added.compose_work + static_cast<double>(added.solves.size()) * added.solve_work;
   }
   return recipe;

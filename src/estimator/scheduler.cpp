@@ -47,7 +47,7 @@ std::vector<int> share_out(const std::vector<Block>& blocks, const std::vector<T
 
 Scheduler::Scheduler(Family& family, Sampler& sampler, const Team& team, int threads,
                      std::function<void()> pause)
-    : family_(family), sampler_(sampler), team_(team), pause_(std::move(pause)) {
+    : family_(family), sampler_(sampler), team_(team), threads_(threads), pause_(std::move(pause)) {
   for (const int of_rank : team.gather_values(threads)) least_blocks_ += 4 * of_rank;
 }
 
@@ -116,6 +116,11 @@ void require_finite(const Family& family, const BlockSums& sums, const Index& in
 }
 
 void Scheduler::complete(State& state, Cost cost, std::uint64_t seed) {
+  std::vector<const Term*> due;
+  for (const Tally& tally : state.tallies) {
+    if (tally.count < tally.target) due.push_back(&tally.term);
+  }
+  family_.set_up(due, threads_);
   for (Tally& tally : state.tallies) {
     if (tally.count == tally.target) continue;
     set_up(tally, cost);

@@ -42,6 +42,7 @@ class Scheduler {
   Family& family_;
   Sampler& sampler_;
   const Team& team_;
+  int threads_;
   int least_blocks_ = 0;
   std::function<void()> pause_;
   double slice_work_ = 2e9;

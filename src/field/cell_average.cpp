@@ -111,7 +111,7 @@ CellAverage overlap_with_grid(const Mesh& mesh, std::span<const int> cells, cons
 
 CellAverage make_cell_average(const Mesh& mesh, const std::vector<int>& cells, const Box& box) {
   const std::uint64_t key = hash_of(mesh.hash, cells, box);
-  CellAverage average = cached("average", key, [&] { return overlap_with_grid(mesh, cells, box); });
+  CellAverage average = cached(cache::kAverage, key, [&] { return overlap_with_grid(mesh, cells, box); });
   average.key = key;
   return average;
 }

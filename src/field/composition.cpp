@@ -5,7 +5,8 @@
 namespace mimc {
 namespace {
 
-constexpr double kTableBudgetBytes = 8 << 20;
+// A larger table falls out of the second-level cache, and takes longer to load than it saves.
+constexpr double kTableBudgetBytes = 512 << 10;
 constexpr double kSparseCost = 4;
 
 struct Coefficient {
@@ -28,11 +29,8 @@ Contraction contract(std::vector<Mode>& modes, Axis& functions, int axis, int po
   stage.points = points;
   stage.functions = static_cast<int>(used.size());
   stage.factor.resize(used.size() * points);
-  std::vector<double> means(points);
-  for (std::size_t f = 0; f < used.size(); ++f) {
-    functions.average(used[f], means);
-    for (int p = 0; p < points; ++p) stage.factor[p * used.size() + f] = means[p];
-  }
+  for (std::size_t f = 0; f < used.size(); ++f)
+    functions.average(used[f], std::span(stage.factor).subspan(f * points, points));
   std::vector<Mode> groups;
   stage.group_start.clear();
   for (Mode mode : modes) {
@@ -47,6 +45,14 @@ Contraction contract(std::vector<Mode>& modes, Axis& functions, int axis, int po
   stage.group_start.push_back(static_cast<int>(stage.function.size()));
   modes = std::move(groups);
   return stage;
+}
+
+/// The factor transposed, as points x functions.
+std::vector<double> by_points(const Contraction& stage) {
+  std::vector<double> values(stage.factor.size());
+  for (std::size_t e = 0; e < values.size(); ++e)
+    values[e % stage.points * stage.functions + e / stage.points] = stage.factor[e];
+  return values;
 }
 
 }  // namespace
@@ -109,7 +115,8 @@ Composition factored_composition(Expansion& expansion, int first, int last, doub
 
 bool prefers_table(const Composition& factored) {
   const double entries = static_cast<double>(factored.cells) * factored.terms;
-  return entries < factored.work() && entries * sizeof(double) <= kTableBudgetBytes;
+  const auto weights = static_cast<double>(factored.average->weights.value.size());
+  return entries < factored.work() && entries <= std::max(kTableBudgetBytes / sizeof(double), weights);
 }
 
 std::vector<double> tabulate(const Composition& factored) {
@@ -127,7 +134,13 @@ std::vector<double> tabulate(const Composition& factored) {
   }
   const SparseRows& weights = factored.average->weights;
   const Contraction& first = stages[0];
-  std::vector<double> table(static_cast<std::size_t>(factored.padded_cells()) * factored.terms);
+  std::vector<std::vector<double>> factors;
+  std::ranges::transform(stages, std::back_inserter(factors), by_points);
+  const auto functions_at = [&](std::size_t axis, std::size_t point) {
+    return &factors[axis][point * stages[axis].functions];
+  };
+  const std::size_t stride = factored.padded_cells();
+  std::vector<double> table(stride * factored.terms);
   std::vector<double> means(modes);
   std::vector<double> line(first.functions);
   for (int cell = 0; cell < factored.cells; ++cell) {
@@ -137,24 +150,18 @@ std::vector<double> tabulate(const Composition& factored) {
       const int across = weights.column[k] / first.points;
       std::ranges::fill(line, 0.0);
       for (; k < weights.start[cell + 1] && weights.column[k] / first.points == across; ++k) {
-        const double* row =
-            &first.factor[static_cast<std::size_t>(weights.column[k] % first.points) * first.functions];
+        const double* row = functions_at(0, weights.column[k] % first.points);
         for (int f = 0; f < first.functions; ++f) line[f] += weights.value[k] * row[f];
       }
-      const double* y =
-          &stages[1].factor[static_cast<std::size_t>(across % stages[1].points) * stages[1].functions];
-      const double* z =
-          stages.size() < 3
-              ? nullptr
-              : &stages[2].factor[static_cast<std::size_t>(across / stages[1].points) * stages[2].functions];
+      const double* y = functions_at(1, across % stages[1].points);
+      const double* z = stages.size() < 3 ? nullptr : functions_at(2, across / stages[1].points);
       for (int m = 0; m < modes; ++m) {
         means[m] += line[function[0][m]] * y[function[1][m]] * (z == nullptr ? 1 : z[function[2][m]]);
       }
     }
-    double* row = &table[static_cast<std::size_t>(cell) * factored.terms];
     for (int m = 0; m < modes; ++m) {
       for (int k = factored.gather.start[m]; k < factored.gather.start[m + 1]; ++k) {
-        row[factored.gather.column[k]] += factored.gather.value[k] * means[m];
+        table[factored.gather.column[k] * stride + cell] += factored.gather.value[k] * means[m];
       }
     }
   }

@@ -7,13 +7,13 @@
 
 namespace mimc {
 
-/// Sums out one axis' functions:  out[g][p][i] = sum over m in group g of factor[p][function[m]] in[m][i].
+/// Sums out one axis' functions:  out[g][p][i] = sum over m in group g of factor[function[m]][p] in[m][i].
 /// p runs over the axis' boxes, and i over the boxes of the axes before it.
 struct Contraction {
   int points = 0;
   int functions = 0;
   int inner = 1;
-  std::vector<double> factor;  ///< points x functions
+  std::vector<double> factor;  ///< functions x points
   std::vector<int> group_start = {0};
   std::vector<int> function;  ///< per member; 0, 1, 2, ... on the last axis
 
@@ -31,7 +31,7 @@ struct Composition {
 
   int terms = 0;
   int cells = 0;
-  std::vector<double> table;  ///< padded_cells() x terms
+  std::vector<double> table;  ///< terms x padded_cells()
   SparseRows gather;          ///< modes x terms
   std::vector<Contraction> contractions;
   std::shared_ptr<const CellAverage> average;
@@ -51,7 +51,7 @@ struct Composition {
 Composition factored_composition(Expansion& expansion, int first, int last, double deviation, int dimension,
                                  std::shared_ptr<const CellAverage> average);
 
-/// Whether a table is cheaper to apply, and within the memory budget of one table.
+/// Whether a table is cheaper to apply, and either small or no larger than the cell average that it replaces.
 bool prefers_table(const Composition& factored);
 
 /// The table of the same map.

@@ -84,7 +84,7 @@ class NystromAxis final : public EigenAxis {
 
   /// Even and odd eigenfunctions each solve a problem of half the size, on the left half.
   [[nodiscard]] Eigenpairs solve_half(const Tier& tier, int parity) const {
-    return cached("axis", hash_of(matern_.nu, length_, tier, parity), [&] {
+    return cached(cache::kAxis, hash_of(matern_.nu, length_, tier, parity), [&] {
       const std::vector<double> row = weights(tier.points);
       const int half = tier.points / 2;
       std::vector<double> matrix;

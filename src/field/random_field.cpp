@@ -1,5 +1,7 @@
 #include "field/random_field.hpp"
 
+#include <mutex>
+
 #include "support/cache.hpp"
 #include "support/fail.hpp"
 #include "support/hash.hpp"
@@ -53,12 +55,15 @@ bool RandomField::is_complete(int count) {
   return spec_.variance == 0 || std::ssize(expansion_->terms(count + 1)) <= count;
 }
 
-Composition RandomField::composition(int first, int last, const std::shared_ptr<const CellAverage>& average) {
-  const auto key = hash_of(average->key, spec_.variance, spec_.correlation_length, spec_.smoothness,
-                           spec_.norm, first, last);
-  Composition map = cached("composition", key, [&] {
-    Composition factored =
-        factored_composition(*expansion_, first, last, std::sqrt(spec_.variance), dimension_, average);
+Composition RandomField::composition(const Run& run, const std::shared_ptr<const CellAverage>& average) {
+  const auto key =
+      hash_of(average->key, spec_.variance, spec_.correlation_length, spec_.smoothness, spec_.norm, run);
+  Composition map = cached(cache::kComposition, key, [&] {
+    static std::mutex expanding;  // an expansion grows on demand
+    std::unique_lock lock(expanding);
+    Composition factored = factored_composition(*expansion_, run.first, run.last, std::sqrt(spec_.variance),
+                                                dimension_, average);
+    lock.unlock();
     return prefers_table(factored)
                ? Composition{factored.terms, factored.cells, tabulate(factored), {}, {}, nullptr}
                : factored;

@@ -1,10 +1,16 @@
 #pragma once
 
-#include <map>
-
 #include "field/composition.hpp"
 
 namespace mimc {
+
+/// A field's normals [first, last).
+struct Run {
+  int first;
+  int last;
+
+  auto operator<=>(const Run&) const = default;
+};
 
 /// A region's Gaussian field. It lives on one box, so every mesh sees the same field.
 class RandomField {
@@ -19,8 +25,8 @@ class RandomField {
   /// Whether `count` terms are all there are.
   bool is_complete(int count);
 
-  /// The map from normals [first, last) to the field's means over the cells of `average`.
-  Composition composition(int first, int last, const std::shared_ptr<const CellAverage>& average);
+  /// The map from a run to the field's means over the cells of `average`. Threads may call it at once.
+  Composition composition(const Run& run, const std::shared_ptr<const CellAverage>& average);
 
   [[nodiscard]] const FieldSpec& spec() const { return spec_; }
   [[nodiscard]] const Box& box() const { return box_; }

@@ -72,7 +72,7 @@ class SpectralExpansion final : public Expansion {
       by_parity[mode[0] % 2 + mode[1] % 2 * 2 + mode[2] % 2 * 4].push_back(mode);
     }
     const auto key = hash_of(correlation.matern.nu, correlation.lengths, correlation.is_product);
-    rotated_ = cached("basis", key, [&] {
+    rotated_ = cached(cache::kBasis, key, [&] {
       std::vector<Term> all;
       for (const auto& [parity, modes] : by_parity) rotate(modes, all);
       std::ranges::stable_sort(all, {}, &Term::share);

@@ -72,7 +72,7 @@ GmshScript::GmshScript(fs::path file, std::string text)
 }
 
 Mesh GmshScript::mesh(double scale, const std::function<void()>& poll) const {
-  return cached("mesh", hash_of(hash_, scale), [&] { return run_gmsh(scale, poll); });
+  return cached(cache::kMesh, hash_of(hash_, scale), [&] { return run_gmsh(scale, poll); });
 }
 
 Mesh GmshScript::run_gmsh(double scale, const std::function<void()>& poll) const {

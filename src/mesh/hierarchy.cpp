@@ -69,7 +69,7 @@ Mesh MeshHierarchy::read(int file) const {
   } catch (const InputError& error) {
     refuse("{}: {}", spec_.place, error.what());
   }
-  return cached("mesh", hash_bytes(bytes), [&] { return read_msh(bytes, spec_.files[file]); });
+  return cached(cache::kMesh, hash_bytes(bytes), [&] { return read_msh(bytes, spec_.files[file]); });
 }
 
 Mesh MeshHierarchy::generate_next() {

@@ -9,8 +9,6 @@
 namespace mimc {
 namespace {
 
-constexpr int kTallestFlatPanel = 64;  // above it the list of addresses outweighs its gain
-
 int checked_int(std::int64_t value) {
   if (value > std::numeric_limits<int>::max())
     fail("the factor has over 2^31 entries. Use fewer mesh levels.");
@@ -116,21 +114,26 @@ class Planner {
     plan_.multiply_adds += width * updated + width * (width - 1) / 2 * (panel.height + (width + 1) / 3);
   }
 
-  /// Contributions by panel, and within one by address.
+  /// Contributions by the leaf that opens their panel, and within one by address.
   void add_assembly() {
+    std::vector<int> opener(plan_.panels.size(), -1);
+    for (int p = 0; p < std::ssize(opener); ++p) {
+      for (int above = p; above >= 0 && opener[above] < 0; above = tree_.nodes[above].parent)
+        opener[above] = p;
+    }
     const auto column_of = [&](const System::Entry& e) {
       return std::min(tree_.position[e.row], tree_.position[e.column]);
     };
     std::vector<int> next(plan_.panels.size() + 1);
     checked_int(std::ssize(system_.entries));
-    for (const auto& entry : system_.entries) ++next[owner_[column_of(entry)] + 1];
+    for (const auto& entry : system_.entries) ++next[opener[owner_[column_of(entry)]] + 1];
     std::partial_sum(next.begin(), next.end(), next.begin());
     std::vector<Summand> all(system_.entries.size());
     for (const auto& entry : system_.entries) {
       const int column = column_of(entry);
       const int row = std::max(tree_.position[entry.row], tree_.position[entry.column]);
-      all[next[owner_[column]]++] = {row_base(plan_.panels[owner_[column]], row) + column, entry.slot,
-                                     entry.coefficient};
+      all[next[opener[owner_[column]]]++] = {row_base(plan_.panels[owner_[column]], row) + column, entry.slot,
+                                             entry.coefficient};
     }
     for (int p = 0, begin = 0; p < std::ssize(plan_.panels); begin = next[p++]) {
       plan_.panels[p].assembly_begin = static_cast<int>(plan_.assembly.size());
@@ -148,7 +151,7 @@ class Planner {
       const bool same_address = k > 0 && address == summands[k - 1].address;
       if (!same_address || slot != summands[k - 1].slot) {
         half = same_address ? 1 - half : 0;
-        if (half == 0) plan_.assembly.push_back({address, {0, 0}, {0, 0}});
+        if (half == 0) plan_.assembly.push_back({address, same_address ? ~0 : 0, {0, 0}, {0, 0}});
       }
       plan_.assembly.back().slot[half] = slot;
       plan_.assembly.back().coefficient[half] += coefficient;
@@ -186,7 +189,7 @@ double Plan::work() const {
 Plan make_plan(const System& system, Storage storage) {
   const Graph graph = graph_of(system);
   // The order takes most of the time, and outlasts a change of coefficients or of storage.
-  const auto order = cached("order", hash_of(graph.start, graph.neighbours, system.unknowns),
+  const auto order = cached(cache::kOrder, hash_of(graph.start, graph.neighbours, system.unknowns),
                             [&] { return nested_dissection(graph, system.unknowns); });
   return Planner(system, analyse(graph, system.unknowns, order)).build(storage);
 }

@@ -81,6 +81,13 @@ std::vector<int> postorder(const std::vector<int>& parent_of, const std::vector<
   return order;
 }
 
+/// A small supernode is quicker as a chain of flat panels, with less scratch to clear, than as one tiled
+/// panel.
+int panels_for(int width, int height) {
+  const int widest = width + height <= kTallestFlatPanel ? kWidestFlatPanel : kWidestPanel;
+  return (width + widest - 1) / widest;
+}
+
 void find_rows(PanelTree& tree, const Graph& graph) {
   std::vector<int> row_at(tree.position.size());
   for (int row = 0; row < std::ssize(row_at); ++row) row_at[tree.position[row]] = row;
@@ -127,7 +134,7 @@ PanelTree analyse(const Graph& graph, int unknowns, const std::vector<int>& orde
   int column = 0;
   for (const int supernode : postorder(parent_of, heads, unknowns)) {
     const auto width = static_cast<int>(members[supernode].size());
-    const int panels = supernode == unknowns ? 1 : (width + kWidestPanel - 1) / kWidestPanel;
+    const int panels = supernode == unknowns ? 1 : panels_for(width, columns.height[supernode]);
     first_panel[supernode] = static_cast<int>(tree.nodes.size());
     last_panel[supernode] = first_panel[supernode] + panels - 1;
     for (int p = 0; p < panels; ++p) {

@@ -89,8 +89,7 @@ WaveSchedule make_waves(const Plan& plan) {
   }
   mark_start();
   for (int k = 0; k < count(plan.assembly); ++k) {
-    if (k == 0 || plan.assembly[k].address != plan.assembly[k - 1].address)
-      schedule.entry_starts.push_back(k);
+    if (plan.assembly[k].continues == 0) schedule.entry_starts.push_back(k);
   }
   schedule.entry_starts.push_back(count(plan.assembly));
   return schedule;

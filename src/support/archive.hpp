@@ -14,26 +14,33 @@ namespace mimc {
 
 namespace archive {
 
+/// The bytes are not those of the type that was asked for.
+struct Mismatch : std::runtime_error {
+  Mismatch() : std::runtime_error("binary data does not have the expected layout") {}
+};
+
 template <class T>
 concept Flat = std::is_trivially_copyable_v<T>;
 
-/// Walks `value`, calling bytes(pointer, size) on each flat run. It serves reading and writing:
-/// a container's length goes through `bytes` first, and the container is resized to what comes back.
+/// Walks `value`, calling bytes(pointer, size) on each flat run. It serves reading and writing: a
+/// container's length goes through `bytes` first, and the container is resized to what comes back,
+/// which must not exceed `longest`.
 template <class T, class Bytes>
-void walk(T& value, Bytes& bytes) {
+void walk(T& value, Bytes& bytes, std::uint64_t longest = -1) {
   if constexpr (Flat<T>) {
     bytes(&value, sizeof(T));
   } else if constexpr (requires { value.resize(0); }) {
     std::uint64_t size = value.size();
     bytes(&size, sizeof size);
+    if (size > longest) throw Mismatch();
     if (size != value.size()) value.resize(size);
     if constexpr (Flat<typename T::value_type>) {
       if (size > 0) bytes(value.data(), size * sizeof(typename T::value_type));
     } else {
-      for (auto& item : value) walk(item, bytes);
+      for (auto& item : value) walk(item, bytes, longest);
     }
   } else {
-    value.members([&](auto&... member) { (walk(member, bytes), ...); });
+    value.members([&](auto&... member) { (walk(member, bytes, longest), ...); });
   }
 }
 
@@ -47,16 +54,18 @@ std::string to_bytes(const T& value) {
   return out;
 }
 
-/// `in` must come from to_bytes<T> of the same build; verify a checksum first if it was stored.
+/// `in` must come from to_bytes<T>; verify a checksum first if it was stored. Throws Mismatch if its
+/// lengths do not add up.
 template <class T>
 T from_bytes(std::string_view in) {
   auto take = [&](void* data, std::size_t size) {
-    if (size > in.size()) throw std::runtime_error("binary data ends early");
+    if (size > in.size()) throw archive::Mismatch();
     std::memcpy(data, in.data(), size);
     in.remove_prefix(size);
   };
   T value{};
-  archive::walk(value, take);
+  archive::walk(value, take, in.size());
+  if (!in.empty()) throw archive::Mismatch();
   return value;
 }
 

@@ -11,9 +11,6 @@ namespace mimc::cache {
 namespace fs = std::filesystem;
 namespace {
 
-// Raise this whenever a cached type, or the way one is computed, changes.
-constexpr int kFormat = 2;
-
 fs::path folder() {
   const auto variable = [](const char* name) {
     const char* value = std::getenv(name);
@@ -25,24 +22,28 @@ fs::path folder() {
   return {};
 }
 
-fs::path entry(std::string_view kind, std::uint64_t key) {
-  return folder() / fmt::format("{}-{:016x}.v{}", kind, key, kFormat);
+fs::path entry(const Kind& kind, std::uint64_t key) {
+  return folder() / fmt::format("{}-{:016x}.v{}", kind.name, key, kind.format);
 }
 
 }  // namespace
 
-bool load(std::string_view kind, std::uint64_t key, const std::function<void(std::string_view)>& use) {
+bool load(const Kind& kind, std::uint64_t key, const std::function<void(std::string_view)>& use) {
   if (folder().empty()) return false;
   const MappedFile file(entry(kind, key));
   if (file.bytes().size() < sizeof key) return false;
   const auto payload = file.bytes().substr(0, file.bytes().size() - sizeof key);
   if (from_bytes<std::uint64_t>(file.bytes().substr(payload.size())) != hash_bytes(payload, key))
     return false;
-  use(payload);
+  try {
+    use(payload);
+  } catch (const archive::Mismatch&) {
+    return false;
+  }
   return true;
 }
 
-void store(std::string_view kind, std::uint64_t key, std::string bytes) {
+void store(const Kind& kind, std::uint64_t key, std::string bytes) {
   if (folder().empty()) return;
   bytes += to_bytes(hash_bytes(bytes, key));
   try {

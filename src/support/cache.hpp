@@ -12,15 +12,30 @@ namespace mimc {
 
 namespace cache {
 
-/// Calls `use` with the entry's bytes and returns true, if it is there and whole.
-bool load(std::string_view kind, std::uint64_t key, const std::function<void(std::string_view)>& use);
-void store(std::string_view kind, std::uint64_t key, std::string bytes);
+/// Raise a format whenever its type, or the way that is computed, changes.
+struct Kind {
+  std::string_view name;
+  int format;
+};
+
+inline constexpr Kind kMesh{"mesh", 2};
+inline constexpr Kind kChecked{"checked", 2};
+inline constexpr Kind kOrder{"order", 2};
+inline constexpr Kind kPlan{"plan", 3};
+inline constexpr Kind kAxis{"axis", 2};
+inline constexpr Kind kBasis{"basis", 2};
+inline constexpr Kind kAverage{"average", 2};
+inline constexpr Kind kComposition{"composition", 3};
+
+/// Calls `use` with the entry's bytes and returns true, if it is there and whole, and `use` can read it.
+bool load(const Kind& kind, std::uint64_t key, const std::function<void(std::string_view)>& use);
+void store(const Kind& kind, std::uint64_t key, std::string bytes);
 
 }  // namespace cache
 
 /// build(), or what it returned before. `key` must hash everything that the value depends on.
 template <class Build>
-auto cached(std::string_view kind, std::uint64_t key, Build&& build) {
+auto cached(const cache::Kind& kind, std::uint64_t key, Build&& build) {
   using Value = decltype(build());
   Value value;
   if (!cache::load(kind, key, [&](std::string_view bytes) { value = from_bytes<Value>(bytes); })) {

@@ -90,17 +90,20 @@ cublasStatus_t cublasSetStream(cublasHandle_t handle, cudaStream_t stream) {
   return CUBLAS_STATUS_SUCCESS;
 }
 
-cublasStatus_t cublasDgemm(cublasHandle_t handle, cublasOperation_t, cublasOperation_t, int m, int n, int k,
-                           const double* alpha, const double* a, int lda, const double* b, int ldb,
-                           const double* beta, double* c, int ldc) {
-  if (!is_matrix(a, m, k, lda) || !is_matrix(b, k, n, ldb) || !is_matrix(c, m, n, ldc) || on_device(alpha, 1))
+cublasStatus_t cublasDgemm(cublasHandle_t handle, cublasOperation_t op_a, cublasOperation_t op_b, int m,
+                           int n, int k, const double* alpha, const double* a, int lda, const double* b,
+                           int ldb, const double* beta, double* c, int ldc) {
+  const bool transposed = op_b == CUBLAS_OP_T;
+  const bool b_fits = transposed ? is_matrix(b, n, k, ldb) : is_matrix(b, k, n, ldb);
+  if (op_a != CUBLAS_OP_N || !is_matrix(a, m, k, lda) || !b_fits || !is_matrix(c, m, n, ldc) ||
+      on_device(alpha, 1))
     return CUBLAS_STATUS_INVALID_VALUE;
   enqueue(handle->stream, [=, scale = *alpha, keep = *beta] {
     for (int64_t j = 0; j < n; ++j) {
       double* out = c + j * ldc;
       for (int i = 0; i < m; ++i) out[i] = keep == 0 ? 0 : keep * out[i];
       for (int64_t l = 0; l < k; ++l) {
-        const double factor = scale * b[j * ldb + l];
+        const double factor = scale * b[transposed ? l * ldb + j : j * ldb + l];
         for (int i = 0; i < m; ++i) out[i] += factor * a[l * lda + i];
       }
     }

@@ -110,7 +110,7 @@ TEST(Cache, RebuildsADamagedEntry) {
   const std::string restored = before == nullptr ? "" : before;
   setenv("MIMC_CACHE_DIR", folder.path().c_str(), 1);
   int builds = 0;
-  const auto get = [&] { return cached("test", 1, [&] { return std::vector{++builds, 2, 3}; }); };
+  const auto get = [&] { return cached({"test", 1}, 1, [&] { return std::vector{++builds, 2, 3}; }); };
   EXPECT_EQ(get()[0], 1);
   EXPECT_EQ(get()[0], 1);
   const auto file = std::filesystem::directory_iterator(folder.path())->path();
@@ -121,6 +121,9 @@ TEST(Cache, RebuildsADamagedEntry) {
   replace_file(file, "");
   EXPECT_EQ(get()[0], 3);
   EXPECT_EQ(get()[0], 3);
+  // An entry of another layout, as from a build that did not raise the format.
+  EXPECT_EQ(cached({"test", 1}, 1, [] { return std::string("own"); }), "own");
+  EXPECT_EQ(cached({"test", 1}, 1, [] { return std::vector{1.5}; }), std::vector{1.5});
   setenv("MIMC_CACHE_DIR", restored.c_str(), 1);
 }
 

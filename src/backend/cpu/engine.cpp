@@ -44,7 +44,7 @@ class LaneWorker final : public Worker {
   void solve(int level, const double* slots, double* components) override {
     const Plan& plan = *plans_.at(level);
     double* workspace = scratch_[0].reserve(plan.workspace * lanes_);
-    kernels_.eliminate(plan.view(), slots, workspace);
+    kernels_.eliminate(plan.view(), slots, workspace, scratch_[1].reserve(kPackingRows * lanes_));
     for (int q = 0; q < plan.scalars; ++q)
       std::copy_n(workspace + plan.result_address(q) * lanes_, lanes_, components + q * lanes_);
     if (plan.fields.rows() == 0) return;

@@ -27,12 +27,13 @@ Stages::Stages(Resident& resident) : resident_(resident) {
   MIMC_CHECKED(cusparseSetStream, sparse_, stream_);
 }
 
-/// Our arrays are by rows, so to cuBLAS this is  out' = in' matrix'.
-void Stages::multiply_dense(const double* matrix, int rows, int depth, std::int64_t columns, const double* in,
-                            double* out) {
+/// `matrix` is by columns, `stride` apart. The other arrays are by rows, so to cuBLAS this is  out' = in'
+/// matrix'.
+void Stages::multiply_dense(const double* matrix, int stride, int rows, int depth, std::int64_t columns,
+                            const double* in, double* out) {
   if (columns > std::numeric_limits<int>::max()) throw OutOfDeviceMemory("the batch is too wide for cuBLAS");
   const auto m = static_cast<int>(columns);
-  MIMC_CHECKED(cublasDgemm, blas_, CUBLAS_OP_N, CUBLAS_OP_N, m, rows, depth, &kOne, in, m, matrix, depth,
+  MIMC_CHECKED(cublasDgemm, blas_, CUBLAS_OP_N, CUBLAS_OP_T, m, rows, depth, &kOne, in, m, matrix, stride,
                &kZero, out, m);
 }
 
@@ -77,7 +78,7 @@ void Stages::compose(const Recipe::Pass& pass, int samples, const double* normal
     const double* own = normals + std::int64_t{segment.first_row} * samples;
     double* result = std::exchange(z, z + std::int64_t{host.cells} * samples);
     if (!map.gather) {
-      multiply_dense(map.table.data(), host.cells, host.terms, samples, own, result);
+      multiply_dense(map.table.data(), host.padded_cells(), host.cells, host.terms, samples, own, result);
       continue;
     }
     double* in = scratch;
@@ -86,7 +87,8 @@ void Stages::compose(const Recipe::Pass& pass, int samples, const double* normal
     for (const DeviceContraction& stage : map.contractions) {
       const ContractionView& view = stage.view;
       if (&stage == &map.contractions.back()) {
-        multiply_dense(view.factor, view.points, view.functions, std::int64_t{view.inner} * samples, in, out);
+        multiply_dense(view.factor, view.points, view.points, view.functions,
+                       std::int64_t{view.inner} * samples, in, out);
       } else {
         contract(stream_, view, samples, in, out);
       }

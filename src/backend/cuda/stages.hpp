@@ -31,8 +31,8 @@ class Stages {
   void release() { sparse_buffer_ = {}; }
 
  private:
-  void multiply_dense(const double* matrix, int rows, int depth, std::int64_t columns, const double* in,
-                      double* out);
+  void multiply_dense(const double* matrix, int stride, int rows, int depth, std::int64_t columns,
+                      const double* in, double* out);
   void multiply_sparse(const DeviceSparse& matrix, int columns, const double* in, double* out);
   void eliminate_by_waves(const DevicePlan& plan, int columns, const double* slots, double* workspace,
                           double* solution) const;

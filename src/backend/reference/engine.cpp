@@ -23,7 +23,7 @@ void multiply(const SparseRows& matrix, const double* in, double* out) {
 }
 
 void contract(const Contraction& stage, const double* in, double* out) {
-  const auto factor = Rows::Map(stage.factor.data(), stage.points, stage.functions);
+  const auto factor = Eigen::MatrixXd::Map(stage.factor.data(), stage.points, stage.functions);
   for (std::ptrdiff_t g = 0; g < stage.groups(); ++g) {
     const std::ptrdiff_t first = stage.group_start[g];
     const std::ptrdiff_t members = stage.group_start[g + 1] - first;
@@ -33,7 +33,7 @@ void contract(const Contraction& stage, const double* in, double* out) {
     if (functions[members - 1] - functions[0] == members - 1) {
       to.noalias() = factor.middleCols(functions[0], members) * from;
     } else {
-      to.noalias() = Rows(factor(Eigen::all, functions)) * from;
+      to.noalias() = Eigen::MatrixXd(factor(Eigen::all, functions)) * from;
     }
   }
 }
@@ -48,8 +48,9 @@ class PlainWorker final : public Worker {
 
   void compose(const Composition& map, const double* normals, double* z) override {
     if (map.is_tabulated()) {
-      const auto table = Rows::Map(map.table.data(), map.cells, map.terms);
-      Eigen::VectorXd::Map(z, map.cells).noalias() = table * Eigen::VectorXd::Map(normals, map.terms);
+      const auto table = Eigen::MatrixXd::Map(map.table.data(), map.padded_cells(), map.terms);
+      Eigen::VectorXd::Map(z, map.padded_cells()).noalias() =
+          table * Eigen::VectorXd::Map(normals, map.terms);
       return;
     }
     double* in = scratch_[0].reserve(map.scratch());

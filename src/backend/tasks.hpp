@@ -1,0 +1,34 @@
+#pragma once
+
+#include <atomic>
+#include <mutex>
+
+#include "backend/recipe.hpp"
+
+// How the host's threads share out some blocks.
+namespace mimc {
+
+/// A block while it is being sampled.
+struct Job {
+  Block block{};
+  const Recipe* recipe = nullptr;
+  std::once_flag allocated;
+  std::vector<double> values;  ///< corners x components x samples
+  std::atomic<int> tasks_left = 0;
+  std::atomic<double> seconds = 0;
+};
+
+/// Some samples of a job, for all its solves or for some of one pass.
+struct Task {
+  Job* job;
+  int begin, end;
+  double work;
+  int pass = -1;
+  int first_solve = 0, last_solve = 0;
+};
+
+/// A few tasks per thread, the longest first. Jobs are cut by samples if they have enough, and then by
+/// solves, which repeats some composition but keeps threads busy on a fine mesh with few samples.
+std::vector<Task> cut_into_tasks(std::span<Job> jobs, int lanes, int threads);
+
+}  // namespace mimc

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <map>
+
+#include "field/random_field.hpp"
+
+namespace mimc {
+
+/// A random field's compositions for some cells of one mesh. Each is made when first asked for, and kept.
+/// Different objects may be used on different threads.
+class FieldOnMesh {
+ public:
+  FieldOnMesh(RandomField& field, const Mesh& mesh, const std::vector<int>& cells)
+      : field_(field), mesh_(mesh), cells_(cells) {}
+
+  [[nodiscard]] int cells() const { return static_cast<int>(cells_.size()); }
+  [[nodiscard]] bool has(const Run& run) const { return kept_.contains(run); }
+  const std::shared_ptr<const Composition>& composition(const Run& run);
+
+  /// Of the kept compositions.
+  [[nodiscard]] double bytes() const;
+  void forget() { kept_.clear(); }
+
+ private:
+  RandomField& field_;
+  const Mesh& mesh_;
+  const std::vector<int>& cells_;
+  std::shared_ptr<const CellAverage> average_;
+  std::map<Run, std::shared_ptr<const Composition>> kept_;
+};
+
+}  // namespace mimc
