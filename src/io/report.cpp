@@ -1,187 +1,12 @@
 #include "io/report.hpp"
 
-#include <nlohmann/json.hpp>
-
-#include "backend/cpu/engine.hpp"
-#include "backend/evaluate.hpp"
-#include "estimator/terms.hpp"
-#include "io/section.hpp"
+#include "io/survey.hpp"
 #include "mimc/embedded.hpp"
-#include "support/fail.hpp"
 
 namespace mimc {
 namespace {
 
 using Json = nlohmann::ordered_json;
-
-constexpr int kSurveyNodes = 3000;
-constexpr int kSurveyTerms = 1024;
-constexpr double kSurveyWork = 2e10;
-constexpr int kMostSurveySamples = 2000;
-constexpr std::size_t kMostDrawnCells = 300'000;
-
-/// Rounded to five digits, which keeps the page small. `origin` is taken off first and put back by the page.
-Json rounded(const std::vector<double>& values, double origin = 0) {
-  Json list = Json::array();
-  for (const double value : values)
-    list.push_back(std::strtod(fmt::format("{:.5g}", value - origin).c_str(), nullptr));
-  return list;
-}
-
-/// Draws on the problem's meshes, with a field quantity added to it.
-class Survey {
- public:
-  Survey(const Record& record, int threads)
-      : level_(survey_level(record)),
-        problem_(with_field(record, level_)),
-        engine_(cpu::make_engine(problem_, threads)) {
-    index_ = {level_};
-    const Index finest = record.state->finest();
-    for (int d = 1; d < problem_.dimensions(); ++d) {
-      int level = finest.empty() ? 0 : finest[d];
-      while (level > 0 && problem_.normals(d, level) > kSurveyTerms) --level;
-      index_.push_back(level);
-    }
-    for (int d = 1; d < std::ssize(finest); ++d) {
-      const auto terms = problem_.fields()[d - 1].expansion().terms(problem_.normals(d, finest[d]));
-      Json& spectrum =
-          figures_["spectra"].emplace_back(Json{{"name", record.directions[d]}, {"points", Json::array()}});
-      for (std::size_t r = 1; r <= terms.size(); r += 1 + r / 20) {
-        spectrum["points"].push_back({r, terms[r - 1].share * problem_.fields()[d - 1].spec().variance});
-      }
-    }
-  }
-
-  Json draw(const Result& result) {
-    figures_["index"] = index_;
-    for (const RegionSpec& region : problem_.problem().regions) figures_["regions"].push_back(region.name);
-    for (const int level : std::set{0, level_ / 2, level_}) add_mesh(level);
-    Term term = plain_term(index_);
-    term.stream = 1;
-    const Recipe recipe = problem_.recipe(term);
-    const int samples =
-        recipe.inputs.rows() == 0
-            ? 1
-            : static_cast<int>(std::clamp<double>(kSurveyWork / recipe.work, 8, kMostSurveySamples));
-    figures_["samples"] = samples;
-    add_sample_fields(recipe);
-    add_histograms(recipe, samples, result);
-    add_temperature(term, samples, result);
-    return std::move(figures_);
-  }
-
- private:
-  static int survey_level(const Record& record) {
-    int level = 0;
-    while (level + 1 < std::ssize(record.meshes) && record.meshes[level + 1].nodes <= kSurveyNodes) ++level;
-    return level;
-  }
-
-  static ProblemSpec with_field(const Record& record, int level) {
-    ProblemSpec spec = parse_problem(*record.source);
-    spec.quantities.push_back({.name = "",
-                               .kind = QuantitySpec::Kind::field,
-                               .point = {},
-                               .group = "",
-                               .level = level,
-                               .place = "report"});
-    return spec;
-  }
-
-  const Section& add_mesh(int level) {
-    const Mesh& mesh = problem_.meshes()[level];
-    const auto [entry, is_new] = sections_.try_emplace(level, mesh);
-    const Section& section = entry->second;
-    if (!is_new || section.cells.size() > kMostDrawnCells) return section;
-    Json json = {{"level", level},
-                 {"nodes", mesh.node_count()},
-                 {"caption", section.caption},
-                 {"triangles", section.triangles}};
-    const Box box = mesh.bounds(mesh.cells);
-    for (const int axis : section.axes) {
-      std::vector<double> coordinate;
-      for (const Point& node : mesh.nodes) coordinate.push_back(node[axis]);
-      json["axes"].push_back({{"name", std::string(1, "xyz"[axis])},
-                              {"origin", box.low[axis]},
-                              {"values", rounded(section.at_vertices(coordinate), box.low[axis])}});
-    }
-    for (const int c : section.cells) json["regions"].push_back(problem_.domain(level).cell_region[c]);
-    figures_["meshes"].push_back(std::move(json));
-    return section;
-  }
-
-  void add_sample_fields(const Recipe& recipe) {
-    constexpr int kShown = 3;
-    const Section& section = add_mesh(level_);
-    if (recipe.inputs.rows() == 0 || section.cells.size() > kMostDrawnCells) return;
-    const Batch slots = engine_->slots(recipe.passes[0], engine_->normals(recipe.inputs, 0, kShown));
-    const Domain& domain = problem_.domain(level_);
-    std::vector<int> slot_of(domain.cell_region.size());
-    int next = 1;
-    for (const int region : problem_.problem().random_regions()) {
-      for (const int c : domain.region_cells[region]) slot_of[c] = next++;
-    }
-    for (int n = 0; n < kShown; ++n) {
-      std::vector<double> z;
-      for (const int c : section.cells) z.push_back(std::log(slots(slot_of[c], n)));
-      figures_["sample_fields"].push_back(rounded(z));
-    }
-  }
-
-  void add_histograms(const Recipe& recipe, int samples, const Result& result) {
-    constexpr int kChunk = 64;
-    constexpr int kMostHistograms = 6;
-    const auto scalars = std::min<int>(kMostHistograms, problem_.plan(level_).scalars);
-    std::vector<std::vector<double>> values(scalars);
-    for (int first = 0; samples > 1 && scalars > 0 && first < samples; first += kChunk) {
-      const Batch normals = engine_->normals(recipe.inputs, first, std::min(kChunk, samples - first));
-      const Batch out = engine_->solve(level_, engine_->slots(recipe.passes[0], normals));
-      for (int q = 0; q < scalars; ++q)
-        values[q].insert(values[q].end(), &out(q, 0), &out(q, 0) + out.samples);
-    }
-    for (int q = 0; q < scalars && samples > 1; ++q) {
-      figures_["histograms"].push_back({{"name", result.quantities[q].name}, {"values", values[q]}});
-    }
-  }
-
-  /// The run's own field quantities if it has any, else the survey's samples.
-  void add_temperature(const Term& term, int samples, const Result& result) {
-    const auto add = [&](const std::string& name, int level, const std::vector<double>& mean,
-                         const std::vector<double>& deviation) {
-      const Section& section = add_mesh(level);
-      if (section.cells.size() > kMostDrawnCells) return;
-      figures_["temperatures"].push_back({{"name", name},
-                                          {"level", level},
-                                          {"mean", section.at_vertices(mean)},
-                                          {"std", rounded(section.at_vertices(deviation))}});
-    };
-    for (const QuantitySpec& spec : problem_.problem().quantities) {
-      if (spec.kind != QuantitySpec::Kind::field) continue;
-      std::vector<double> mean;
-      std::vector<double> deviation;
-      if (&spec != &problem_.problem().quantities.back()) {
-        for (const Estimate& node : result[spec.name].nodes) {
-          mean.push_back(node.mean);
-          deviation.push_back(node.std);
-        }
-      } else if (!figures_.contains("temperatures")) {
-        const auto moments = sample_term(problem_, *engine_, term, samples).moments;
-        for (const Moments& node : std::span(moments).subspan(problem_.quantities().back().first)) {
-          mean.push_back(node.mean);
-          deviation.push_back(std::sqrt(node.m2 / std::max(samples - 1, 1)));
-        }
-      }
-      if (!mean.empty()) add(spec.name, spec.level, mean, deviation);
-    }
-  }
-
-  int level_;
-  Discretisation problem_;
-  std::unique_ptr<Engine> engine_;
-  Index index_;
-  std::map<int, Section> sections_;
-  Json figures_ = Json::object();
-};
 
 std::string_view page_part(std::string_view name) {
   return std::ranges::find(embedded::kReport, name, &embedded::File::name)->content;
@@ -193,7 +18,7 @@ std::string report_html(const Result& result, const Record& record, int threads)
   Json data = {{"result", Json::parse(result.json)}};
   if (record.source != nullptr && !result.indices.empty()) {
     try {
-      data["figures"] = Survey(record, threads).draw(result);
+      data["figures"] = survey_figures(result, record, threads);
     } catch (const std::runtime_error& error) {
       data["figures_error"] = error.what();  // the answer matters more than its pictures
     }

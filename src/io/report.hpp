@@ -4,8 +4,7 @@
 
 namespace mimc {
 
-/// One self-contained page. For a heat problem it also draws meshes, fields and a histogram, from a
-/// few plain samples on a coarse mesh that it takes itself, on this rank's CPU.
+/// One self-contained page. For a heat problem it takes some more samples; see survey_figures.
 std::string report_html(const Result& result, const Record& record, int threads);
 
 }  // namespace mimc
