@@ -177,7 +177,9 @@ void add_benchmarks() {
 int main(int argc, char** argv) {
   using namespace mimc;
   // Defaults come first, so that the user's flags override them.
-  std::vector<std::string> words = {argv[0], "--benchmark_out=mimc_bench.json", "--benchmark_min_time=0.2"};
+  // Repetitions are interleaved, so that both sides of a ratio see the same spells of a shared machine.
+  std::vector<std::string> words = {argv[0], "--benchmark_out=mimc_bench.json", "--benchmark_min_time=0.1",
+                                    "--benchmark_enable_random_interleaving=true"};
   words.insert(words.end(), argv + 1, argv + argc);
   std::vector<char*> arguments;
   arguments.reserve(words.size());

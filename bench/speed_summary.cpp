@@ -97,13 +97,15 @@ void SummaryReporter::print_solves() const {
 void SummaryReporter::Finalize() {
   print_samples();
   print_solves();
-  print_header("Seconds to a tolerance on the heat exchanger; all threads, cache filled",
-               {"Relative tolerance", "paper's method on reference", "reference", "cpu", "cuda"});
+  print_header(
+      "Seconds to a tolerance on the heat exchanger; all threads, cache filled",
+      {"Relative tolerance", "paper's method on reference", "reference", "cpu", "paper's / cpu", "cuda"});
   for (const std::string& tolerance : meshes("tolerance")) {
     const auto time = [&](const char* engine) {
       return 1 / value(fmt::format("tolerance/{}/{}", tolerance, engine));
     };
-    print_row(tolerance, {time("paper"), time("reference"), time("cpu"), time("cuda")});
+    print_row(tolerance,
+              {time("paper"), time("reference"), time("cpu"), time("paper") / time("cpu"), time("cuda")});
   }
   fmt::print("\nGPU: {}\n", gpu_);
 }

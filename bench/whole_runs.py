@@ -65,14 +65,13 @@ def scaling(_: Path) -> None:
         )
     print(f"serial share {one['setup'] / one['total']:.1%} of {one['total']:.1f} s")
 
-    def rate(threads: int) -> float:
-        return float(
-            measure("sample", "--index", "10,1,1", "--samples", 8, "--threads", threads)["samples_per_second"]
-        )
+    def rate(index: str, samples: int, threads: int) -> float:
+        run = measure("sample", "--index", index, "--samples", samples, "--threads", threads)
+        return float(run["samples_per_second"])
 
-    print(
-        f"two threads on 8 samples of index 10,1,1: {median(rate(2) / rate(1) for _ in range(ROUNDS)):.2f}x"
-    )
+    for index, samples in (("10,1,1", 8), ("10,0,0", 16), ("10,0,0", 8)):
+        gain = median(rate(index, samples, 2) / rate(index, samples, 1) for _ in range(ROUNDS))
+        print(f"two threads on {samples} samples of index {index}: {gain:.2f}x")
 
 
 def reading(folder: Path) -> None:
@@ -98,15 +97,18 @@ def reading(folder: Path) -> None:
 
 def growth(_: Path) -> None:
     """From the paper's finest mesh to over ten times that, on one thread, with the cache filled."""
-    runs = []
-    for level in (10, 14):
-        arguments = ("sample", "--index", f"{level},0,0", "--samples", 16, "--threads", 1)
-        measure(*arguments)
-        runs.append(run := measure(*arguments))
+    rounds = [
+        [measure("sample", "--index", f"{level},0,0", "--samples", 8, "--threads", 1) for level in (10, 14)]
+        for _ in range(4)
+    ][1:]  # the first fills the cache
+    small, large = (
+        {key: median(row[i][key] for row in rounds) for key in ("nodes", "samples_per_second", "megabytes")}
+        for i in range(2)
+    )
+    for run in (small, large):
         print(
             f"{run['nodes']} nodes: {1 / run['samples_per_second']:.3g} s a sample, {run['megabytes']:.0f} MB"
         )
-    small, large = runs
     size = math.log(large["nodes"] / small["nodes"])
     print(f"time ~ nodes^{math.log(small['samples_per_second'] / large['samples_per_second']) / size:.2f}")
     print(f"memory ~ nodes^{math.log(large['megabytes'] / small['megabytes']) / size:.2f}")
