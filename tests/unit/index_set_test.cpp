@@ -83,10 +83,15 @@ std::map<Index, double> net_weights(const std::vector<Term>& terms) {
   return net;
 }
 
-TEST(Terms, AnySetAndItsResidualSumToTheCorner) {
+Model three_directions() {
   Model model = bench::misleading_models()[0].model();
   model.directions = 3;
   model.levels.clear();
+  return model;
+}
+
+TEST(Terms, AnySetAndItsResidualSumToTheCorner) {
+  const Model model = three_directions();
   CallbackModel family(model);
   for (int seed = 0; seed < 30; ++seed) {
     std::mt19937 random(seed);
@@ -99,9 +104,7 @@ TEST(Terms, AnySetAndItsResidualSumToTheCorner) {
 }
 
 TEST(ClosingTerms, SumToTheCornerAndProbeItWhereverItMoves) {
-  Model model = bench::misleading_models()[0].model();
-  model.directions = 3;
-  model.levels.clear();
+  const Model model = three_directions();
   CallbackModel family(model);
   for (int seed = 0; seed < 30; ++seed) {
     std::mt19937 random(seed);
