@@ -2,8 +2,15 @@
 
 /// With no branch, and no read of the workspace: an entry's partial sums overwrite each other.
 HWY_INLINE void open_panels(const PlanView& plan, const Panel& leaf, const double* slots, double* workspace) {
-  std::fill(at(workspace, leaf.clear_begin), at(workspace, leaf.clear_end), 0.0);
+  constexpr int kAhead = 16;  // rows; this loop beats memset, which does not know the alignment
   Lanes sum = hn::Zero(kTag);
+  double* const end = at(workspace, leaf.clear_end);
+#pragma GCC unroll 4
+  for (double* entry = at(workspace, leaf.clear_begin); entry != end; entry += kLanes) {
+    hwy::Prefetch(at(entry, kAhead));
+    store(sum, entry, 0);
+  }
+#pragma GCC unroll 4
   for (const Contribution& term :
        std::span(plan.assembly + leaf.assembly_begin, plan.assembly + leaf.assembly_end)) {
     const Lanes first = hn::Mul(splat(term.coefficient[0]), load(slots, term.slot[0]));

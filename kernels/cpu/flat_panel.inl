@@ -33,45 +33,53 @@ HWY_INLINE void solve_row(double* row, const Lanes (&factor)[Width][Width], Lane
 /// A narrow panel, in one pass: rows are solved, and update their entries while still in registers.
 template <int Width>
 struct EliminateFlat {
+  static constexpr int kRows = kHas32Registers && Width <= 4 ? 4 : 2;
+
   static void run(const Panel& panel, const int* addresses, double* workspace) {
     double* block = at(workspace, panel.address);
     Lanes factor[Width][Width];
     factor_diagonal<Width>(block, Width, factor);
     double* below = at(block, Width * Width);
-    std::ptrdiff_t i = panel.height % 2;
-    if (i == 1) rows<1>(0, factor, below, addresses, workspace);
-    for (; i < panel.height; i += 2) rows<2>(i, factor, below, addresses + i * (i + 1) / 2, workspace);
+    // The odd rows are the first, whose updates are short.
+    const int odd = panel.height % kRows;
+    if (odd % 2 == 1) rows<1>(0, factor, below, addresses, workspace);
+    if (odd >= 2) rows<2>(odd - 2, factor, below, addresses, workspace);
+    for (int i = odd; i < panel.height; i += kRows) rows<kRows>(i, factor, below, addresses, workspace);
   }
 
   template <int Rows>
   static HWY_INLINE void rows(std::ptrdiff_t first, const Lanes (&factor)[Width][Width], double* below,
                               const int* addresses, double* workspace) {
     Lanes l[Rows][Width];
+    const int* targets[Rows];
     MIMC_UNROLLED
     for (int r = 0; r < Rows; ++r) {
+      targets[r] = addresses + ((first + r) * (first + r + 1) >> 1);
       solve_row<Width>(at(below, (first + r) * Width), factor, l[r]);
       MIMC_UNROLLED
       for (int k = 0; k < Width; ++k) l[r][k] = hn::Mul(l[r][k], factor[k][k]);
     }
-    for (std::ptrdiff_t j = 0; j <= first; ++j) {
-      Lanes u[Width];
-      MIMC_UNROLLED
-      for (int k = 0; k < Width; ++k) u[k] = load(below, j * Width + k);
-      MIMC_UNROLLED
-      for (int r = 0; r < Rows; ++r) subtract(l[r], u, at(workspace, addresses[r * (first + 1) + j]));
-    }
-    if constexpr (Rows == 2) {
-      Lanes u[Width];
-      MIMC_UNROLLED
-      for (int k = 0; k < Width; ++k) u[k] = load(below, (first + 1) * Width + k);
-      subtract(l[1], u, at(workspace, addresses[2 * (first + 1)]));
-    }
+    for (std::ptrdiff_t j = 0; j < first; ++j) update_column(j, 0, l, below, targets, workspace);
+    MIMC_UNROLLED
+    for (int r = 0; r < Rows; ++r) update_column(first + r, r, l, below, targets, workspace);
   }
 
-  static HWY_INLINE void subtract(const Lanes (&l)[Width], const Lanes (&u)[Width], double* target) {
-    Lanes entry = load(target, 0);
+  /// Subtracts column j of the update, in the rows from `top` on.
+  template <int Rows>
+  static HWY_INLINE void update_column(std::ptrdiff_t j, int top, const Lanes (&l)[Rows][Width],
+                                       const double* below, const int* const (&targets)[Rows],
+                                       double* workspace) {
+    Lanes u[Width];
     MIMC_UNROLLED
-    for (int k = 0; k < Width; ++k) entry = hn::NegMulAdd(l[k], u[k], entry);
-    store(entry, target, 0);
+    for (int k = 0; k < Width; ++k) u[k] = load(below, j * Width + k);
+    MIMC_UNROLLED
+    for (int r = 0; r < Rows; ++r) {
+      if (r < top) continue;
+      double* target = at(workspace, targets[r][j]);
+      Lanes entry = load(target, 0);
+      MIMC_UNROLLED
+      for (int k = 0; k < Width; ++k) entry = hn::NegMulAdd(l[r][k], u[k], entry);
+      store(entry, target, 0);
+    }
   }
 };

@@ -53,27 +53,37 @@ HWY_INLINE void sobol(Words (&x)[4], const std::uint32_t* numbers, Words point, 
   }
 }
 
-/// The four are interleaved, because each alone is one long chain of dependent operations.
-HWY_INLINE void store_quantiles(const Words (&bits)[4], double* out) {
-  Lanes x[4];
-  Lanes t[4];
-  Lanes p[4];
-  MIMC_UNROLLED
-  for (int i = 0; i < 4; ++i) {
+constexpr int kQuantileRows = 64;
+
+/// Turns up to kQuantileRows rows of bits into normals. One short loop per stage lets the processor
+/// overlap many rows, each of which is a long chain of dependent operations.
+HWY_INLINE void to_quantiles(double* rows, int count) {
+  HWY_ALIGN double t[kQuantileRows * kLanes];
+  for (int i = 0; i < count; ++i) {
+    const Words bits = hn::BitCast(kWordTag, load(rows, i));
     const Lanes biased =
-        hn::BitCast(kTag, hn::OrAnd(word(0x4330000000000000), bits[i], word(0xffffffff)));  // 2^52 + bits
-    x[i] = hn::MulAdd(hn::Sub(biased, splat(0x1p52)), splat(0x1p-31), splat(0x1p-32 - 1));
-    const Lanes log = logarithm(hn::Mul(hn::Sub(splat(1), x[i]), hn::Add(splat(1), x[i])));
-    t[i] = hn::Sub(hn::Sqrt(hn::Sub(splat(kQuantileOffset), log)), splat(kQuantileCentre));
-    p[i] = splat(quantile_coefficient(0));
+        hn::BitCast(kTag, hn::OrAnd(word(0x4330000000000000), bits, word(0xffffffff)));  // 2^52 + bits
+    const Lanes x = hn::MulAdd(hn::Sub(biased, splat(0x1p52)), splat(0x1p-31), splat(0x1p-32 - 1));
+    store(x, rows, i);
+    store(hn::Mul(hn::Sub(splat(1), x), hn::Add(splat(1), x)), t, i);
   }
-  MIMC_UNROLLED
-  for (int k = 1; k < kQuantileCoefficients; ++k) {
+  for (int i = 0; i < count; ++i) store(hn::Sub(splat(kQuantileOffset), logarithm(load(t, i))), t, i);
+  for (int first = 0; first < count; first += 4) {
+    Lanes root[4];
+    Lanes p[4];
     MIMC_UNROLLED
-    for (int i = 0; i < 4; ++i) p[i] = hn::MulAdd(p[i], t[i], splat(quantile_coefficient(k)));
+    for (int i = 0; i < 4; ++i) {
+      root[i] = hn::Sub(hn::Sqrt(load(t, first + i)), splat(kQuantileCentre));
+      p[i] = splat(quantile_coefficient(0));
+    }
+    MIMC_UNROLLED
+    for (int k = 1; k < kQuantileCoefficients; ++k) {
+      MIMC_UNROLLED
+      for (int i = 0; i < 4; ++i) p[i] = hn::MulAdd(p[i], root[i], splat(quantile_coefficient(k)));
+    }
+    MIMC_UNROLLED
+    for (int i = 0; i < 4; ++i) store(hn::Mul(load(rows, first + i), p[i]), rows, first + i);
   }
-  MIMC_UNROLLED
-  for (int i = 0; i < 4; ++i) store(hn::Mul(x[i], p[i]), out, i);
 }
 
 void draw(const NormalsView& view, std::int64_t first, double* normals) {
@@ -93,12 +103,9 @@ void draw(const NormalsView& view, std::int64_t first, double* normals) {
     MIMC_UNROLLED
     for (int i = 0; i < 4; ++i) store(hn::BitCast(kTag, x[i]), normals, 4 * q + i);
   }
-  for (int row = 0; row < 4 * view.quad_count; row += 4) {
-    Words x[4];
-    MIMC_UNROLLED
-    for (int i = 0; i < 4; ++i) x[i] = hn::BitCast(kWordTag, load(normals, row + i));
-    store_quantiles(x, at(normals, row));
-  }
+  const int rows = 4 * view.quad_count;
+  for (int row = 0; row < rows; row += kQuantileRows)
+    to_quantiles(at(normals, row), std::min(kQuantileRows, rows - row));
 }
 
 #endif
