@@ -72,6 +72,8 @@ void sample(benchmark::State& state, const Case& test, const std::string& name, 
   state.counters["solve_flops"] = 2 * problem.plan(test.level).multiply_adds;
   for (std::size_t s = 0; s < stages.size(); ++s)
     state.counters[kStageNames[s]] = 1e6 * stages[s] / static_cast<double>(batch * state.iterations());
+  // Repetitions are averaged, so this must be a rate like those that it is compared with.
+  state.counters["solves_per_second"] = 1e6 / state.counters["solve"];
 }
 
 void repeat(benchmark::State& state, const std::function<void()>& call) {

@@ -32,21 +32,20 @@ void print_header(const std::string& caption, const std::vector<std::string>& co
 void SummaryReporter::ReportRuns(const std::vector<Run>& runs) {
   ConsoleReporter::ReportRuns(runs);
   for (const Run& run : runs) {
-    if (run.run_type != Run::RT_Iteration || run.counters.empty()) continue;
-    Counters counters(run.counters.begin(), run.counters.end());
-    Counters& best = best_[run.run_name.function_name];
-    if (counters["samples_per_second"] >= best["samples_per_second"]) best = counters;
+    // A mean comes after the repetitions, if there are several.
+    if (run.counters.empty() || (run.run_type == Run::RT_Aggregate && run.aggregate_name != "mean")) continue;
+    means_[run.run_name.function_name] = Counters(run.counters.begin(), run.counters.end());
   }
 }
 
 double SummaryReporter::value(const std::string& name, const std::string& counter) const {
-  const auto run = best_.find(name);
-  return run != best_.end() && run->second.contains(counter) ? run->second.at(counter) : NAN;
+  const auto run = means_.find(name);
+  return run != means_.end() && run->second.contains(counter) ? run->second.at(counter) : NAN;
 }
 
 std::vector<std::string> SummaryReporter::meshes(const std::string& kind) const {
   std::set<std::string> found;
-  for (const auto& [name, counters] : best_) {
+  for (const auto& [name, counters] : means_) {
     if (name.starts_with(kind + "/"))
       found.insert(name.substr(kind.size() + 1, name.rfind('/') - kind.size() - 1));
   }
@@ -66,7 +65,7 @@ void SummaryReporter::print_samples() const {
   std::vector<std::string> columns = {"Mesh, back end"};
   columns.insert(columns.end(), kStageNames.begin(), kStageNames.end());
   print_header("Microseconds per sample in each stage", columns);
-  for (const auto& [name, counters] : best_) {
+  for (const auto& [name, counters] : means_) {
     std::vector<double> times;
     times.reserve(kStageNames.size());
     for (const char* stage : kStageNames) times.push_back(value(name, stage));
@@ -82,14 +81,14 @@ void SummaryReporter::print_solves() const {
     const auto time = [&](const char* solver) {
       return 1e6 / value(fmt::format("solve/{}/{}", mesh, solver));
     };
+    const auto solve_time = [&](const std::string& name) { return 1e6 / value(name, "solves_per_second"); };
     const std::string ours = "stages/" + mesh + "/cpu";
-    const double cpu = value(ours, "solve");
+    const double cpu = solve_time(ours);
     const double fastest = std::min({time("eigen"), time("cholmod_simplicial"), time("cholmod_supernodal")});
-    print_row(
-        mesh,
-        {value(ours, "nodes"), time("eigen"), time("cholmod_simplicial"), time("cholmod_supernodal"), cpu,
-         fastest / cpu, 100 * value(ours, "solve_flops") / (cpu / 1e6) / value("dgemm", "flops_per_second"),
-         value("stages/" + mesh + "/cuda", "solve"), time("cusolver_dense"), time("cusparse_cg")});
+    print_row(mesh, {value(ours, "nodes"), time("eigen"), time("cholmod_simplicial"),
+                     time("cholmod_supernodal"), cpu, fastest / cpu,
+                     100 * value(ours, "solve_flops") / (cpu / 1e6) / value("dgemm", "flops_per_second"),
+                     solve_time("stages/" + mesh + "/cuda"), time("cusolver_dense"), time("cusparse_cg")});
   }
   fmt::print("\nDGEMM on one thread: {:.3g} Gflop/s\n", value("dgemm", "flops_per_second") / 1e9);
 }

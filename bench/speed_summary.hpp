@@ -7,7 +7,7 @@
 
 namespace mimc::bench {
 
-/// After the usual lines, prints the back ends side by side, from the best repetition of each benchmark.
+/// After the usual lines, prints the back ends side by side, from the mean of each one's repetitions.
 /// Benchmarks are named kind/example/level/solver.
 class SummaryReporter final : public benchmark::ConsoleReporter {
  public:
@@ -25,7 +25,7 @@ class SummaryReporter final : public benchmark::ConsoleReporter {
   void print_solves() const;
 
   std::string gpu_;
-  std::map<std::string, Counters> best_;
+  std::map<std::string, Counters> means_;
 };
 
 }  // namespace mimc::bench

@@ -98,7 +98,10 @@ def reading(folder: Path) -> None:
 def growth(_: Path) -> None:
     """From the paper's finest mesh to over ten times that, on one thread, with the cache filled."""
     rounds = [
-        [measure("sample", "--index", f"{level},0,0", "--samples", 8, "--threads", 1) for level in (10, 14)]
+        [
+            measure("sample", "--index", f"{level},0,0", "--samples", samples, "--threads", 1)
+            for level, samples in ((10, 512), (14, 8))
+        ]  # about equally long
         for _ in range(4)
     ][1:]  # the first fills the cache
     small, large = (

@@ -54,16 +54,15 @@ def from_the_report() -> None:
 
 
 def speed(file: str) -> None:
-    best: dict[str, dict[int, float]] = defaultdict(lambda: defaultdict(float))
+    found: dict[str, dict[int, list[float]]] = defaultdict(lambda: defaultdict(list))
     for run in json.loads(Path(file).read_text())["benchmarks"]:
         if run["name"].startswith("sample/heat_exchanger/") and run["run_type"] == "iteration":
-            rates = best[run["name"].split("/")[3]]
-            rates[run["nodes"]] = max(rates[run["nodes"]], run["samples_per_second"])
+            found[run["name"].split("/")[3]][run["nodes"]].append(run["samples_per_second"])
     figure, panel = plt.subplots(figsize=(6.4, 3.8), layout="constrained")
-    for name, rates in reversed(best.items()):
-        panel.loglog(
-            list(rates), list(rates.values()), "o-", label=name.replace("_", ", ", 1).replace("_", " ")
-        )
+    for name, rates in sorted(found.items()):
+        nodes = sorted(rates)
+        label = name.replace("_", ", ", 1).replace("_", " ")
+        panel.loglog(nodes, [np.mean(rates[n]) for n in nodes], "o-", label=label)
     panel.set(xlabel="nodes of the finer mesh", ylabel="samples of the mesh difference per second")
     panel.grid(alpha=0.3)
     panel.legend()
