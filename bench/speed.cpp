@@ -16,6 +16,8 @@
 namespace mimc::bench {
 namespace {
 
+constexpr int kRounds = 20;
+constexpr int kDgemmSize = 1000;
 constexpr int kLargestDenseSystem = 500;
 
 struct Case {
@@ -42,135 +44,147 @@ std::unique_ptr<Engine> make_engine(const std::string& name, Discretisation& pro
                              : cpu::make_engine(problem, name == "cpu" ? 1 : 0);
 }
 
-/// Enough for about a tenth of a second, and to fill the back end's vectors, threads or warps.
+/// Enough for a few hundredths of a second, and to fill the back end's vectors, threads or warps. Threads
+/// get more, as they are asleep when their turn comes.
 std::int64_t batch_for(const std::string& engine, double work) {
   const int threads = engine == "cpu_all_threads" ? thread_count(0) : 1;
-  const double budget = engine == "cuda" ? 2e10 : engine == "reference" ? 2e8 : 2e9 * threads;
+  const double budget = engine == "cuda"        ? 2e10
+                        : engine == "reference" ? 2e7
+                        : threads == 1          ? 2e8
+                                                : 2e9 * threads;
   const int unit = engine == "cuda" ? 32 : engine == "reference" ? 1 : 8 * threads;
   return unit * static_cast<std::int64_t>(std::ceil(budget / work / unit));
 }
 
-void add_rate(benchmark::State& state, double samples) {
-  state.counters["samples_per_second"] =
-      benchmark::Counter(samples, benchmark::Counter::kIsIterationInvariantRate);
+/// Does some work, and gives the seconds per sample of each thing that it timed.
+using Contender = std::function<std::map<std::string, double>()>;
+
+/// The contenders take turns, so both sides of a ratio meet the same spells of a shared machine. Each
+/// time becomes a counter, as its mean over the rounds.
+void race(benchmark::State& state, const std::vector<Contender>& contenders) {
+  while (state.KeepRunning()) {
+    for (const Contender& contender : contenders) {
+      for (const auto& [name, seconds] : contender())
+        state.counters[name] += seconds / static_cast<double>(state.max_iterations);
+    }
+  }
 }
 
-/// With `by_stage`, plain evaluations with a clock on each stage. Without, what `mimc sample` does.
-void sample(benchmark::State& state, const Case& test, const std::string& name, bool by_stage) {
+/// What `mimc sample` does; and, if `by_stage`, plain evaluations with a clock on each stage.
+Contender sampler(const Case& test, const std::string& name, bool by_stage) {
   Discretisation& problem = test.problem();
-  const auto engine = make_engine(name, problem);
-  const Term term = by_stage ? plain_term(test.index())
-                             : TermFactory(problem, Sampling::random, 0).difference(test.index());
-  const std::int64_t batch = batch_for(name, problem.work(term));
-  sample_term(problem, *engine, term, batch);  // warm-up
-  StageSeconds stages{};
-  if (by_stage) engine->profile = &stages;
-  while (state.KeepRunning()) state.SetIterationTime(sample_term(problem, *engine, term, batch).seconds);
-  add_rate(state, static_cast<double>(batch));
-  state.counters["nodes"] = problem.meshes()[test.level].node_count();
-  if (!by_stage) return;
-  state.counters["solve_flops"] = 2 * problem.plan(test.level).multiply_adds;
-  for (std::size_t s = 0; s < stages.size(); ++s)
-    state.counters[kStageNames[s]] = 1e6 * stages[s] / static_cast<double>(batch * state.iterations());
-  // Repetitions are averaged, so this must be a rate like those that it is compared with.
-  state.counters["solves_per_second"] = 1e6 / state.counters["solve"];
+  const std::shared_ptr engine = make_engine(name, problem);
+  const Term difference = TermFactory(problem, Sampling::random, 0).difference(test.index());
+  return [=, &problem] {
+    const auto seconds = [&](const Term& term) {
+      const std::int64_t batch = batch_for(name, problem.work(term));
+      return std::pair(sample_term(problem, *engine, term, batch).seconds, static_cast<double>(batch));
+    };
+    const auto [whole, samples] = seconds(difference);
+    std::map<std::string, double> times = {{name, whole / samples}};
+    if (!by_stage) return times;
+    StageSeconds stages{};
+    engine->profile = &stages;
+    const double evaluations = seconds(plain_term(test.index())).second;
+    engine->profile = nullptr;
+    for (std::size_t s = 0; s < stages.size(); ++s)
+      times[name + "/" + kStageNames[s]] = stages[s] / evaluations;
+    return times;
+  };
 }
 
-void repeat(benchmark::State& state, const std::function<void()>& call) {
-  call();  // warm-up
-  while (state.KeepRunning()) call();
-  add_rate(state, 1);
+/// Repeats `call`, after a warm-up, for a hundredth of a second.
+Contender repeated(const std::string& name, const std::function<void()>& call, double units = 1) {
+  call();
+  return [=]() -> std::map<std::string, double> {
+    const Stopwatch watch;
+    int calls = 0;
+    for (int more = 1; watch.seconds() < 0.01; more *= 2) {
+      for (int k = 0; k < more; ++k, ++calls) call();
+    }
+    return {{name, watch.seconds() / calls / units}};
+  };
 }
 
-void vendor_solve(benchmark::State& state, const Case& test, bool dense) {
+void add_vendor_solvers(const Case& test, const System& system, std::vector<Contender>& contenders) {
   Discretisation& problem = test.problem();
-  const System system = problem.system(test.level);
-  if (dense && system.unknowns > kLargestDenseSystem)
-    return state.SkipWithError("too large for a dense factor");
   const auto engine = make_engine("cuda", problem);
   const Recipe recipe = problem.recipe(plain_term(test.index()));
-  const int samples =
-      dense ? (1 << 26) / system.unknowns / system.unknowns : std::max(8, (1 << 21) / system.unknowns);
-  const BlockSystem blocks =
-      block_system(system, engine->slots(recipe.passes[0], engine->normals(recipe.inputs, 0, samples)));
   const VendorSolvers& solvers =
       *reinterpret_cast<decltype(&mimc_vendor_solvers)>(module_symbol("vendor", "mimc_vendor_solvers"))();
-  const auto solve = dense ? solvers.dense_cholesky : solvers.conjugate_gradients;
-  if (!(relative_residual(blocks, solve(blocks).values) < 1e-8))
-    return state.SkipWithError("its solution is wrong");
-  while (state.KeepRunning()) state.SetIterationTime(solve(blocks).seconds);
-  add_rate(state, samples);
+  for (const bool dense : {true, false}) {
+    if (dense && system.unknowns > kLargestDenseSystem) continue;
+    const std::string name = dense ? "cusolver_dense" : "cusparse_cg";
+    const int samples =
+        dense ? (1 << 26) / system.unknowns / system.unknowns : std::max(8, (1 << 21) / system.unknowns);
+    const auto blocks = std::make_shared<BlockSystem>(
+        block_system(system, engine->slots(recipe.passes[0], engine->normals(recipe.inputs, 0, samples))));
+    const auto solve = dense ? solvers.dense_cholesky : solvers.conjugate_gradients;
+    if (!(relative_residual(*blocks, solve(*blocks).values) < 1e-8)) {
+      fmt::print(stderr, "{} is left out, as its solution is wrong\n", name);
+      continue;
+    }
+    contenders.emplace_back([=]() -> std::map<std::string, double> {
+      return {{name, solve(*blocks).seconds / samples}};
+    });
+  }
 }
 
-void to_tolerance(benchmark::State& state, const std::string& tolerance, const std::string& name) {
+void on_mesh(benchmark::State& state, const Case& test) {
+  Discretisation& problem = test.problem();
+  const System system = problem.system(test.level);
+  std::vector<Contender> contenders = {
+      sampler(test, "reference", true),
+      sampler(test, "cpu_all_threads", false),
+      repeated("dgemm_flop", dgemm(kDgemmSize), 2 * std::pow(kDgemmSize, 3)),
+      sampler(test, "cpu", true),
+      repeated("eigen", host_solver(HostSolver::eigen, system)),
+      repeated("cholmod_simplicial", host_solver(HostSolver::cholmod_simplicial, system)),
+      repeated("cholmod_supernodal", host_solver(HostSolver::cholmod_supernodal, system))};
+  if (gpu().module != nullptr) {
+    contenders.push_back(sampler(test, "cuda", true));
+    add_vendor_solvers(test, system, contenders);
+  }
+  race(state, contenders);
+  state.counters["nodes"] = problem.meshes()[test.level].node_count();
+  state.counters["solve_flops"] = 2 * problem.plan(test.level).multiply_adds;
+}
+
+/// Each call takes the next seed.
+Contender whole_run(const std::string& tolerance, const std::string& name) {
   Problem problem = Problem::example().set("estimator.rel_tol", tolerance);
   if (name == "paper") problem.set("estimator.stop", "paper").set("estimator.sampling", "random");
   Options options;
   options.backend = name == "cuda" ? Backend::cuda : name == "cpu" ? Backend::cpu : Backend::reference;
-  int seed = 0;
-  while (state.KeepRunning()) {
-    problem.set("estimator.seed", std::to_string(seed++));
-    Options warm_up;  // fills the cache, by the same decisions
-    warm_up.backend = name == "cuda" ? Backend::cuda : Backend::cpu;
-    run(problem, warm_up);
-    state.SetIterationTime(run(problem, options).total_seconds);
-  }
-  add_rate(state, 1);
+  Options warm_up;  // fills the cache, by the same decisions
+  warm_up.backend = name == "cuda" ? Backend::cuda : Backend::cpu;
+  return [=, seed = std::make_shared<int>()]() -> std::map<std::string, double> {
+    const Problem seeded = Problem(problem).set("estimator.seed", std::to_string((*seed)++));
+    run(seeded, warm_up);
+    return {{name, run(seeded, options).total_seconds}};
+  };
 }
 
-template <class Body>
-auto* add(const std::string& name, Body body) {
-  return benchmark::RegisterBenchmark(name.c_str(), body)->Unit(benchmark::kMillisecond);
-}
-
-void add_mesh(const Case& test) {
-  const std::string mesh = fmt::format("{}/{:02}", test.example, test.level);
-  const bool has_gpu = gpu().module != nullptr;
-  for (const std::string name : {"reference", "cpu", "cpu_all_threads", "cuda"}) {
-    if (name == "cuda" && !has_gpu) continue;
-    add(fmt::format("sample/{}/{}", mesh, name), [=](benchmark::State& state) {
-      sample(state, test, name, false);
-    })->UseManualTime();
-    if (name == "cpu_all_threads") continue;
-    add(fmt::format("stages/{}/{}", mesh, name), [=](benchmark::State& state) {
-      sample(state, test, name, true);
-    })->UseManualTime();
+void to_tolerance(benchmark::State& state, const std::string& tolerance) {
+  std::vector<Contender> contenders;
+  for (const std::string name : {"paper", "reference", "cpu", "cuda"}) {
+    if (name != "cuda" || gpu().module != nullptr) contenders.push_back(whole_run(tolerance, name));
   }
-  for (const auto& solver : {std::pair("eigen", HostSolver::eigen),
-                             {"cholmod_simplicial", HostSolver::cholmod_simplicial},
-                             {"cholmod_supernodal", HostSolver::cholmod_supernodal}}) {
-    add(fmt::format("solve/{}/{}", mesh, solver.first), [=](benchmark::State& state) {
-      repeat(state, host_solver(solver.second, test.problem().system(test.level)));
-    })->UseRealTime();
-  }
-  for (const bool dense : {true, false}) {
-    if (!has_gpu) break;
-    add(fmt::format("solve/{}/{}", mesh, dense ? "cusolver_dense" : "cusparse_cg"),
-        [=](benchmark::State& state) { vendor_solve(state, test, dense); })
-        ->UseManualTime()
-        ->Iterations(2);
-  }
+  race(state, contenders);
 }
 
 void add_benchmarks() {
-  add("dgemm", [](benchmark::State& state) {
-    constexpr int kSize = 1500;
-    repeat(state, dgemm(kSize));
-    state.counters["flops_per_second"] =
-        benchmark::Counter(2.0 * kSize * kSize * kSize, benchmark::Counter::kIsIterationInvariantRate);
-  })->UseRealTime();
+  const auto add = [](const std::string& name, const auto& body, const auto& argument) {
+    benchmark::RegisterBenchmark(name.c_str(), body, argument)
+        ->Iterations(kRounds)
+        ->Unit(benchmark::kMillisecond);
+  };
+  const auto add_mesh = [&](const Case& test) {
+    add(fmt::format("mesh/{}/{:02}", test.example, test.level), on_mesh, test);
+  };
   for (int level = 0; level <= 10; ++level) add_mesh({"heat_exchanger", level});
   for (int level = 0; level <= 6; level += 2) add_mesh({"bracket", level});
-  for (const std::string tolerance : {"1e-2", "3e-3"}) {
-    for (const std::string name : {"paper", "reference", "cpu", "cuda"}) {
-      if (name == "cuda" && gpu().module == nullptr) continue;
-      add(fmt::format("tolerance/{}/{}", tolerance, name),
-          [=](benchmark::State& state) { to_tolerance(state, tolerance, name); })
-          ->UseManualTime()
-          ->Iterations(5)
-          ->Repetitions(1);
-    }
-  }
+  for (const std::string tolerance : {"1e-2", "3e-3"}) add("tolerance/" + tolerance, to_tolerance, tolerance);
 }
 
 }  // namespace
@@ -179,9 +193,7 @@ void add_benchmarks() {
 int main(int argc, char** argv) {
   using namespace mimc;
   // Defaults come first, so that the user's flags override them.
-  // Repetitions are interleaved, so that both sides of a ratio see the same spells of a shared machine.
-  std::vector<std::string> words = {argv[0], "--benchmark_out=mimc_bench.json", "--benchmark_min_time=0.1",
-                                    "--benchmark_enable_random_interleaving=true"};
+  std::vector<std::string> words = {argv[0], "--benchmark_out=mimc_bench.json"};
   words.insert(words.end(), argv + 1, argv + argc);
   std::vector<char*> arguments;
   arguments.reserve(words.size());

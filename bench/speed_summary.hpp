@@ -2,13 +2,14 @@
 
 #include <benchmark/benchmark.h>
 
+#include <cmath>
 #include <map>
 #include <string>
 
 namespace mimc::bench {
 
-/// After the usual lines, prints the back ends side by side, from the mean of each one's repetitions.
-/// Benchmarks are named kind/example/level/solver.
+/// Prints the back ends and the other solvers side by side, as Markdown tables. Benchmarks are named
+/// mesh/... or tolerance/..., and their counters are seconds per sample, solve or run.
 class SummaryReporter final : public benchmark::ConsoleReporter {
  public:
   explicit SummaryReporter(std::string gpu) : ConsoleReporter(OO_None), gpu_(std::move(gpu)) {}
@@ -16,16 +17,20 @@ class SummaryReporter final : public benchmark::ConsoleReporter {
   void Finalize() override;
 
  private:
-  using Counters = std::map<std::string, double>;
-  /// Not a number if it did not run.
-  [[nodiscard]] double value(const std::string& name,
-                             const std::string& counter = "samples_per_second") const;
-  [[nodiscard]] std::vector<std::string> meshes(const std::string& kind) const;
+  struct Counters {
+    std::map<std::string, double> values;
+
+    /// Not a number if it did not run.
+    double operator[](const std::string& name) const { return values.contains(name) ? values.at(name) : NAN; }
+  };
+
   void print_samples() const;
+  void print_stages() const;
   void print_solves() const;
 
   std::string gpu_;
-  std::map<std::string, Counters> means_;
+  std::map<std::string, Counters> meshes_;
+  std::map<std::string, Counters> tolerances_;
 };
 
 }  // namespace mimc::bench

@@ -7,7 +7,6 @@ import json
 import subprocess
 import sys
 import tempfile
-from collections import defaultdict
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -54,15 +53,14 @@ def from_the_report() -> None:
 
 
 def speed(file: str) -> None:
-    found: dict[str, dict[int, list[float]]] = defaultdict(lambda: defaultdict(list))
-    for run in json.loads(Path(file).read_text())["benchmarks"]:
-        if run["name"].startswith("sample/heat_exchanger/") and run["run_type"] == "iteration":
-            found[run["name"].split("/")[3]][run["nodes"]].append(run["samples_per_second"])
+    runs = [
+        run
+        for run in json.loads(Path(file).read_text())["benchmarks"]
+        if run["name"].startswith("mesh/heat_exchanger/")
+    ]
     figure, panel = plt.subplots(figsize=(6.4, 3.8), layout="constrained")
-    for name, rates in sorted(found.items()):
-        nodes = sorted(rates)
-        label = name.replace("_", ", ", 1).replace("_", " ")
-        panel.loglog(nodes, [np.mean(rates[n]) for n in nodes], "o-", label=label)
+    for name, label in (("cpu_all_threads", "cpu, all threads"), ("cpu", "cpu"), ("reference", "reference")):
+        panel.loglog([run["nodes"] for run in runs], [1 / run[name] for run in runs], "o-", label=label)
     panel.set(xlabel="nodes of the finer mesh", ylabel="samples of the mesh difference per second")
     panel.grid(alpha=0.3)
     panel.legend()
