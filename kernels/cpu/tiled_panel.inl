@@ -23,6 +23,7 @@ class PackedRows {
     set_zero(sums);
     const double* left = at(block_, row * width_);
     const double* right = tile(column);
+#pragma GCC unroll 2
     for (int k = 0; k < depth; ++k, left = at(left, 1), right = at(right, Columns)) {
       Lanes l[Columns];
       MIMC_UNROLLED
@@ -36,8 +37,12 @@ class PackedRows {
     }
   }
 
-  [[nodiscard]] HWY_INLINE const double* tile(int column) const { return at(values_, column * width_); }
-  [[nodiscard]] HWY_INLINE int width() const { return static_cast<int>(width_); }
+  [[nodiscard]] HWY_INLINE const double* tile(int column) const {
+    return at(values_, column * width_);
+  }
+  [[nodiscard]] HWY_INLINE int width() const {
+    return static_cast<int>(width_);
+  }
 
  private:
   const double* block_;
