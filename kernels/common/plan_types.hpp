@@ -38,8 +38,8 @@ struct Contribution {
   double coefficient[2];
 };
 
-/// Columns [begin, end) of a panel's update, which all land in one later panel. Its entry (i, j), for
-/// i >= begin, has the address  Plan::addresses[bases + i] + (row number of j).
+/// Up to kWidestPanel columns [begin, end) of a panel's update, which all land in one later panel. Its entry
+/// (i, j), for i >= begin, has the address  Plan::addresses[bases + i] + (row number of j).
 struct Target {
   int begin, end;
   int bases;

@@ -62,8 +62,7 @@ HWY_INLINE void for_tiles(int size, int end, int most, const Body& body) {
     body(first, count = next_tile(size - first, most));
 }
 
-/// Factors the tile on the diagonal that begins at `first`, whose rows are solved up to there, and packs
-/// them.
+/// Factors and packs the diagonal tile at `first`, whose rows are solved up to there.
 template <int Columns>
 struct FactorTile {
   static void run(PackedRows& packed, int first, double* block) {

@@ -95,7 +95,8 @@ class Planner {
     if (panel.is_flat != 0)
       plan_.addresses.resize(plan_.addresses.size() + rows.size() * (rows.size() + 1) / 2);
     for (int begin = 0, end = 0; begin < panel.height; begin = end) {
-      while (end < panel.height && owner_[rows[end]] == owner_[rows[begin]]) ++end;
+      const int last = std::min(panel.height, begin + kWidestPanel);  // the border can be wider
+      while (end < last && owner_[rows[end]] == owner_[rows[begin]]) ++end;
       if (panel.is_flat == 0)
         plan_.targets.push_back({begin, end, checked_int(std::ssize(plan_.addresses)) - begin});
       for (int i = begin; i < panel.height; ++i) {

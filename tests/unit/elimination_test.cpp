@@ -9,10 +9,10 @@
 namespace mimc::test {
 namespace {
 
-/// Two dense blocks that share `shared` unknowns, with a load and one quantity. Each diagonal entry
+/// Two dense blocks that share `shared` unknowns, with a load and some quantities. Each diagonal entry
 /// comes in five parts.
-System two_cliques(int own, int shared) {
-  System system{.unknowns = 2 * own + shared, .scalars = 1, .slots = 6, .entries = {}, .fields = {}};
+System two_cliques(int own, int shared, int scalars) {
+  System system{.unknowns = 2 * own + shared, .scalars = scalars, .slots = 6, .entries = {}, .fields = {}};
   std::mt19937 random(own);
   std::uniform_real_distribution entry(-1.0, 1.0);
   for (int row = 0; row < system.unknowns; ++row) {
@@ -20,13 +20,13 @@ System two_cliques(int own, int shared) {
       system.entries.push_back({row, column, 1, entry(random)});
     for (int slot = 1; slot < system.slots; ++slot)
       system.entries.push_back({row, row, slot, 0.2 * system.unknowns});
-    system.entries.push_back({system.load_row(), row, 0, entry(random)});
-    system.entries.push_back({system.load_row() + 1, row, 0, entry(random)});
+    for (int border = system.load_row(); border < system.size(); ++border)
+      system.entries.push_back({border, row, 0, entry(random)});
   }
   return system;
 }
 
-/// The quantity by plain Gaussian elimination of the lower triangle, with every slot 1.
+/// The last quantity by plain Gaussian elimination of the lower triangle, with every slot 1.
 double by_dense_solve(const System& system) {
   std::vector matrix(system.size(), std::vector<double>(system.size()));
   for (const System::Entry& entry : system.entries) matrix[entry.row][entry.column] += entry.coefficient;
@@ -40,14 +40,17 @@ double by_dense_solve(const System& system) {
 }
 
 // The sizes give flat panels, chains of them, tiles with every remainder, and chains of the widest panels.
+// The border is never cut into panels, so many quantities make a target wider than any of those.
 TEST(Elimination, AgreesWithADenseSolveForEveryShapeOfPanel) {
   int widest = 0;
   for (const int own : {1, 2, 3, 5, 8, 13, 21, 34, 55, 72, 143}) {
     for (const int shared : {1, 9, 62, 63, 64, 65, 66, 67}) {
-      const System system = two_cliques(own, shared);
+      const System system = two_cliques(own, shared, shared == 1 ? 3 * kWidestPanel : 1);
       const double expected = by_dense_solve(system);
       const Plan plan = make_plan(system, shared % 2 == 0 ? Storage::stack : Storage::factor);
-      widest = std::max(widest, std::ranges::max(plan.panels, {}, &Panel::width).width);
+      for (const Panel& panel : std::span(plan.panels).first(plan.panels.size() - 1))
+        widest = std::max(widest, panel.width);
+      for (const Target& target : plan.targets) ASSERT_LE(target.end - target.begin, kWidestPanel);
       for (const cpu::Kernels& kernels : cpu::available_kernels()) {
         std::array<Scratch, 3> memory;
         const auto filled = [&](Scratch& scratch, std::size_t rows, double value) {
@@ -58,7 +61,8 @@ TEST(Elimination, AgreesWithADenseSolveForEveryShapeOfPanel) {
         double* slots = filled(memory[0], system.slots, 1);
         double* workspace = filled(memory[1], plan.workspace, NAN);
         kernels.eliminate(plan.view(), slots, workspace, filled(memory[2], cpu::kPackingRows, NAN));
-        EXPECT_NEAR(workspace[std::ptrdiff_t{plan.result_address(0)} * kernels.lanes], expected, 1e-13)
+        EXPECT_NEAR(workspace[std::ptrdiff_t{plan.result_address(system.scalars - 1)} * kernels.lanes],
+                    expected, 1e-13)
             << kernels.name << ", " << own << " own and " << shared << " shared";
       }
     }

@@ -27,8 +27,7 @@ Stages::Stages(Resident& resident) : resident_(resident) {
   MIMC_CHECKED(cusparseSetStream, sparse_, stream_);
 }
 
-/// `matrix` is by columns, `stride` apart. The other arrays are by rows, so to cuBLAS this is  out' = in'
-/// matrix'.
+/// `matrix` is by columns, `stride` apart, and the others by rows. To cuBLAS this is  out' = in' matrix'.
 void Stages::multiply_dense(const double* matrix, int stride, int rows, int depth, std::int64_t columns,
                             const double* in, double* out) {
   if (columns > std::numeric_limits<int>::max()) throw OutOfDeviceMemory("the batch is too wide for cuBLAS");
