@@ -33,6 +33,11 @@ def measure(*arguments: object, launcher: Sequence[str] = (), **environment: str
     return {**json.loads(output), "wall": time.perf_counter() - start, "megabytes": usage.ru_maxrss / 1024}
 
 
+def medians(rounds: list[list[dict[str, Any]]], keys: Sequence[str]) -> list[dict[str, float]]:
+    """For each run of a round, the median of `keys` over the rounds."""
+    return [{key: median(run[key] for run in runs) for key in keys} for runs in zip(*rounds, strict=True)]
+
+
 def first(folder: Path) -> None:
     """A run with an empty cache, beside Gmsh's own time and the same run with the cache filled."""
     timed_gmsh = folder / "timed-gmsh"
@@ -57,13 +62,13 @@ def scaling(_: Path) -> None:
         [measure("run", "--threads", n, launcher=launcher)["seconds"] for n, launcher in setups]
         for _ in range(ROUNDS)
     ]
-    one, two, ranks = ({key: median(row[i][key] for row in rounds) for key in rounds[0][i]} for i in range(3))
+    one, two, ranks = medians(rounds, ("total", "sampling", "setup"))
     for name, other in (("threads", two), ("ranks", ranks)):
         print(
             f"two {name}: sampling {one['sampling'] / other['sampling']:.2f}x, "
             f"all {one['total'] / other['total']:.2f}x"
         )
-    print(f"serial share {one['setup'] / one['total']:.1%} of {one['total']:.1f} s")
+    print(f"set-up is {one['setup'] / one['total']:.1%} of {one['total']:.1f} s")
 
     def rate(index: str, samples: int, threads: int) -> float:
         run = measure("sample", "--index", index, "--samples", samples, "--threads", threads)
@@ -104,10 +109,7 @@ def growth(_: Path) -> None:
         ]  # about equally long
         for _ in range(4)
     ][1:]  # the first fills the cache
-    small, large = (
-        {key: median(row[i][key] for row in rounds) for key in ("nodes", "samples_per_second", "megabytes")}
-        for i in range(2)
-    )
+    small, large = medians(rounds, ("nodes", "samples_per_second", "megabytes"))
     for run in (small, large):
         print(
             f"{run['nodes']} nodes: {1 / run['samples_per_second']:.3g} s a sample, {run['megabytes']:.0f} MB"

@@ -10,6 +10,9 @@ struct SparseView {
   int rows;
 };
 
+/// The edge of the patches of a grid, which a contraction skips where no cell meets them.
+inline constexpr int kPatch = 4;
+
 /// See Contraction.
 struct ContractionView {
   const double* factor;

@@ -43,7 +43,6 @@ HWY_INLINE void contract_first_axis(const ContractionView& stage, const double* 
 
 void contract(const ContractionView& stage, const std::uint8_t* patch_used, const double* in, double* out) {
   if (stage.inner == 1) return contract_first_axis(stage, in, out);
-  constexpr int kPatch = 4;
   constexpr int kColumns = kHas32Registers ? 4 : 2;
   const std::ptrdiff_t inner = stage.inner;
   const int patches = stage.points / kPatch;
@@ -62,7 +61,8 @@ void contract(const ContractionView& stage, const std::uint8_t* patch_used, cons
       for (int patch = 0; patch < patches; ++patch) {
         if (!used(patch)) continue;
         if (used(patch + 1) && used(patch + 2)) {
-          for (const int half : {0, 6}) tile(std::integral_constant<int, 6>(), patch * kPatch + half);
+          constexpr int kTall = 3 * kPatch / 2;
+          for (const int half : {0, kTall}) tile(std::integral_constant<int, kTall>(), patch * kPatch + half);
           patch += 2;
         } else {
           tile(std::integral_constant<int, kPatch>(), patch * kPatch);

@@ -66,7 +66,7 @@ class Family {
   virtual int normals(int direction, int level) = 0;
   /// Nothing if the level can be used.
   virtual std::optional<Limit> limit(int direction, int level) = 0;
-  /// Sets several terms up at once, which may be quicker than one by one. All ranks must call it.
+  /// Makes what these terms need before they are sampled. All ranks must call it.
   virtual void set_up(std::span<const Term* const> /*terms*/, int /*threads*/) {}
   /// The operations that one sample takes. This sets the term up, so all ranks must call it.
   virtual double work(const Term& term) = 0;

@@ -57,9 +57,8 @@ int Scheduler::block_size(double work) {
   return size;
 }
 
-void Scheduler::set_up(Tally& tally, Cost cost) {
+void Scheduler::prepare(Tally& tally, Cost cost) {
   const double work = family_.work(tally.term);
-  if (tally.work > 0) return;  // from a checkpoint
   tally.cost = cost == Cost::paper ? 0 : work;
   for (const Corner& corner : tally.term.corners)
     tally.cost += cost == Cost::paper ? family_.paper_cost(corner.index) : 0;
@@ -123,13 +122,12 @@ void Scheduler::complete(State& state, Cost cost, std::uint64_t seed) {
   family_.set_up(due, threads_);
   for (Tally& tally : state.tallies) {
     if (tally.count == tally.target) continue;
-    set_up(tally, cost);
+    if (tally.work == 0) prepare(tally, cost);
     if (tally.count == 0) pause_();
   }
   if (state.shift.empty()) {
     const std::vector<double> zero(family_.components());
     const Term pilot = plain_term(Index(family_.dimensions(), 0));
-    family_.work(pilot);
     const Block block{&pilot, 0, tuning::kLeastSamples};
     const BlockSums sums = team_.from_root([&] { return sampler_.sample({&block, 1}, zero)[0]; });
     for (const Moments& moments : sums.moments)

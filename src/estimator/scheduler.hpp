@@ -35,7 +35,8 @@ class Scheduler {
     double work = 0;
   };
 
-  void set_up(Tally& tally, Cost cost);
+  /// Gives a new tally its cost and its empty sums.
+  void prepare(Tally& tally, Cost cost);
   Slice next_slice(State& state) const;
   std::vector<BlockSums> sample(const Slice& slice, std::span<const double> shift);
 

@@ -3,6 +3,7 @@
 #include <map>
 #include <utility>
 
+#include "common/views.hpp"
 #include "support/cache.hpp"
 #include "support/hash.hpp"
 
@@ -57,7 +58,6 @@ std::array<int, 3> choose_grid(const Mesh& mesh, std::span<const int> cells, con
 }
 
 void mark_patches(CellAverage& average, int dimension) {
-  constexpr int kPatch = CellAverage::kPatch;
   const int rows = average.grid[dimension - 1];
   const std::int64_t columns = average.boxes() / rows;
   average.patch_used.assign(average.boxes() / kPatch / kPatch, 0);

@@ -13,8 +13,6 @@ namespace mimc {
 struct CellAverage {
   /// Grid sizes are multiples of this, so that tiled kernels have no remainders.
   static constexpr int kGridMultiple = 8;
-  /// The edge of the patches in `patch_used`.
-  static constexpr int kPatch = 4;
 
   std::array<int, 3> grid = {1, 1, 1};  ///< boxes per axis; x varies fastest
   SparseRows weights;                   ///< cells x boxes: the share of the cell that is in the box
