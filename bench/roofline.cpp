@@ -4,8 +4,8 @@
 
 #include "backend/cuda/module.hpp"
 #include "estimator/terms.hpp"
-#include "plan/waves.hpp"
 #include "problem/source.hpp"
+#include "solver/waves.hpp"
 
 namespace mimc::bench {
 namespace {

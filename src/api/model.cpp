@@ -1,5 +1,5 @@
 #include "api/driver.hpp"
-#include "backend/model/callback_model.hpp"
+#include "model/callback_model.hpp"
 #include "support/hash.hpp"
 
 namespace mimc {

@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "backend/discretisation.hpp"
+#include "heat/discretisation.hpp"
 
 namespace mimc {
 

@@ -3,7 +3,7 @@
 #include <atomic>
 #include <mutex>
 
-#include "backend/recipe.hpp"
+#include "heat/recipe.hpp"
 
 // How the host's threads share out some blocks.
 namespace mimc {

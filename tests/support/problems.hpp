@@ -2,7 +2,7 @@
 
 #include <gmock/gmock.h>
 
-#include "backend/discretisation.hpp"
+#include "heat/discretisation.hpp"
 #include "mimc/mimc.hpp"
 #include "problem/source.hpp"
 

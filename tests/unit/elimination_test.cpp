@@ -3,7 +3,7 @@
 #include <random>
 
 #include "cpu/kernels.hpp"
-#include "plan/plan.hpp"
+#include "solver/plan.hpp"
 #include "support/scratch.hpp"
 
 namespace mimc::test {

@@ -1,12 +1,12 @@
 #include <random>
 
 #include "backend/cpu/engine.hpp"
-#include "backend/model/callback_model.hpp"
 #include "estimator/closing_terms.hpp"
 #include "estimator/statistics.hpp"
 #include "estimator/tail.hpp"
 #include "estimator/terms.hpp"
 #include "known_answers.hpp"
+#include "model/callback_model.hpp"
 #include "support/backend_suite.hpp"
 #include "support/problems.hpp"
 

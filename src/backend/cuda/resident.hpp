@@ -1,8 +1,8 @@
 #pragma once
 
 #include "backend/cuda/runtime.hpp"
-#include "backend/discretisation.hpp"
-#include "plan/waves.hpp"
+#include "heat/discretisation.hpp"
+#include "solver/waves.hpp"
 
 namespace mimc::cuda {
 

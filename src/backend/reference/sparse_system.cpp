@@ -3,7 +3,7 @@
 #include <Eigen/OrderingMethods>
 #include <numeric>
 
-#include "plan/ordering.hpp"
+#include "solver/ordering.hpp"
 
 namespace mimc::reference {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "plan/ordering.hpp"
+#include "solver/ordering.hpp"
 
 namespace mimc {
 

@@ -1,4 +1,4 @@
-#include "backend/inputs.hpp"
+#include "heat/inputs.hpp"
 
 #include <algorithm>
 #include <boost/random/sobol.hpp>

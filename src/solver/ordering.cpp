@@ -1,4 +1,4 @@
-#include "plan/ordering.hpp"
+#include "solver/ordering.hpp"
 
 #include <metis.h>
 

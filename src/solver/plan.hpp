@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "common/plan_types.hpp"
-#include "plan/symbolic.hpp"
+#include "solver/symbolic.hpp"
 
 namespace mimc {
 

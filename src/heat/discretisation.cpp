@@ -1,4 +1,4 @@
-#include "backend/discretisation.hpp"
+#include "heat/discretisation.hpp"
 
 #include <bit>
 

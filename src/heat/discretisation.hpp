@@ -1,10 +1,10 @@
 #pragma once
 
 #include <map>
-#include "backend/recipe.hpp"
 #include "field/field_on_mesh.hpp"
+#include "heat/recipe.hpp"
 #include "mesh/hierarchy.hpp"
-#include "plan/plan.hpp"
+#include "solver/plan.hpp"
 
 namespace mimc {
 

@@ -1,4 +1,4 @@
-#include "backend/model/callback_model.hpp"
+#include "model/callback_model.hpp"
 
 #include <algorithm>
 #include <numeric>

@@ -1,4 +1,4 @@
-#include "plan/waves.hpp"
+#include "solver/waves.hpp"
 
 #include <algorithm>
 

@@ -1,4 +1,4 @@
-#include "plan/symbolic.hpp"
+#include "solver/symbolic.hpp"
 
 #include <numeric>
 

@@ -1,8 +1,8 @@
 // How a Discretisation turns a term into a Recipe.
 #include <set>
 
-#include "backend/discretisation.hpp"
 #include "estimator/terms.hpp"
+#include "heat/discretisation.hpp"
 #include "support/parallel_for.hpp"
 
 namespace mimc {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "common/wave_types.hpp"
-#include "plan/plan.hpp"
+#include "solver/plan.hpp"
 
 namespace mimc {
 

@@ -2,9 +2,9 @@
 
 #include <memory>
 
-#include "backend/inputs.hpp"
 #include "common/views.hpp"
 #include "field/composition.hpp"
+#include "heat/inputs.hpp"
 
 namespace mimc {
 

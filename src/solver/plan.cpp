@@ -1,4 +1,4 @@
-#include "plan/plan.hpp"
+#include "solver/plan.hpp"
 
 #include <numeric>
 
