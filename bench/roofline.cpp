@@ -67,7 +67,7 @@ std::vector<Counts> count_kernels(Discretisation& problem, int level) {
       {"exponentiate", 30 * cells, 2 * cells, 2 * cells}};
   const double contributions = 2 * static_cast<double>(plan.assembly.size());
   if (plan.unknowns > cuda::kMostUnknownsPerThread) {
-    std::ranges::copy(count_waves(problem.factor_plan(level)), std::back_inserter(all));
+    std::ranges::copy(count_waves(problem.levels().factor_plan(level)), std::back_inserter(all));
   } else {
     all.push_back(
         {"eliminate", 2 * (plan.multiply_adds + contributions), cells + plan.workspace,

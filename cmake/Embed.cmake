@@ -1,4 +1,4 @@
-# Writes mimc/embedded.hpp, which holds the examples and the report's page as string constants.
+# Writes mimc/embedded.hpp, which holds the examples, the report's page and the mesh converter as string constants.
 function(mimc_embedded_array out name)
   set(text "inline constexpr File ${name}[] = {\n")
   foreach(path IN LISTS ARGN)
@@ -14,4 +14,5 @@ file(GLOB example_files CONFIGURE_DEPENDS examples/*.toml examples/*.geo)
 file(GLOB report_files CONFIGURE_DEPENDS src/io/report/*)
 mimc_embedded_array(MIMC_EXAMPLES kExamples ${example_files})
 mimc_embedded_array(MIMC_REPORT kReport ${report_files})
+mimc_embedded_array(MIMC_CONVERTERS kConverters ${PROJECT_SOURCE_DIR}/src/mesh/input/to_msh.py)
 configure_file(cmake/embedded.hpp.in generated/mimc/embedded.hpp @ONLY)

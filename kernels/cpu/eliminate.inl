@@ -21,6 +21,7 @@ HWY_INLINE void open_panels(const PlanView& plan, const Panel& leaf, const doubl
 }
 
 void eliminate(const PlanView& plan, const double* slots, double* workspace, double* packing) {
+  constexpr int kTallestQuickPanel = 400;  // a solve with taller ones can take seconds
   for (int p = 0;; ++p) {
     const Panel& panel = plan.panels[p];
     if (panel.clear_end > 0) open_panels(plan, panel, slots, workspace);
@@ -29,6 +30,7 @@ void eliminate(const PlanView& plan, const double* slots, double* workspace, dou
       run_sized<EliminateFlat, kWidestFlatPanel>(panel.width, panel, plan.addresses + panel.update_begin,
                                                  workspace);
     } else {
+      if (panel.height > kTallestQuickPanel) check_interrupt();
       eliminate_tiled(plan, panel, workspace, packing);
     }
   }

@@ -1,6 +1,8 @@
 // Highway compiles this file once per instruction set.
 #include "cpu/kernels.hpp"
 
+#include "support/interrupt.hpp"
+
 #include <algorithm>
 #include <numbers>
 #include <utility>

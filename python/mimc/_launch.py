@@ -1,4 +1,4 @@
-"""The package's commands, and how it finds Gmsh."""
+"""The package's commands, and how it finds Gmsh and meshio."""
 
 import importlib.metadata
 import importlib.util
@@ -8,8 +8,10 @@ import sys
 from pathlib import Path
 
 
-def offer_gmsh() -> None:
-    """Points MIMC_GMSH at Gmsh's Python package, if that is the only Gmsh there is."""
+def offer_tools() -> None:
+    """Points MIMC_PYTHON at this Python, and MIMC_GMSH at Gmsh's Python package if that is the only Gmsh."""
+    if importlib.util.find_spec("meshio"):
+        os.environ.setdefault("MIMC_PYTHON", sys.executable)
     if "MIMC_GMSH" in os.environ or shutil.which("gmsh") or not importlib.util.find_spec("gmsh"):
         return
     for file in importlib.metadata.files("mimc") or []:
@@ -18,7 +20,7 @@ def offer_gmsh() -> None:
 
 
 def mimc() -> None:
-    offer_gmsh()
+    offer_tools()
     program = Path(__file__).with_name("mimc")
     os.execv(program, [str(program), *sys.argv[1:]])
 

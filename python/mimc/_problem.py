@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _core
-from ._launch import offer_gmsh
+from ._launch import offer_tools
 from ._options import PathLike, Progress, options
 from ._result import Result, parse_result
 
@@ -38,7 +38,7 @@ def _assignments(table: Mapping[Any, Any]) -> list[str]:
 
 
 def _load(problem: ProblemLike, settings: Mapping[str, Any]) -> _core.Problem:
-    offer_gmsh()
+    offer_tools()
     if problem is None:
         loaded = _core.Problem.example("heat_exchanger")
     elif isinstance(problem, Mapping):

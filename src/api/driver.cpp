@@ -24,9 +24,11 @@ Driver::Driver(const Options& options, const Team& team) : options_(options), te
   if (options.resume && options.overwrite)
     refuse("--resume keeps the earlier run and --overwrite replaces it. Give one.");
   if (options.out.empty()) return;
-  team.from_root([&] {
-    folder_.emplace(options);
-    return true;
+  saved_ = team.from_root([&] {
+    std::vector<Checkpoint> found;
+    if (const auto bytes = folder_.emplace(options).checkpoint())
+      found.push_back(decode_checkpoint(*bytes, options.out / OutputFolder::kCheckpoint));
+    return found;
   });
 }
 
@@ -43,17 +45,19 @@ void Driver::poll() {
   }
 }
 
+Status Driver::reason_for_halt() {
+  const Status reason = std::ranges::max(team_.gather_values(halted_));
+  return reason == Status::converged ? Status::interrupted : reason;
+}
+
 void Driver::note(const std::string& text) const {
   if (options_.on_note && team_.rank() == 0) options_.on_note(text);
 }
 
 State Driver::restore(const Subject& subject) {
-  if (!options_.resume) return {};
+  if (saved_.empty()) return {};
   const std::string name = options_.out / OutputFolder::kCheckpoint;
-  Checkpoint saved = team_.from_root([&] {
-    const auto bytes = folder_ ? folder_->checkpoint() : std::nullopt;
-    return bytes ? decode_checkpoint(*bytes, name) : Checkpoint{identity_, {}};
-  });
+  Checkpoint& saved = saved_[0];
   const auto mismatch = [&](const std::string& what) {
     refuse("{}: it is from {}. Restore that, or start again in another folder or with --overwrite.", name,
            what);
@@ -62,6 +66,9 @@ State Driver::restore(const Subject& subject) {
   if (theirs.seed != identity_.seed) mismatch(fmt::format("a run with seed {}", theirs.seed));
   if (theirs.method != identity_.method)
     mismatch("a run with another index_set, weights, sampling, stop or cost");
+  if (subject.mesh_hash && theirs.hierarchy != identity_.hierarchy)
+    mismatch(fmt::format("a run with mesh.hierarchy = \"{}\"",
+                         theirs.hierarchy == Hierarchy::nested ? "nested" : "remeshed"));
   for (int level = 0; subject.mesh_hash && level < std::ssize(theirs.meshes); ++level) {
     if (subject.family.limit(0, level)) mismatch(fmt::format("a run that could use mesh level {}", level));
     if (subject.mesh_hash(level) != theirs.meshes[level]) {
@@ -115,16 +122,17 @@ void Driver::pause(const Subject& subject, State& state) {
 
 Result Driver::run(const Subject& subject, const Method& method,
                    const std::function<void(Result&, Record&)>& describe) {
-  identity_ = {subject.hash, method_hash(method), method.seed, {}};
+  identity_ = {subject.hash, method_hash(method), method.seed, {}, subject.hierarchy};
   State state = restore(subject);
   Estimator estimator(state, subject.family, method);
-  Scheduler scheduler(subject.family, subject.sampler, team_, subject.threads,
-                      [&] { pause(subject, state); });
+  Scheduler scheduler(
+      subject.family, subject.sampler, team_, subject.threads, [&] { pause(subject, state); },
+      subject.mesh_hash ? [this] { poll(); } : Poll());
   Status status = Status::converged;
   try {
     status = estimator.run(scheduler);
   } catch (const Halt&) {
-    status = halted_;
+    status = reason_for_halt();
   }
   Result result = estimator.summarise(status);
   result.backend = subject.backend;
@@ -169,10 +177,10 @@ void Driver::write_files(const Subject& subject, const Result& result, const Rec
 
 Result Driver::nothing_yet(const std::vector<std::string>& quantities, const Method& method) {
   Result result;
-  result.status = halted_;
+  result.status = reason_for_halt();
   result.backend = "none";
   result.total_seconds = result.setup_seconds = clock_.seconds();
-  result.messages.emplace_back("stopped while meshing, before any new sample; no file was changed.");
+  result.messages.emplace_back("stopped while setting up, before any new sample; no file was changed.");
   for (const std::string& name : quantities) {
     Quantity& quantity = result.quantities.emplace_back();
     static_cast<Estimate&>(quantity) = kNoEstimate;

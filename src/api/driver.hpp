@@ -19,17 +19,23 @@ struct Subject {
   std::uint64_t hash;  ///< of all that its samples depend on, besides meshes
   /// The hash of a mesh level, which makes the mesh if need be. Empty if it has no meshes.
   std::function<std::uint64_t(int level)> mesh_hash;
+  Hierarchy hierarchy = Hierarchy::nested;
 };
 
 /// The part of a run that is not mathematics: clocks, progress, stopping, checkpoints and output files.
 class Driver {
  public:
-  /// Claims the output folder.
+  /// Claims the output folder, and reads the checkpoint to resume from.
   Driver(const Options& options, const Team& team);
 
   /// Throws Halt if the run was cancelled or its time is up. Not collective.
   void poll();
   void note(const std::string& text) const;
+
+  /// That of the checkpoint to resume from, if there is one.
+  [[nodiscard]] std::optional<Hierarchy> saved_hierarchy() const {
+    return saved_.empty() ? std::nullopt : std::optional(saved_[0].identity.hierarchy);
+  }
 
   /// Runs to the tolerance, or until it is stopped. `describe` completes the result and its record.
   Result run(const Subject& subject, const Method& method,
@@ -40,6 +46,8 @@ class Driver {
 
  private:
   [[nodiscard]] std::optional<Status> reason_to_stop() const;
+  /// Why the run was stopped, on whichever rank. Collective.
+  Status reason_for_halt();
   State restore(const Subject& subject);
   void pause(const Subject& subject, State& state);
   void save(const Subject& subject, const State& state);
@@ -49,8 +57,9 @@ class Driver {
   const Team& team_;
   Stopwatch clock_;
   std::optional<OutputFolder> folder_;  ///< on rank 0
+  std::vector<Checkpoint> saved_;       ///< the one to resume from, or none
   RunIdentity identity_;
-  Status halted_ = Status::interrupted;
+  Status halted_ = Status::converged;  ///< until this rank has a reason to stop
   double earlier_seconds_ = 0;
   double next_save_ = 0;
   double next_progress_ = 0;

@@ -11,10 +11,9 @@ namespace mimc {
 namespace {
 
 void attach_meshes(Discretisation& problem, Result& result, Record& record) {
-  for (int level = 0; level < problem.meshes().made(); ++level) {
-    const Mesh& mesh = problem.meshes()[level];
-    record.meshes.push_back({mesh.node_count(), mesh.cell_count(), mesh.hash});
-  }
+  record.problem = &problem.problem();
+  record.meshes = problem.levels().meshes();
+  record.first_level = problem.directions()[0].first;
   for (Quantity& quantity : result.quantities) {
     if (quantity.nodes.empty()) continue;
     const Mesh& mesh =
@@ -31,30 +30,58 @@ std::uint64_t samples_hash(Discretisation& problem) {
   std::uint64_t hash =
       hash_of(problem.problem().sample_hash(), problem.meshes().levels() == 1, problem.components());
   for (const RandomField& field : problem.fields()) hash = hash_of(hash, field.box());
+  if (const int first = problem.directions()[0].first; first < 0)
+    hash = hash_of(hash, problem.meshes()[first].hash);
   return hash;
+}
+
+void add_warnings(Discretisation& problem, Result& result) {
+  if (problem.levels().is_hopeless()) result.messages.clear();  // their remedies would mislead
+  for (const std::string& warning : problem.levels().warnings()) result.messages.push_back(warning);
+  if (problem.meshes().levels() == 1)
+    result.messages.emplace_back("the answer is for the one mesh given: no mesh bias is counted.");
+  if (!problem.levels().is_hopeless()) return;
+  result.messages.emplace_back("no mesh within reach can bound the bias of that, so no error is given.");
+  if (result.status == Status::converged) result.status = Status::limit_reached;
+  for (Quantity& quantity : result.quantities) {
+    quantity.bias = quantity.rmse = kInfinity;
+    for (Estimate& node : quantity.nodes) node.bias = node.rmse = kInfinity;
+  }
+}
+
+/// A run goes on with the levels that it was begun on, unless the problem asks for others.
+void adopt(std::optional<Hierarchy> saved, MeshSpec& mesh) {
+  if (!saved || (mesh.hierarchy && mesh.is_nested() != (saved == Hierarchy::nested))) return;
+  mesh.hierarchy = saved;
 }
 
 }  // namespace
 
 Result run_problem(const ProblemSource& source, const Options& options, const Team& team) {
-  const ProblemSpec spec = parse_problem(source);
+  ProblemSpec spec = parse_problem(source);
   const BackendChoice backend(options, team);
   Driver driver(options, team);
+  adopt(driver.saved_hierarchy(), spec.mesh);
+  // The paper's stop could end on a mesh coarser than the user's, and a single level has no use for one.
+  const bool coarsens = spec.method.stop == Stop::checked && spec.method.index_set != IndexSet::single;
   try {
-    Discretisation problem(spec, {&team, backend.eigensolver(), [&] { driver.poll(); }});
+    Discretisation problem(
+        spec, {&team, backend.eigensolver(), [&] { driver.poll(); }, coarsens, backend.threads()});
     const auto engine = backend.make_engine(problem);
     driver.note(backend.explain(*engine) + (team.size() > 1 ? fmt::format("; {} ranks", team.size()) : ""));
     for (const std::string& note : problem.notes()) driver.note(note);
-    const Subject subject{
-        problem, *engine, engine->name(), backend.threads(), samples_hash(problem), [&](int level) {
-          return problem.meshes()[level].hash;
-        }};
+    const Subject subject{problem,
+                          *engine,
+                          engine->name(),
+                          backend.threads(),
+                          samples_hash(problem),
+                          [&](int level) { return problem.meshes()[level].hash; },
+                          spec.mesh.hierarchy.value_or(Hierarchy::nested)};
     return driver.run(subject, spec.method, [&](Result& result, Record& record) {
       record.source = &source;
       record.hardware = engine->description();
       attach_meshes(problem, result, record);
-      if (problem.meshes().levels() == 1)
-        result.messages.emplace_back("the answer is for the one mesh given: no mesh bias is counted.");
+      add_warnings(problem, result);
     });
   } catch (const Halt&) {
     std::vector<std::string> names;
@@ -93,7 +120,7 @@ Result run(const Problem& problem, const Options& options) {
 
 struct Solver::State {
   State(const Problem& given, const BackendChoice& backend)
-      : problem(parse_problem(source_of(given)), {&Team::solo(), backend.eigensolver(), {}}),
+      : problem(parse_problem(source_of(given)), {&Team::solo(), backend.eigensolver()}),
         engine(backend.make_engine(problem)) {}
   Discretisation problem;
   std::unique_ptr<Engine> engine;
@@ -105,6 +132,7 @@ Solver::Solver(const Problem& problem, const Options& options) {
   if (!options.on_note) return;
   options.on_note(backend.explain(*state_->engine));
   for (const std::string& note : state_->problem.notes()) options.on_note(note);
+  for (const std::string& warning : state_->problem.levels().warnings()) options.on_note(warning);
 }
 
 int Solver::directions() const {

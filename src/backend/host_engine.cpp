@@ -51,6 +51,7 @@ class HostEngine::Thread {
     const NormalsView view = recipe.inputs.view();
     double* normals = input.reserve(recipe.inputs.rows() * lanes_);
     for (int first = task.begin; first < task.end; first += static_cast<int>(lanes_)) {
+      check_interrupt();
       worker->draw(view, job.block.first + first, normals);
       mark(Stage::normals);
       for (int p = 0; p < std::ssize(recipe.passes); ++p) {
@@ -82,6 +83,7 @@ class HostEngine::Thread {
     const std::size_t count = job.block.count;
     const Recipe::Solve* previous = nullptr;
     for (const auto& solve : solves) {
+      check_interrupt();
       exponentiate(pass, solve, std::exchange(previous, &solve), slots);
       mark(Stage::exponentiate);
       worker->solve(pass.level, slots, values);
@@ -112,7 +114,7 @@ HostEngine::Thread& HostEngine::thread(int number) {
 std::vector<BlockSums> HostEngine::sample(std::span<const Block> blocks, std::span<const double> shift) {
   std::deque<Recipe> recipes;
   std::vector<Job> jobs(blocks.size());
-  int finest = 0;
+  int finest = problem_.directions()[0].first;
   for (std::size_t b = 0; b < blocks.size(); ++b) {
     if (b == 0 || blocks[b].term != blocks[b - 1].term) {
       for (const auto& pass : recipes.emplace_back(problem_.recipe(*blocks[b].term)).passes) {
@@ -123,7 +125,7 @@ std::vector<BlockSums> HostEngine::sample(std::span<const Block> blocks, std::sp
     jobs[b].block = blocks[b];
     jobs[b].recipe = &recipes.back();
   }
-  const int active = problem_.threads_that_fit(finest, threads());
+  const int active = problem_.levels().threads_that_fit(finest, threads());
   const std::vector<Task> tasks = cut_into_tasks(jobs, lanes_, active);
 
   std::vector<BlockSums> sums(blocks.size());

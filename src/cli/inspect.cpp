@@ -28,8 +28,11 @@ int print(const Arguments& arguments, const Json& json, const std::string& text)
   return kDone;
 }
 
-void print_notes(const Discretisation& problem) {
-  for (const std::string& note : problem.notes()) fmt::print(stderr, "{}\n", note);
+std::vector<std::string> print_notes(Discretisation& problem) {
+  std::vector<std::string> notes = problem.notes();
+  std::ranges::copy(problem.levels().warnings(), std::back_inserter(notes));
+  for (const std::string& note : notes) fmt::print(stderr, "{}\n", note);
+  return notes;
 }
 
 }  // namespace
@@ -39,7 +42,7 @@ int sample(const Arguments& arguments) {
   if (samples < 1 || samples > tuning::kMostSamples)
     refuse("--samples: give from 1 to {}.", tuning::kMostSamples);
   const BackendChoice backend(arguments.options);
-  Discretisation problem(parse_problem(arguments.source()), {&Team::solo(), backend.eigensolver(), {}});
+  Discretisation problem(parse_problem(arguments.source()), {&Team::solo(), backend.eigensolver()});
   const Index index = arguments.index.empty() ? Index(problem.dimensions()) : arguments.index;
   problem.check_index(index);
   const auto engine = backend.make_engine(problem);
@@ -75,15 +78,20 @@ int sample(const Arguments& arguments) {
 
 int check(const Arguments& arguments) {
   constexpr int kLevelsShown = 8;
+  constexpr int kMeshesShown = 3;
   const ProblemSource source = arguments.source();
   Discretisation problem(parse_problem(source));
-  print_notes(problem);
+  for (int level = 1; level < kMeshesShown && problem.problem().mesh.kind == MeshSpec::Kind::geometry &&
+                      !problem.limit(0, level);
+       ++level)
+    problem.meshes()[level];
+  const std::vector<std::string> notes = print_notes(problem);
   const int dimension = problem.meshes()[0].dimension;
   Json json = {{"format", 1},
                {"dimension", dimension},
                {"meshes", Json::array()},
                {"fields", Json::object()},
-               {"notes", problem.notes()}};
+               {"notes", notes}};
   std::string text = fmt::format("{} is a valid {}D problem.\n{}\n\n", source.name, dimension,
                                  problem.domain(0).describe_groups());
   for (int level = 0; level < problem.meshes().made(); ++level) {

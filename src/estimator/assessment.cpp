@@ -17,14 +17,21 @@ Assessment::Assessment(const State& state, const Family& family)
       goal(mean) {
   bias.resize(mean.size(), INFINITY);
   std::vector<double> largest_term(mean.size());
+  std::vector<double> finest_term(mean.size());
+  const Index finest = state.finest();
+  const Index origin = family.origin();
   for (std::size_t t = 0; t < state.tallies.size(); ++t) {
     if (!state.tallies[t].contributes()) continue;
+    bool is_finest = false;
+    for (std::size_t d = 0; d < finest.size(); ++d)
+      is_finest |= state.tallies[t].index[d] == finest[d] && finest[d] > origin[d];
     for (int c = 0; c < components(); ++c) {
       const Moments& sums = state.tallies[t].moments[c];
       mean[c] += sums.mean;
       deviation[c] += sums.square;
       variance[c] += variance_by_tally[t][c];
       largest_term[c] = std::max(largest_term[c], std::abs(sums.mean));
+      if (is_finest) finest_term[c] = std::max(finest_term[c], std::abs(sums.mean));
     }
   }
   // The sums telescope to E[(g - shift)^2], as they do to E[g].
@@ -33,6 +40,7 @@ Assessment::Assessment(const State& state, const Family& family)
     const double offset = mean[c] - state.shift[c];
     deviation[c] = is_random ? std::sqrt(std::max(0.0, deviation[c] - offset * offset)) : 0;
   }
+  for (int c = 0; c < std::ssize(state.correction); ++c) mean[c] += state.correction[c];
 
   for (const QuantityLayout& quantity : family.quantities()) {
     // A field's relative tolerance refers to its largest value.
@@ -45,7 +53,10 @@ Assessment::Assessment(const State& state, const Family& family)
       const double spread = std::max(deviation[peak], largest_term[peak]);
       workable = std::max(asked, tuning::kZeroResolution * spread);
       vanishing = quantity.name;
-      stalled |= bias[peak] > 0.1 * spread;
+      // The bias of faces that do not fall yet is a guess. Only the measured ones can show that a mean is all
+      // error.
+      stalled |= bias[peak] > 0.1 * spread &&
+                 std::abs(mean[peak]) < 4 * std::sqrt(variance[peak]) + 2 * finest_term[peak];
     }
     std::fill_n(tolerance.begin() + quantity.first, quantity.count, asked);
     std::fill_n(goal.begin() + quantity.first, quantity.count,

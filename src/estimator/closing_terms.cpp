@@ -13,9 +13,13 @@ namespace {
 constexpr int kCostlyFaces = 6;
 constexpr int kOtherFaces = 4;
 constexpr int kBackOff = 2;
-constexpr int kLongestLag = 1;  // of a probe behind the corner, in a direction other than its own
 
 static_assert(ClosingTerms::kLongestMove <= kCostlyFaces);
+
+/// The lowest level on which a direction shows a trend, and at which the others are probed.
+int probing_floor(const Direction& direction) {
+  return direction.first < 0 ? std::min(direction.first + 2, 0) : direction.least_checked;
+}
 
 }  // namespace
 
@@ -27,20 +31,29 @@ void ClosingTerms::close(const Index& corner, int costliest) {
   }
   Index start = corner;
   for (int d = 0; d < std::ssize(start); ++d) {
-    while (start[d] < bench_.family.directions()[d].least_checked && bench_.allows(d, start[d] + 1))
-      ++start[d];
+    const Direction& direction = bench_.family.directions()[d];
+    const bool is_between_steps =
+        !bench_.keeps_to_diagonal() && start[d] > 0 && start[d] % direction.stride != 0;
+    start[d] = bench_.raised_to(std::max(probing_floor(direction), start[d] + (is_between_steps ? 1 : 0)), d,
+                                start[d]);
   }
   move_to(start, costliest);
 }
 
 void ClosingTerms::move_to(const Index& corner, int costliest) {
   const bool climbs = !bench_.keeps_to_diagonal() && !bench_.is_exact(costliest, corner[costliest]);
-  const int climbed = climbs ? corner[costliest] - state_.corner[costliest] : 0;
+  const Direction& along = bench_.family.directions()[costliest];
+  Index foot = corner;
+  int climbed = 0;
+  for (; climbs && climbed < (along.halves ? 1 : kCostlyFaces) &&
+         along.below(foot[costliest]) >= state_.corner[costliest];
+       ++climbed)
+    foot[costliest] = along.below(foot[costliest]);
   if (bench_.method.index_set == IndexSet::single && corner != state_.corner) {
     state_.tallies.clear();
     state_.add(Role::active, corner, bench_.terms.step({}, corner));
   } else {
-    add_steps(moved(corner, costliest, -climbed));
+    add_steps(foot);
   }
   state_.corner = corner;
   drop_stale_probes();
@@ -52,15 +65,19 @@ void ClosingTerms::move_to(const Index& corner, int costliest) {
 
 void ClosingTerms::add_steps(const Index& corner) {
   for (Index from = state_.corner, to = from; from != corner; from = to) {
-    for (std::size_t d = 0; d < to.size(); ++d) to[d] = std::min(to[d] + 1, corner[d]);
+    for (std::size_t d = 0; d < to.size(); ++d)
+      to[d] = std::min(bench_.family.directions()[d].above(to[d]), corner[d]);
     state_.add(Role::closing, to, bench_.terms.step(from, to));
   }
 }
 
+/// A probe may lag one step behind the corner, in a direction other than its own.
 void ClosingTerms::drop_stale_probes() {
   for (Tally& tally : state_.tallies) {
     for (int d = 0; d < std::ssize(tally.index); ++d) {
-      if (state_.corner[d] - tally.index[d] > (d == tally.direction ? 0 : kLongestLag)) tally.direction = -1;
+      const int oldest =
+          d == tally.direction ? state_.corner[d] : bench_.family.directions()[d].below(state_.corner[d]);
+      if (tally.index[d] < oldest) tally.direction = -1;
     }
   }
   std::erase_if(state_.tallies,
@@ -69,23 +86,37 @@ void ClosingTerms::drop_stale_probes() {
 
 void ClosingTerms::add_probe(int direction, int costliest, int climbed) {
   const Index& corner = state_.corner;
-  const auto& directions = bench_.family.directions();
-  const int below = corner[direction] - (corner[direction] >= 3 ? 0 : directions[direction].lowest_probe);
-  const int floor = std::min(corner[costliest], directions[costliest].least_checked);
+  const Direction& own = bench_.family.directions()[direction];
+  const Direction& dear = bench_.family.directions()[costliest];
+  const int lowest = corner[direction] >= 3 ? own.first : own.lowest_probe;
+  const int floor = std::min(corner[costliest], probing_floor(dear));
   std::vector<Index> tops;
-  for (int k = 0; k < std::min(direction == costliest ? kCostlyFaces : kOtherFaces, below); ++k) {
-    Index& top = tops.emplace_back(moved(corner, direction, -k));
-    if (direction != costliest) top[costliest] = std::max(floor, corner[costliest] - kBackOff - k);
+  for (int level = corner[direction];
+       level > lowest && std::ssize(tops) < (direction == costliest ? kCostlyFaces : kOtherFaces);
+       level = own.below(level)) {
+    const bool is_short_step = level > 0 && level < own.stride;
+    const bool needs_no_stand_in = level == 0 && own.first < 0 && tops.size() >= 2;
+    if ((is_short_step && !tops.empty()) || needs_no_stand_in) break;
+    const int back_off =
+        direction == costliest ? 0 : (kBackOff + static_cast<int>(tops.size())) / (dear.halves ? 2 : 1);
+    Index& top = tops.emplace_back(corner);
+    top[direction] = level;
+    for (int step = 0; step < back_off; ++step) top[costliest] = std::max(floor, dear.below(top[costliest]));
+    if (is_short_step) break;
   }
   const Role role = climbed > 0 ? Role::closing : Role::probe;
   state_.add(role, tops[0], bench_.terms.faces(tops, direction, climbed)).direction = direction;
 }
 
 std::vector<Face> ClosingTerms::faces(const Tally& probe, int component) const {
+  // A step that a limit cut short stands for a whole one.
+  const int level = probe.index[probe.direction];
+  const double scale =
+      level > 0 ? std::max(1.0, 1.0 * bench_.family.directions()[probe.direction].stride / level) : 1;
   std::vector<Face> found;
   for (int k = probe.role == Role::closing ? 1 : 0; k < probe.term.outputs; ++k) {
     const int moment = k * bench_.family.components() + component;
-    found.push_back({probe.moments[moment].mean, std::sqrt(variance_of_mean(probe, moment))});
+    found.push_back({scale * probe.moments[moment].mean, scale * std::sqrt(variance_of_mean(probe, moment))});
   }
   return found;
 }

@@ -10,7 +10,7 @@ namespace mimc {
 /// which the cost grows fastest.
 class ClosingTerms {
  public:
-  static constexpr int kLongestMove = 3;  ///< levels in one direction
+  static constexpr int kLongestMove = 3;  ///< steps in one direction
 
   explicit ClosingTerms(Workbench& bench) : bench_(bench), state_(bench.state) {}
 
@@ -28,7 +28,7 @@ class ClosingTerms {
   /// From the present corner, along a diagonal.
   void add_steps(const Index& corner);
   void drop_stale_probes();
-  /// The last `climbed` levels up to the corner are not yet in the estimate.
+  /// The last `climbed` steps up to the corner are not yet in the estimate.
   void add_probe(int direction, int costliest, int climbed);
 
   Workbench& bench_;

@@ -47,7 +47,8 @@ Status Estimator::run(Scheduler& scheduler) {
     scheduler.complete(state_, method.cost, method.seed);
     Refinement& refinement = state_.is_closed() ? static_cast<Refinement&>(check_) : set_;
     state_.bias = refinement.bias();
-    state_.bias_is_checked = state_.is_closed();
+    if (state_.is_closed()) state_.correction = check_.corrections();
+    state_.bias_is_checked = state_.is_closed() && check_.is_high_enough();
     if (state_.stage < 0) choose_first_tolerance();
     const Assessment now(state_, bench_.family);
     if (now.stalled && std::ranges::max(state_.finest()) >= kLevelsForZero) return Status::limit_reached;

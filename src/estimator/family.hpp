@@ -54,7 +54,17 @@ struct Direction {
   std::string name;
   int lowest_probe = 0;    ///< levels down to this can be evaluated, to see a trend
   int least_checked = 3;   ///< the checked stop goes at least this high
-  double final_ratio = 0;  ///< by which theory says that the error falls per level in the end; 0 if unknown
+  double final_ratio = 0;  ///< by which theory says that the error falls per step in the end; 0 if unknown
+  int first = 0;           ///< the level that index sets start from; those below 0 are only cheap stand-ins
+  int stride = 1;          ///< the levels in a step of the checked stop, above level 0
+  bool halves = false;     ///< a step halves a width, and so costs many times the last
+  /// By level, from 0: the ratio of the next face to the last, by theory. Given only if the faces fall so
+  /// regularly that their tail may be added to the estimate.
+  std::vector<double> expected_ratios{};
+
+  /// One step up, onto a multiple of the stride, and one step down.
+  [[nodiscard]] int above(int level) const { return level < 0 ? level + 1 : (level / stride + 1) * stride; }
+  [[nodiscard]] int below(int level) const { return level <= 0 ? level - 1 : std::max(level - stride, 0); }
 };
 
 /// The approximations g_l of some quantities.
@@ -74,6 +84,12 @@ class Family {
   virtual double paper_cost(const Index& index) = 0;
 
   [[nodiscard]] int dimensions() const { return static_cast<int>(directions().size()); }
+  /// The lowest index.
+  [[nodiscard]] Index origin() const {
+    Index index;
+    for (const Direction& direction : directions()) index.push_back(direction.first);
+    return index;
+  }
   [[nodiscard]] int components() const { return quantities().back().first + quantities().back().count; }
   [[nodiscard]] const QuantityLayout& quantity_of(int component) const {
     return *std::ranges::find_if(quantities(), [&](const auto& q) { return component < q.first + q.count; });

@@ -15,7 +15,7 @@ std::vector<Index> admissible_neighbours(const Indices& old, const Index& index,
     const Index next = moved(index, k, 1);
     bool admissible = true;
     for (int j = 0; j < std::ssize(index); ++j)
-      admissible &= next[j] == 0 || old.contains(moved(next, j, -1));
+      admissible &= next[j] == (*old.begin())[j] || old.contains(moved(next, j, -1));
     if (admissible && allowed(k, next[k])) neighbours.push_back(next);
   }
   return neighbours;
@@ -40,8 +40,10 @@ std::vector<Index> next_shell(IndexSet shape, const std::vector<double>& weights
   const auto reach_from = [&](const Index& index) {
     for (int d = 0; d < std::ssize(index); ++d) {
       const Index next = moved(index, d, 1);
-      if (!set.contains(next) && allowed(d, next[d]))
-        frontier.emplace(size_needed(shape, weights, next), next);
+      if (set.contains(next) || !allowed(d, next[d])) continue;
+      Index from_origin = next;
+      for (std::size_t k = 0; k < next.size(); ++k) from_origin[k] -= (*set.begin())[k];
+      frontier.emplace(size_needed(shape, weights, from_origin), next);
     }
   };
   for (const Index& index : set) reach_from(index);

@@ -9,6 +9,7 @@
 
 namespace mimc {
 
+/// Downward closed, as far as its first index, which is the origin.
 using Indices = std::set<Index>;
 /// Whether a direction may go to a level.
 using Allowed = std::function<bool(int direction, int level)>;

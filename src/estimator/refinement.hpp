@@ -25,6 +25,18 @@ struct Workbench {
     const auto limit = family.limit(direction, level + 1);
     return limit && limit->exact;
   }
+  /// One step up, or as far towards that as the limits allow.
+  [[nodiscard]] int step_up(int direction, int level) const {
+    for (const int end = family.directions()[direction].above(level);
+         level < end && allows(direction, level + 1);)
+      ++level;
+    return level;
+  }
+  /// The first level from `level` on that is not below `least`, if the limits allow one.
+  [[nodiscard]] int raised_to(int least, int direction, int level) const {
+    while (level < least && allows(direction, level + 1)) level = step_up(direction, level);
+    return level;
+  }
   /// Whether all directions are refined together, as in the single-level and multilevel methods.
   [[nodiscard]] bool keeps_to_diagonal() const {
     return method.index_set == IndexSet::multilevel || method.index_set == IndexSet::single;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <utility>
 
 #include "estimator/statistics.hpp"
 #include "estimator/terms.hpp"
@@ -46,8 +47,13 @@ std::vector<int> share_out(const std::vector<Block>& blocks, const std::vector<T
 }  // namespace
 
 Scheduler::Scheduler(Family& family, Sampler& sampler, const Team& team, int threads,
-                     std::function<void()> pause)
-    : family_(family), sampler_(sampler), team_(team), threads_(threads), pause_(std::move(pause)) {
+                     std::function<void()> pause, Poll poll)
+    : family_(family),
+      sampler_(sampler),
+      team_(team),
+      threads_(threads),
+      pause_(std::move(pause)),
+      poll_(std::move(poll)) {
   for (const int of_rank : team.gather_values(threads)) least_blocks_ += 4 * of_rank;
 }
 
@@ -88,15 +94,22 @@ Scheduler::Slice Scheduler::next_slice(State& state) const {
 }
 
 std::vector<BlockSums> Scheduler::sample(const Slice& slice, std::span<const double> shift) {
-  if (team_.size() == 1) return sampler_.sample(slice.blocks, shift);
+  std::vector<BlockSums> sums;
+  const auto take = [&](std::span<const Block> blocks) {
+    team_.interruptibly(poll_, [&] { sums = sampler_.sample(blocks, shift); });
+  };
+  if (team_.size() == 1) {
+    take(slice.blocks);
+    return sums;
+  }
   const std::vector<int> rank_of = share_out(slice.blocks, slice.owners, team_.size());
   std::vector<Block> own;
   for (std::size_t b = 0; b < rank_of.size(); ++b) {
     if (rank_of[b] == team_.rank()) own.push_back(slice.blocks[b]);
   }
-  auto by_rank = team_.gather_values(sampler_.sample(own, shift));
+  take(own);
+  auto by_rank = team_.gather_values(std::exchange(sums, {}));
   std::vector<std::size_t> taken(team_.size());
-  std::vector<BlockSums> sums;
   sums.reserve(rank_of.size());
   for (const int rank : rank_of) sums.push_back(std::move(by_rank[rank][taken[rank]++]));
   return sums;
@@ -127,7 +140,7 @@ void Scheduler::complete(State& state, Cost cost, std::uint64_t seed) {
   }
   if (state.shift.empty()) {
     const std::vector<double> zero(family_.components());
-    const Term pilot = plain_term(Index(family_.dimensions(), 0));
+    const Term pilot = plain_term(family_.origin());
     const Block block{&pilot, 0, tuning::kLeastSamples};
     const BlockSums sums = team_.from_root([&] { return sampler_.sample({&block, 1}, zero)[0]; });
     for (const Moments& moments : sums.moments)

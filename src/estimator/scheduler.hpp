@@ -17,7 +17,9 @@ void require_finite(const Family& family, const BlockSums& sums, const Index& in
 class Scheduler {
  public:
   /// `pause` is called between slices of about half a second, when the state is fit to be saved.
-  Scheduler(Family& family, Sampler& sampler, const Team& team, int threads, std::function<void()> pause);
+  /// `poll` can stop a slice, whose samples are then dropped.
+  Scheduler(Family& family, Sampler& sampler, const Team& team, int threads, std::function<void()> pause,
+            Poll poll = {});
 
   /// Sets up new terms, then samples every tally up to its target.
   /// A sample that is not finite throws; `seed` is for that message.
@@ -46,6 +48,7 @@ class Scheduler {
   int threads_;
   int least_blocks_ = 0;
   std::function<void()> pause_;
+  Poll poll_;
   double slice_work_ = 2e9;
   double sampling_seconds_ = 0;
 };

@@ -19,7 +19,7 @@ Allowed SetGrowth::allowed() const {
 }
 
 void SetGrowth::start() {
-  const Index origin(bench_.family.dimensions(), 0);
+  const Index origin = bench_.family.origin();
   state_.add(Role::active, origin, bench_.terms.difference(origin));
   for (int level = 1; level <= 2; ++level) bench_.keeps_to_diagonal() ? add_level() : add_shell();
 }
@@ -85,8 +85,9 @@ std::vector<double> SetGrowth::bias() const {
 }
 
 double SetGrowth::allowance(const Assessment& now, int component) const {
-  return (bench_.method.stop == Stop::checked ? tuning::kHandOver : 1) * tuning::kBiasShare *
-         now.goal[component];
+  const bool predicts = !bench_.family.directions()[0].expected_ratios.empty();
+  const double hand_over = (predicts ? tuning::kSoonerWithPrediction : 1) * tuning::kHandOver;
+  return (bench_.method.stop == Stop::checked ? hand_over : 1) * tuning::kBiasShare * now.goal[component];
 }
 
 bool SetGrowth::sharpen(const Assessment& now) {

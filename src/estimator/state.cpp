@@ -1,5 +1,7 @@
 #include "estimator/state.hpp"
 
+#include <cmath>
+
 #include "estimator/tuning.hpp"
 
 namespace mimc {
@@ -14,6 +16,11 @@ Indices State::indices() const {
 
 Index State::finest() const {
   return is_closed() || tallies.empty() ? corner : bounding_corner(indices());
+}
+
+void State::withdraw_correction() {
+  for (std::size_t c = 0; c < correction.size(); ++c) bias[c] += std::abs(correction[c]);
+  correction.clear();
 }
 
 Tally& State::add(Role role, const Index& index, Term term) {

@@ -52,8 +52,9 @@ struct Milestone {
 
 struct State {
   std::vector<Tally> tallies;
-  std::vector<double> shift;  ///< per component: a rough mean, about which squares are summed
-  std::vector<double> bias;   ///< per component: the latest estimate
+  std::vector<double> shift;       ///< per component: a rough mean, about which squares are summed
+  std::vector<double> bias;        ///< per component: the latest estimate
+  std::vector<double> correction;  ///< per component: the tails that are added to the estimate; may be empty
   bool bias_is_checked = false;
   double rel_tol = 0;
   double abs_tol = 0;
@@ -71,7 +72,14 @@ struct State {
   /// Adds a term that still has to take its first samples.
   Tally& add(Role role, const Index& index, Term term);
 
+  /// Before the terms change: what was a correction counts as bias again.
+  void withdraw_correction();
+
   void members(auto&& visit) {
+    members_of_format1(visit);
+    visit(correction);
+  }
+  void members_of_format1(auto&& visit) {
     visit(tallies, shift, bias, bias_is_checked, rel_tol, abs_tol, stage, iteration, corner, milestones,
           seconds);
   }

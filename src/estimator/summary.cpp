@@ -100,13 +100,17 @@ Result summary(const Workbench& bench, const ClosingCheck& check, Status status)
     result.indices.push_back({tally.index, role, tally.count, sums.mean, sample_variance(sums, tally.count),
                               tally.cost, profit(tally, c)});
   }
+  // So that the terms add up to the estimate.
+  if (!state.correction.empty()) result.indices.back().mean += state.correction[c];
   warn_of_kurtosis(state, now, c, result.messages);
   if (status == Status::converged && state.is_closed())
     warn_of_rising_faces(bench, check, now, result.messages);
   if (status == Status::limit_reached) explain_limit(bench, check, now, result.messages);
   if (!state.bias_is_checked) {
     result.messages.emplace_back(
-        "the bias is the paper's estimate, with no closing check, and can be far too low.");
+        state.is_closed()
+            ? "the bias is judged on coarser meshes than it needs so far, and can be far too low."
+            : "the bias is the paper's estimate, with no closing check, and can be far too low.");
   }
   return result;
 }

@@ -12,11 +12,13 @@ struct Face {
 
 /// What a direction still lacks: the sum of all the faces beyond the last.
 struct Tail {
-  double size = 0;
-  double ratio = 0;     ///< by which it should fall per level
-  double noise = 0;     ///< how much larger sampling error could make it
-  bool falling = true;  ///< if not, `size` is only a guess
-  int sign = 0;         ///< zero unless the faces clearly and regularly have one
+  double correction = 0;     ///< the part that is predicted, and added to the estimate
+  double amplification = 1;  ///< by which that multiplies any error in the finest face
+  double size = 0;           ///< of the rest
+  double ratio = 0;          ///< by which it should fall per level
+  double noise = 0;          ///< how much larger sampling error could make it
+  bool falling = true;       ///< if not, `size` is only a guess
+  int sign = 0;              ///< zero unless the faces clearly and regularly have one
 
   /// Whether it could add to a bias of this sign.
   [[nodiscard]] bool may_have(int side) const { return sign != -side; }

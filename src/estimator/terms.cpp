@@ -71,7 +71,7 @@ Term TermFactory::difference(const Index& index) const {
   Sum sum = {{plain_corner(index), 1.0}};
   std::vector<int> random;
   for (int d = 0; d < family_.dimensions(); ++d) {
-    if (index[d] == 0) continue;
+    if (index[d] == family_.directions()[d].first) continue;
     for (const auto& [corner, weight] : Sum(sum)) sum[plain_corner(moved(corner.index, d, -1))] = -weight;
     if (adds_normals(d, index[d])) random.push_back(d);
   }
@@ -110,7 +110,9 @@ Term TermFactory::faces(const std::vector<Index>& tops, int direction, int summe
   const TermFactory reflecting(family_, Sampling::sobol, seed_);
   std::vector<Sum> outputs(summed > 0 ? 1 : 0);
   for (int k = 0; k < std::ssize(tops); ++k) {
-    outputs.push_back(reflecting.step_sum(moved(tops[k], direction, -1), tops[k]));
+    Index bottom = tops[k];
+    bottom[direction] = family_.directions()[direction].below(bottom[direction]);
+    outputs.push_back(reflecting.step_sum(bottom, tops[k]));
     if (k >= summed) continue;
     for (const auto& [corner, weight] : outputs.back()) outputs[0][corner] += weight;
   }

@@ -14,12 +14,12 @@ class TermFactory {
 
   /// The mixed difference at `index`.
   [[nodiscard]] Term difference(const Index& index) const;
-  /// g at `to`, less g at `from` unless that is empty. They are at most one level apart.
+  /// g at `to`, less g at `from` unless that is empty. They are at most one step apart.
   [[nodiscard]] Term step(const Index& from, const Index& to) const;
   /// g at `corner` less the differences of `set`: all that the set misses below the corner.
   [[nodiscard]] Term residual(const Indices& set, const Index& corner) const;
-  /// One output for each of `tops`: the face g(top) - g(top - e) along `direction`. If `summed` is
-  /// positive, the sum of that many of the first faces comes before them, as one more output.
+  /// One output for each of `tops`: its face, the change in g over the last step along `direction`. If
+  /// `summed` is positive, the sum of that many of the first faces comes before them, as one more output.
   [[nodiscard]] Term faces(const std::vector<Index>& tops, int direction, int summed) const;
 
  private:

@@ -21,8 +21,9 @@ Eigen::MatrixXd smoother(const std::vector<const Tally*>& tallies) {
   for (int t = 0; t < design.rows(); ++t) {
     design(t, 0) = 1;
     for (int d = 0; d < directions; ++d) {
-      design(t, 1 + d) = tallies[t]->index[d];
-      design(t, 1 + directions + d) = std::min(tallies[t]->index[d], 1);
+      const int level = tallies[t]->index[d] - std::min(tallies[0]->index[d], 0);
+      design(t, 1 + d) = level;
+      design(t, 1 + directions + d) = std::min(level, 1);
     }
   }
   Eigen::MatrixXd normal = design.transpose().lazyProduct(design);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "fem/elements.hpp"
+#include "mesh/topology.hpp"
 
 namespace mimc {
 

@@ -39,6 +39,8 @@ Domain::Domain(const ProblemSpec& spec, const Mesh& on, std::string name)
   claim(problem.regions, mesh.dimension, cell_region);
   claim(problem.boundaries, mesh.dimension - 1, facet_boundary);
 
+  for (const BoundarySpec& boundary : problem.boundaries)
+    boundary_facets.push_back(group(boundary.name, mesh.dimension - 1, boundary.place).items);
   region_cells.resize(problem.regions.size());
   for (int c = 0; c < mesh.cell_count(); ++c) {
     if (cell_region[c] >= 0) {
@@ -51,7 +53,8 @@ Domain::Domain(const ProblemSpec& spec, const Mesh& on, std::string name)
     refuse("{}: in {}, the cell at {} is in no region. {}", problem.mesh.place, mesh_name,
            mesh.show(mesh.centroid(mesh.cell(c))),
            holder == mesh.groups.end()
-               ? "Put it in a physical group, and give that a [region] table."
+               ? "Give it a [region] table, by a physical group, by its entity's number or with 'where'. " +
+                     describe_groups()
                : fmt::format("Add a table [region.\"{}\"] with its conductivity.", holder->name));
   }
 }
@@ -71,6 +74,8 @@ const Group* Domain::find_group(const std::string& name, int dimension) const {
 const Group& Domain::group(const std::string& name, int dimension, const std::string& place) const {
   const Group* found = find_group(name, dimension);
   if (found == nullptr) {
+    if (const std::string cause = wrong_dimension(name, dimension); !cause.empty())
+      refuse("{}: in {}, {} {}", place, mesh_name, cause, describe_groups());
     const auto known = group_names(mesh, dimension);
     const bool ambiguous = std::ranges::count(known, fold(name), fold) > 1;
     refuse("{}: {} has {} {} '{}'. {}{}", place, mesh_name, ambiguous ? "more than one" : "no",
@@ -86,16 +91,48 @@ const Group& Domain::group(const std::string& name, int dimension, const std::st
   return *found;
 }
 
-std::string Domain::describe_groups() const {
-  if (mesh.groups.empty()) {
-    return fmt::format(
-        "It has {} cells but no physical groups. Define them in Gmsh and save again; in MSH 2.2, "
-        "Mesh.SaveAll must be off.",
-        mesh.cell_count());
+std::string Domain::wrong_dimension(const std::string& name, int dimension) const {
+  for (const auto* groups : {&mesh.groups, &mesh.findings.other_groups}) {
+    for (const Group& other : *groups) {
+      if (other.dimension == dimension || !other.answers_to(name)) continue;
+      std::string remedy = fmt::format("Name a group of {}s.", entity_kind(dimension));
+      if (other.dimension < mesh.dimension - 1)
+        remedy = "Draw it with a size, as a small hole or region, and name that.";
+      if (other.dimension > mesh.dimension)
+        remedy = "The file has none of its cells: mesh in 3D, and save again.";
+      return fmt::format("'{}' is a group of {}s, but a {} of this {}D mesh is a group of {}s. {}", name,
+                         entity_kind(other.dimension), dimension == mesh.dimension ? "region" : "boundary",
+                         mesh.dimension, entity_kind(dimension), remedy);
+    }
   }
-  return fmt::format("Its regions are: {}. Its boundaries are: {}.",
-                     listed(group_names(mesh, mesh.dimension)),
-                     listed(group_names(mesh, mesh.dimension - 1)));
+  return "";
+}
+
+std::string Domain::describe_groups() const {
+  constexpr std::size_t kMostListed = 24;
+  std::string text =
+      fmt::format("Its regions are: {}. Its boundaries are: {}.", listed(group_names(mesh, mesh.dimension)),
+                  listed(group_names(mesh, mesh.dimension - 1)));
+  const auto is_physical = [](const Group& group) { return group.tag >= 0; };
+  if (std::ranges::none_of(mesh.groups, is_physical)) {
+    text += " It has no physical groups (MSH 2.2 loses them if Mesh.SaveAll is on).";
+  }
+  for (const int dimension : {mesh.dimension, mesh.dimension - 1}) {
+    if (std::ranges::any_of(mesh.groups, [&](const Group& group) {
+          return is_physical(group) && group.dimension == dimension;
+        }))
+      continue;
+    const std::span numbers =
+        dimension == mesh.dimension ? mesh.findings.cell_entities : mesh.findings.facet_entities;
+    text +=
+        fmt::format(" A {} can be chosen with 'where'", dimension == mesh.dimension ? "region" : "boundary");
+    text += numbers.empty()
+                ? "."
+                : fmt::format(", or by the number of a {}: {}{}.", entity_kind(dimension),
+                              fmt::join(numbers.first(std::min(numbers.size(), kMostListed)), ", "),
+                              numbers.size() > kMostListed ? ", ..." : "");
+  }
+  return text;
 }
 
 }  // namespace mimc

@@ -19,13 +19,16 @@ struct Domain {
   [[nodiscard]] const Group& group(const std::string& name, int dimension, const std::string& place) const;
   /// "The regions are: ... The boundaries are: ..."
   [[nodiscard]] std::string describe_groups() const;
+  /// Why a group called `name` does not serve as one of `dimension`; empty if there is no such group.
+  [[nodiscard]] std::string wrong_dimension(const std::string& name, int dimension) const;
 
   const ProblemSpec& problem;
   const Mesh& mesh;
   std::string mesh_name;
-  std::vector<int> cell_region;                ///< into problem.regions
-  std::vector<std::vector<int>> region_cells;  ///< increasing
-  std::vector<int> facet_boundary;             ///< into problem.boundaries; -1 if insulated
+  std::vector<int> cell_region;                   ///< into problem.regions
+  std::vector<std::vector<int>> region_cells;     ///< increasing
+  std::vector<int> facet_boundary;                ///< into problem.boundaries; -1 if insulated
+  std::vector<std::vector<int>> boundary_facets;  ///< increasing
 };
 
 }  // namespace mimc

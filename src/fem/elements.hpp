@@ -4,6 +4,7 @@
 #include <span>
 
 #include "fem/domain.hpp"
+#include "fem/quadrature.hpp"
 
 namespace mimc {
 
@@ -19,30 +20,38 @@ class Elements {
  public:
   explicit Elements(const Domain& domain);
 
-  /// The integrals of grad(u) . K grad(v), with K at the centroid and no random factor, and of source v.
+  /// The integrals of grad(u) . K grad(v), with no random factor, and of source v.
   [[nodiscard]] Element cell(int c) const;
-  /// For flux q, the integral of q v. For convection, those of h u v and of h ambient v.
-  /// Zero on other facets.
-  [[nodiscard]] Element facet(int f) const;
-  [[nodiscard]] double fixed_temperature(int boundary, const Point& at) const {
-    return boundaries_[boundary].value(at);
+  /// For flux q, the integral of q v. For convection, those of h u v and of h (ambient - offset) v, with an
+  /// `offset` per node if one is given. Zero on other facets.
+  [[nodiscard]] Element facet(int f, std::span<const double> offset = {},
+                              bool interpolate_ambient = false) const;
+  /// The temperature, the flux or the ambient temperature of a boundary.
+  [[nodiscard]] double boundary_value(int boundary, int node) const {
+    return boundaries_[boundary].value(domain_.mesh.frame.to_space(domain_.mesh.nodes[node]));
   }
+  /// The mean of K over a cell, in the mesh's axes.
+  [[nodiscard]] std::array<Point, 3> conductivity(int c) const;
 
  private:
+  using Tensor = std::array<Point, 3>;
   struct Material {
-    std::vector<Expression::Evaluator> conductivity;  ///< one, or dimension^2
+    std::vector<Expression::Evaluator> conductivity;  ///< one, or a square of them
     Expression::Evaluator source;
+    std::optional<Tensor> constant;  ///< its conductivity, if that is
   };
   struct Condition {
     Expression::Evaluator value;
     Expression::Evaluator coefficient;
   };
 
-  [[nodiscard]] std::array<Point, 3> conductivity(int region, const Point& at) const;
+  void add_region(int region);
+  [[nodiscard]] Tensor conductivity_at(int region, const Point& at) const;
 
   const Domain& domain_;
   std::vector<Material> regions_;
   std::vector<Condition> boundaries_;
+  Quadrature for_conductivity_, for_sources_, for_facets_;
 };
 
 }  // namespace mimc

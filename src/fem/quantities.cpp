@@ -1,26 +1,34 @@
 #include "fem/quantities.hpp"
 
-#include <map>
-
+#include "mesh/locator.hpp"
 #include "support/fail.hpp"
 
 namespace mimc {
 namespace {
 
-Functional point_value(const QuantitySpec& quantity, const Domain& domain, const Locator& locator,
-                       double slack) {
+Functional point_value(const QuantitySpec& quantity, const Domain& domain, double slack) {
   const Mesh& mesh = domain.mesh;
   const auto given = std::ssize(quantity.point);
-  if (given != mesh.dimension && (given != 3 || quantity.point[2] != mesh.nodes[0][2])) {
+  Point point{};
+  std::copy_n(quantity.point.begin(), std::min<std::ptrdiff_t>(given, 3), point.begin());
+  if (given == 3) point = mesh.frame.from_space(point);
+  if (given == 2 && mesh.dimension == 2) point[2] = mesh.nodes[0][2];
+  if (given != mesh.dimension && given != 3) {
     refuse("{}: it has {} coordinates, but {} is {}D. Give {}, with decimal points and not commas.",
            quantity.place, given, domain.mesh_name, mesh.dimension, mesh.dimension);
   }
-  Point point{};
-  std::ranges::copy(quantity.point, point.begin());
-  const Locator::Place place = locator.locate(point);
+  if (const double off = std::abs(point[2] - mesh.nodes[0][2]);
+      mesh.dimension == 2 && std::isfinite(slack) && off > 1e-4 * norm(mesh.bounds().size())) {
+    refuse(
+        "{}: it has 3 coordinates, and is {:g} off the plane of {}, which is 2D. Give a point in that plane, "
+        "with "
+        "decimal points and not commas.",
+        quantity.place, off, domain.mesh_name);
+  }
+  const Locator::Place place = Locator(mesh).locate(point);
   const auto cell = mesh.cell(place.cell);
   if (place.distance > slack * std::ranges::max(mesh.bounds(cell).size())) {
-    const Box box = mesh.bounds(mesh.cells);
+    const Box box = mesh.bounds();
     refuse(
         "{}: {} is outside {}, which spans {} to {}; the nearest cell is at {}. Move the point into the "
         "part.",
@@ -36,13 +44,18 @@ Functional point_value(const QuantitySpec& quantity, const Domain& domain, const
 
 Functional mean_value(const QuantitySpec& quantity, const Domain& domain) {
   const Mesh& mesh = domain.mesh;
-  const bool is_region = domain.find_group(quantity.group, mesh.dimension) != nullptr;
-  const bool is_boundary = domain.find_group(quantity.group, mesh.dimension - 1) != nullptr;
+  const bool is_region = quantity.over != QuantitySpec::Over::boundary &&
+                         domain.find_group(quantity.group, mesh.dimension) != nullptr;
+  const bool is_boundary = quantity.over == QuantitySpec::Over::boundary ||
+                           (quantity.over == QuantitySpec::Over::either &&
+                            domain.find_group(quantity.group, mesh.dimension - 1) != nullptr);
   if (is_region && is_boundary) {
-    refuse("{}: '{}' is both a region and a boundary of {}. Give the two groups different names.",
-           quantity.place, quantity.group, domain.mesh_name);
+    refuse(
+        "{0}: '{1}' is both a region and a boundary of {2}. Write mean = {{ region = \"{1}\" }}, or {{ "
+        "boundary = \"{1}\" }}.",
+        quantity.place, quantity.group, domain.mesh_name);
   }
-  std::map<int, double> weights;
+  std::vector<double> weights(mesh.nodes.size());
   double total = 0;
   for (const int item :
        domain.group(quantity.group, mesh.dimension - (is_boundary ? 1 : 0), quantity.place).items) {
@@ -54,42 +67,27 @@ Functional mean_value(const QuantitySpec& quantity, const Domain& domain) {
     }
   }
   Functional functional;
-  for (const auto& [node, weight] : weights) functional.direct.emplace_back(node, weight / total);
+  for (int node = 0; node < mesh.node_count(); ++node) {
+    if (weights[node] > 0) functional.direct.emplace_back(node, weights[node] / total);
+  }
   return functional;
 }
 
-/// Whether any of `facets` has a cell on both sides.
+/// Whether any of `facets`, which increase, has a cell on both sides.
 bool any_interior(const Mesh& mesh, const std::vector<int>& facets) {
-  const auto key = [](std::vector<int> nodes) {
-    std::ranges::sort(nodes);
-    return nodes;
-  };
-  std::map<std::vector<int>, int> sides;
-  std::vector<bool> on_facet(mesh.nodes.size());
-  for (const int f : facets) {
-    sides[key({mesh.facet(f).begin(), mesh.facet(f).end()})] = 0;
-    for (const int node : mesh.facet(f)) on_facet[node] = true;
-  }
-  for (int c = 0; c < mesh.cell_count(); ++c) {
-    const auto cell = mesh.cell(c);
-    if (std::ranges::count_if(cell, [&](int node) { return on_facet[node]; }) < mesh.dimension) continue;
-    for (const int opposite : cell) {
-      std::vector<int> face(cell.begin(), cell.end());
-      std::erase(face, opposite);
-      if (const auto found = sides.find(key(face)); found != sides.end() && ++found->second > 1) return true;
-    }
-  }
-  return false;
+  return !facets.empty() && std::ranges::any_of(walls_of(mesh), [&](const Wall& wall) {
+    return wall.neighbour >= 0 && std::ranges::binary_search(facets, wall.facet);
+  });
 }
 
-Functional heat_flow(const QuantitySpec& quantity, const Domain& domain, const Elements& elements,
-                     const Constraints& constraints) {
+Functional heat_flow(const QuantitySpec& quantity, const Domain& domain, const Constraints& constraints,
+                     const Datum& datum) {
   const Mesh& mesh = domain.mesh;
   Functional functional;
   std::vector<int> insulated;
   for (const int f : domain.group(quantity.group, mesh.dimension - 1, quantity.place).items) {
     const int boundary = domain.facet_boundary[f];
-    const Element element = elements.facet(f);
+    const Element element = datum.facet(f);
     if (boundary < 0) {
       insulated.push_back(f);
     } else if (domain.problem.boundaries[boundary].kind == BoundarySpec::Kind::temperature) {
@@ -113,11 +111,15 @@ Functional heat_flow(const QuantitySpec& quantity, const Domain& domain, const E
 
 }  // namespace
 
-Functional make_functional(const QuantitySpec& quantity, const Domain& domain, const Elements& elements,
-                           const Constraints& constraints, const Locator& locator, double point_slack) {
-  if (quantity.kind == QuantitySpec::Kind::point) return point_value(quantity, domain, locator, point_slack);
-  if (quantity.kind == QuantitySpec::Kind::mean) return mean_value(quantity, domain);
-  return heat_flow(quantity, domain, elements, constraints);
+Functional make_functional(const QuantitySpec& quantity, const Domain& domain, const Constraints& constraints,
+                           const Datum& datum, double point_slack) {
+  if (quantity.kind == QuantitySpec::Kind::heat_flow) return heat_flow(quantity, domain, constraints, datum);
+  Functional mean = quantity.kind == QuantitySpec::Kind::point ? point_value(quantity, domain, point_slack)
+                                                               : mean_value(quantity, domain);
+  // The weights sum to 1.
+  const double first = mean.constant = datum.offsets()[mean.direct[0].first];
+  for (const auto& [node, weight] : mean.direct) mean.constant += weight * (datum.offsets()[node] - first);
+  return mean;
 }
 
 }  // namespace mimc

@@ -1,11 +1,10 @@
 #pragma once
 
-#include "fem/constraints.hpp"
-#include "mesh/locator.hpp"
+#include "fem/datum.hpp"
 
 namespace mimc {
 
-/// A scalar quantity as  g = constant + sum_i direct_i T_i + sum_i residual_i (f - K T)_i  over nodes i,
+/// A scalar quantity as  g = constant + sum_i direct_i rise_i + sum_i residual_i (f - K T)_i  over nodes i,
 /// with K and f assembled before any temperature is fixed. At a fixed node, (f - K T)_i is the heat
 /// that leaves there, so flows defined by it sum exactly to the sources.
 struct Functional {
@@ -16,7 +15,7 @@ struct Functional {
 };
 
 /// For a point, a mean or a heat flow. See SystemOptions for `point_slack`.
-Functional make_functional(const QuantitySpec& quantity, const Domain& domain, const Elements& elements,
-                           const Constraints& constraints, const Locator& locator, double point_slack);
+Functional make_functional(const QuantitySpec& quantity, const Domain& domain, const Constraints& constraints,
+                           const Datum& datum, double point_slack);
 
 }  // namespace mimc

@@ -13,7 +13,7 @@ namespace mimc {
 /// Slot 0 holds 1. The slots after it hold exp(Z) of each cell of each random region, in order.
 /// The lower triangle of the bordered matrix
 ///
-///         [  A          ]   the unknown temperatures u, with A u = b
+///         [  A          ]   the unknowns u (see Datum), with A u = b
 ///     M = [  b'   .     ]   row `unknowns`
 ///         [ -C    d   . ]   one row per scalar quantity g = C u + d
 ///

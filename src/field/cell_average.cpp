@@ -6,13 +6,12 @@
 #include "common/views.hpp"
 #include "support/cache.hpp"
 #include "support/hash.hpp"
+#include "support/interrupt.hpp"
 
 namespace mimc {
 namespace {
 
-constexpr double kLeastBoxes = 6000;      // coarse meshes get nearly exact means for little cost
-constexpr double kMostBoxesPerCell = 16;  // bounds the grid of a region that fills little of its box
-constexpr double kPointsPerBox = 2;       // along an edge, in the quadrature of the overlaps
+constexpr double kPointsPerBox = 2;  // along an edge, in the quadrature of the overlaps
 
 struct QuadraturePoint {
   std::array<double, 3> along;  ///< increasing; the point is x_0 + sum_i along_i (x_(d-i) - x_(d-i-1))
@@ -40,23 +39,6 @@ std::vector<QuadraturePoint> subdivision_rule(int dimension, int n) {
   return rule;
 }
 
-std::array<int, 3> choose_grid(const Mesh& mesh, std::span<const int> cells, const Box& box) {
-  const auto count = static_cast<double>(cells.size());
-  double log_measure = 0;
-  for (const int c : cells) log_measure += std::log(mesh.measure(mesh.cell(c))) / count;
-  double volume = 1;
-  for (int axis = 0; axis < mesh.dimension; ++axis) volume *= box.size()[axis];
-  const double wanted = (mesh.dimension == 2 ? 2 : 1) * volume / std::exp(log_measure);
-  const double boxes = std::max(kLeastBoxes, std::min(wanted, kMostBoxesPerCell * count));
-  const double width = std::pow(volume / boxes, 1.0 / mesh.dimension);
-  std::array<int, 3> grid = {1, 1, 1};
-  for (int axis = 0; axis < mesh.dimension; ++axis) {
-    const double multiples = std::min(box.size()[axis] / width, boxes) / CellAverage::kGridMultiple;
-    grid[axis] = CellAverage::kGridMultiple * static_cast<int>(std::ceil(multiples));
-  }
-  return grid;
-}
-
 void mark_patches(CellAverage& average, int dimension) {
   const int rows = average.grid[dimension - 1];
   const std::int64_t columns = average.boxes() / rows;
@@ -66,10 +48,13 @@ void mark_patches(CellAverage& average, int dimension) {
   }
 }
 
-CellAverage overlap_with_grid(const Mesh& mesh, std::span<const int> cells, const Box& box) {
+}  // namespace
+
+CellAverage overlap_with_grid(const Mesh& mesh, std::span<const int> cells, const Box& box,
+                              const Grid& grid) {
   const int dimension = mesh.dimension;
   CellAverage average;
-  const auto grid = average.grid = choose_grid(mesh, cells, box);
+  average.grid = grid;
   const auto in_boxes = [&](int node) {
     Point point{};
     for (int a = 0; a < dimension; ++a)
@@ -80,6 +65,7 @@ CellAverage overlap_with_grid(const Mesh& mesh, std::span<const int> cells, cons
   std::vector<double> share(average.boxes());
   std::vector<int> touched;
   for (const int c : cells) {
+    check_interrupt_at(c);
     std::array<Point, 4> corners{};
     Box bounds;
     for (int i = 0; i <= dimension; ++i) bounds.include(corners[i] = in_boxes(mesh.cell(c)[i]));
@@ -107,11 +93,11 @@ CellAverage overlap_with_grid(const Mesh& mesh, std::span<const int> cells, cons
   return average;
 }
 
-}  // namespace
-
-CellAverage make_cell_average(const Mesh& mesh, const std::vector<int>& cells, const Box& box) {
-  const std::uint64_t key = hash_of(mesh.hash, cells, box);
-  CellAverage average = cached(cache::kAverage, key, [&] { return overlap_with_grid(mesh, cells, box); });
+CellAverage make_cell_average(const Mesh& mesh, const std::vector<int>& cells, const Box& box,
+                              const GridRule& rule) {
+  const std::uint64_t key = hash_of(mesh.hash, cells, box, rule);
+  CellAverage average = cached(
+      cache::kAverage, key, [&] { return overlap_with_grid(mesh, cells, box, rule.grid(mesh, cells, box)); });
   average.key = key;
   return average;
 }

@@ -3,29 +3,29 @@
 #include <cstdint>
 #include <span>
 
-#include "mesh/mesh.hpp"
+#include "field/grid.hpp"
 #include "support/sparse_rows.hpp"
 
 namespace mimc {
 
-/// Takes a field's means over the boxes of a regular grid to its means over mesh cells. The boxes are
-/// about half a cell wide, or less. Going through the grid keeps the field's product structure.
+/// Takes a field's means over the boxes of a regular grid to its means over mesh cells. Going
+/// through the grid keeps the field's product structure.
 struct CellAverage {
-  /// Grid sizes are multiples of this, so that tiled kernels have no remainders.
-  static constexpr int kGridMultiple = 8;
-
-  std::array<int, 3> grid = {1, 1, 1};  ///< boxes per axis; x varies fastest
-  SparseRows weights;                   ///< cells x boxes: the share of the cell that is in the box
+  Grid grid = {1, 1, 1};  ///< x varies fastest
+  SparseRows weights;     ///< cells x boxes: the share of the cell that is in the box
   /// With the grid as a matrix whose rows are the last axis: whether any cell meets each patch.
   /// Stored by columns of patches.
   std::vector<std::uint8_t> patch_used;
-  std::uint64_t key = 0;  ///< a hash of the mesh, the cells and the box
+  std::uint64_t key = 0;  ///< a hash of all that it was made from
 
   [[nodiscard]] std::int64_t boxes() const { return std::int64_t{grid[0]} * grid[1] * grid[2]; }
   void members(auto&& visit) { visit(grid, weights, patch_used); }
 };
 
-/// Cached on disk.
-CellAverage make_cell_average(const Mesh& mesh, const std::vector<int>& cells, const Box& box);
+CellAverage overlap_with_grid(const Mesh& mesh, std::span<const int> cells, const Box& box, const Grid& grid);
+
+/// On the grid that `rule` chooses. Cached on disk.
+CellAverage make_cell_average(const Mesh& mesh, const std::vector<int>& cells, const Box& box,
+                              const GridRule& rule);
 
 }  // namespace mimc

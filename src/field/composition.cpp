@@ -2,6 +2,8 @@
 
 #include <numeric>
 
+#include "support/interrupt.hpp"
+
 namespace mimc {
 namespace {
 
@@ -141,9 +143,14 @@ std::vector<double> tabulate(const Composition& factored) {
   };
   const std::size_t stride = factored.padded_cells();
   std::vector<double> table(stride * factored.terms);
+  // The modes' means go to the terms for a block of cells at a time, which vectorises.
+  constexpr int kBlock = Composition::kRowMultiple;
+  std::vector<std::array<double, kBlock>> block(modes);
+  std::vector<std::array<double, kBlock>> by_term(factored.terms);
   std::vector<double> means(modes);
   std::vector<double> line(first.functions);
   for (int cell = 0; cell < factored.cells; ++cell) {
+    check_interrupt_at(cell);
     std::ranges::fill(means, 0.0);
     // The boxes of a cell come in lines along x. Sum each line once per x function, not per mode.
     for (int k = weights.start[cell]; k < weights.start[cell + 1];) {
@@ -159,10 +166,19 @@ std::vector<double> tabulate(const Composition& factored) {
         means[m] += line[function[0][m]] * y[function[1][m]] * (z == nullptr ? 1 : z[function[2][m]]);
       }
     }
+    for (int m = 0; m < modes; ++m) block[m][cell % kBlock] = means[m];
+    if (cell % kBlock != kBlock - 1 && cell + 1 != factored.cells) continue;
     for (int m = 0; m < modes; ++m) {
+      const auto of_mode = block[m];
       for (int k = factored.gather.start[m]; k < factored.gather.start[m + 1]; ++k) {
-        table[factored.gather.column[k] * stride + cell] += factored.gather.value[k] * means[m];
+        auto& sums = by_term[factored.gather.column[k]];
+        const double amplitude = factored.gather.value[k];
+        for (int b = 0; b < kBlock; ++b) sums[b] += amplitude * of_mode[b];
       }
+    }
+    for (int term = 0; term < factored.terms; ++term) {
+      std::copy_n(by_term[term].begin(), cell % kBlock + 1, &table[term * stride + cell - cell % kBlock]);
+      by_term[term] = {};
     }
   }
   return table;

@@ -15,6 +15,7 @@ struct Eigenpairs {
 /// The `count` largest eigenpairs of a symmetric size x size matrix.
 using Eigensolver = std::function<Eigenpairs(const std::vector<double>& matrix, int size, int count)>;
 
+/// If it is asked for few of them, their eigenvalues must be distinct.
 Eigenpairs host_eigenpairs(const std::vector<double>& matrix, int size, int count);
 
 /// Makes positive each vector's first entry that is at least half its largest, so that solvers agree.

@@ -7,6 +7,7 @@
 #include "field/axis.hpp"
 #include "field/modes.hpp"
 #include "problem/spec.hpp"
+#include "support/interrupt.hpp"
 
 namespace mimc {
 
@@ -30,6 +31,7 @@ class Expansion {
   /// The first `count` terms, or all if there are fewer. Valid until the next call.
   std::span<const Term> terms(int count) {
     while (std::ssize(terms_) < count) {
+      check_interrupt_at(std::ssize(terms_));
       std::optional<Term> term = next();
       if (!term) return terms_;
       terms_.push_back(std::move(*term));

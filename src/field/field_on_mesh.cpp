@@ -4,7 +4,8 @@ namespace mimc {
 
 const std::shared_ptr<const Composition>& FieldOnMesh::composition(const Run& run) {
   if (!has(run)) {
-    if (!average_) average_ = std::make_shared<CellAverage>(make_cell_average(mesh_, cells_, field_.box()));
+    if (!average_)
+      average_ = std::make_shared<CellAverage>(make_cell_average(mesh_, cells_, field_.box(), rule_));
     kept_.emplace(run, std::make_shared<Composition>(field_.composition(run, average_)));
   }
   return kept_.at(run);

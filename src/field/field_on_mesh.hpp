@@ -10,8 +10,8 @@ namespace mimc {
 /// Different objects may be used on different threads.
 class FieldOnMesh {
  public:
-  FieldOnMesh(RandomField& field, const Mesh& mesh, const std::vector<int>& cells)
-      : field_(field), mesh_(mesh), cells_(cells) {}
+  FieldOnMesh(RandomField& field, const Mesh& mesh, const std::vector<int>& cells, const GridRule& rule)
+      : field_(field), mesh_(mesh), cells_(cells), rule_(rule) {}
 
   [[nodiscard]] int cells() const { return static_cast<int>(cells_.size()); }
   [[nodiscard]] bool has(const Run& run) const { return kept_.contains(run); }
@@ -25,6 +25,7 @@ class FieldOnMesh {
   RandomField& field_;
   const Mesh& mesh_;
   const std::vector<int>& cells_;
+  GridRule rule_;
   std::shared_ptr<const CellAverage> average_;
   std::map<Run, std::shared_ptr<const Composition>> kept_;
 };

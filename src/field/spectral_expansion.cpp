@@ -31,9 +31,12 @@ class FrequencyAxis final : public Axis {
 
   [[nodiscard]] Wave wave(int n) const {
     if (is_constant()) return {};
-    const double t = kGrowth * node(n);
-    const double curved = std::min(t, 100.0);  // beyond it the map is a straight line
-    return {spacing_ / kGrowth * (std::asinh(grading_ * std::sinh(curved)) + t - curved), n % 2 == 1};
+    while (std::ssize(frequencies_) <= n >> 1) {
+      const double t = kGrowth * node(2 * static_cast<int>(frequencies_.size()));
+      const double curved = std::min(t, 100.0);  // beyond it the map is a straight line
+      frequencies_.push_back(spacing_ / kGrowth * (std::asinh(grading_ * std::sinh(curved)) + t - curved));
+    }
+    return {frequencies_[n >> 1], n % 2 == 1};
   }
 
   /// The frequency at unit correlation length, and the quadrature weight of +-omega in that unit.
@@ -53,6 +56,7 @@ class FrequencyAxis final : public Axis {
   double length_;
   double spacing_ = 0;
   double grading_ = 1;
+  mutable std::vector<double> frequencies_;  ///< by node, as far as they were asked for
 };
 
 class SpectralExpansion final : public Expansion {
@@ -122,10 +126,10 @@ class SpectralExpansion final : public Expansion {
     std::vector<double> amplitudes(size);
     std::ranges::transform(modes, amplitudes.begin(),
                            [&](const Mode& mode) { return std::sqrt(variance(mode)); });
-    std::vector<double> gram;
+    std::vector<double> gram(modes.size() * size);
     for (int i = 0; i < size; ++i) {
-      for (int j = 0; j < size; ++j)
-        gram.push_back(amplitudes[i] * amplitudes[j] * inner(modes[i], modes[j]));
+      for (int j = 0; j <= i; ++j)
+        gram[i * size + j] = gram[j * size + i] = amplitudes[i] * amplitudes[j] * inner(modes[i], modes[j]);
     }
     // Always on the host: a symmetric box has repeated eigenvalues, on whose vectors solvers differ.
     Eigenpairs pairs = host_eigenpairs(gram, size, size);

@@ -38,17 +38,24 @@ std::vector<Run> runs_of(Family& family, const Term& term, int level, int direct
 
 FieldOnMesh& Discretisation::field_on(int level, int field) {
   const auto& cells = domain(level).region_cells[random_regions_[field]];
-  return fields_on_meshes_.try_emplace({level, field}, fields_[field], meshes_[level], cells).first->second;
+  const Mesh& mesh = meshes()[level];
+  GridRule rule{{},
+                std::pow(1.0 * mesh.cell_count() / meshes()[0].cell_count(), 1.0 / mesh.dimension),
+                problem_.mesh.is_of_format1() ? 1 : 0};
+  const auto& lengths = fields_[field].spec().correlation_length;
+  for (int axis = 0; axis < mesh.dimension; ++axis)
+    rule.correlation_length[axis] = lengths[axis % lengths.size()];
+  return fields_on_meshes_.try_emplace({level, field}, fields_[field], mesh, cells, rule).first->second;
 }
 
 void Discretisation::set_up(std::span<const Term* const> terms, int threads) {
   // One job per mesh for its plan, and one per mesh and field. The finest take longest, and go first.
-  constexpr int kPlan = -1;
+  constexpr int kPlan = std::numeric_limits<int>::max();
   std::map<std::pair<int, int>, std::set<Run>, std::greater<>> missing;
   for (const Term* term : terms) {
     for (const int level : levels_of(*term)) {
       domain(level);
-      if (!plans_[level]) missing.try_emplace({level, kPlan});
+      if (!levels_.has_plan(level)) missing.try_emplace({level, kPlan});
       for (int field = 0; field < std::ssize(fields_); ++field) {
         for (const Run& run : runs_of(*this, *term, level, field + 1)) {
           if (!field_on(level, field).has(run)) missing[{level, field}].insert(run);
@@ -56,15 +63,23 @@ void Discretisation::set_up(std::span<const Term* const> terms, int threads) {
       }
     }
   }
-  if (missing.empty()) return;
+  // A rank may have forgotten compositions that another has kept, so even one with no job joins in.
   const std::vector jobs(missing.begin(), missing.end());
-  const int finest = jobs[0].first.first;
+  const int finest = jobs.empty() ? 0 : jobs[0].first.first;
   // Every key that a job looks up is there by now, so each changes only its own value.
-  parallel_for(std::ssize(jobs), threads_that_fit(finest, threads), [&](std::int64_t job, int /*thread*/) {
-    const auto [level, field] = jobs[job].first;
-    if (field == kPlan) plan(level);
-    for (const Run& run : jobs[job].second) field_on(level, field).composition(run);
+  team_.interruptibly(poll_, [&] {
+    parallel_for(std::ssize(jobs), levels_.threads_that_fit(finest, threads),
+                 [&](std::int64_t job, int /*thread*/) {
+                   const auto [level, field] = jobs[job].first;
+                   if (field == kPlan) plan(level);
+                   for (const Run& run : jobs[job].second) field_on(level, field).composition(run);
+                 });
   });
+}
+
+double Discretisation::work(const Term& term) {
+  set_up(std::array{&term}, threads_);
+  return recipe(term).work;
 }
 
 Recipe::Pass Discretisation::pass(const Term& term, int level, const Inputs& inputs) {

@@ -10,8 +10,17 @@ namespace mimc {
 namespace {
 
 constexpr std::string_view kMagic = "mimc checkpoint ";
-constexpr int kFormat = 1;
+constexpr int kFormat = 2;
 static_assert(std::endian::native == std::endian::little);
+
+/// Format 1 has no hierarchy and no corrections.
+struct Format1 : Checkpoint {
+  void members(auto&& visit) {
+    identity.hierarchy = Hierarchy::format1;
+    visit(identity.problem, identity.method, identity.seed, identity.meshes);
+    state.members_of_format1(visit);
+  }
+};
 
 }  // namespace
 
@@ -29,11 +38,12 @@ Checkpoint decode_checkpoint(std::string_view bytes, const std::string& name) {
            format, kFormat);
   }
   const std::string_view body = bytes.substr(0, bytes.size() - sizeof(std::uint64_t));
-  if (format != kFormat || from_bytes<std::uint64_t>(bytes.substr(body.size())) != hash_bytes(body)) {
+  if (format < 1 || from_bytes<std::uint64_t>(bytes.substr(body.size())) != hash_bytes(body)) {
     refuse("{}: it is damaged. Restore it from a copy, or start again in another folder or with --overwrite.",
            name);
   }
-  return from_bytes<Checkpoint>(body.substr(body.find('\n') + 1));
+  const std::string_view members = body.substr(body.find('\n') + 1);
+  return format == 1 ? from_bytes<Format1>(members) : from_bytes<Checkpoint>(members);
 }
 
 std::uint64_t method_hash(const Method& method) {

@@ -3,6 +3,7 @@
 #include <string>
 
 #include "estimator/state.hpp"
+#include "problem/spec.hpp"
 
 namespace mimc {
 
@@ -11,9 +12,10 @@ struct RunIdentity {
   std::uint64_t problem = 0;
   std::uint64_t method = 0;
   std::uint64_t seed = 0;
-  std::vector<std::uint64_t> meshes;  ///< the hash of each level in use
+  std::vector<std::uint64_t> meshes;  ///< the hash of each level in use, from 0 up
+  Hierarchy hierarchy = Hierarchy::nested;
 
-  void members(auto&& visit) { visit(problem, method, seed, meshes); }
+  void members(auto&& visit) { visit(problem, method, seed, meshes, hierarchy); }
 };
 
 struct Checkpoint {
@@ -26,7 +28,8 @@ struct Checkpoint {
 /// "mimc checkpoint <format>\n", the members in little-endian binary, and a checksum of both.
 std::string encode_checkpoint(const RunIdentity& identity, const State& state);
 
-/// Throws InputError, starting with `name`, if it is damaged or from a newer format.
+/// Reads every format so far. Throws InputError, starting with `name`, if it is damaged or from a newer
+/// format.
 Checkpoint decode_checkpoint(std::string_view bytes, const std::string& name);
 
 /// The part of a RunIdentity that a method makes.

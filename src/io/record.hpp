@@ -2,6 +2,7 @@
 
 #include "estimator/state.hpp"
 #include "estimator/tail.hpp"
+#include "mesh/hierarchy.hpp"
 #include "mimc/result.hpp"
 #include "problem/source.hpp"
 
@@ -9,12 +10,6 @@ namespace mimc {
 
 /// How a Result came about: what is needed to repeat it, and to draw its report.
 struct Record {
-  struct MeshLevel {
-    int nodes;
-    int cells;
-    std::uint64_t hash;
-  };
-
   const State* state = nullptr;
   Method method;
   std::vector<std::string> directions;
@@ -25,7 +20,9 @@ struct Record {
   int ranks = 1;
   // For a heat problem only.
   const ProblemSource* source = nullptr;
-  std::vector<MeshLevel> meshes;
+  const ProblemSpec* problem = nullptr;  ///< with the hierarchy that was used
+  std::shared_ptr<MeshHierarchy> meshes;
+  int first_level = 0;
 };
 
 /// The document of docs/results.md.

@@ -56,9 +56,12 @@ Json directions_json(const Record& record) {
   Json list = Json::array();
   const Index finest = record.state->finest();
   for (std::size_t d = 0; d < record.directions.size(); ++d) {
-    list.push_back({{"name", record.directions[d]},
-                    {"level", finest.empty() ? Json() : Json(finest[d])},
-                    {"bias", record.tails.empty() ? Json() : Json(record.tails[d].size)}});
+    list.push_back(
+        {{"name", record.directions[d]},
+         {"level", finest.empty() ? Json() : Json(finest[d])},
+         {"bias", record.tails.empty() ? Json() : Json(record.tails[d].size)},
+         {"correction",
+          record.tails.empty() || record.state->correction.empty() ? 0 : record.tails[d].correction}});
   }
   return list;
 }
@@ -71,9 +74,14 @@ Json problem_json(const Record& record) {
                {"meshes", Json::array()}};
   for (const auto& [key, value] : record.source->settings)
     json["settings"].push_back(fmt::format("{}={}", key, value));
-  for (const auto& mesh : record.meshes) {
-    json["meshes"].push_back(
-        {{"nodes", mesh.nodes}, {"cells", mesh.cells}, {"hash", fmt::format("{:016x}", mesh.hash)}});
+  json["hierarchy"] = record.meshes->is_nested() ? "nested" : "remeshed";
+  json["coarser_meshes"] = Json::array();
+  for (int level = record.first_level; level < record.meshes->made(); ++level) {
+    const Mesh& mesh = (*record.meshes)[level];
+    json[level < 0 ? "coarser_meshes" : "meshes"].push_back({{"level", level},
+                                                             {"nodes", mesh.node_count()},
+                                                             {"cells", mesh.cell_count()},
+                                                             {"hash", fmt::format("{:016x}", mesh.hash)}});
   }
   return json;
 }

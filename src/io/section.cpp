@@ -14,7 +14,7 @@ Section::Section(const Mesh& mesh) {
     std::iota(cells.begin(), cells.end(), 0);
     return;
   }
-  const Box box = mesh.bounds(mesh.cells);
+  const Box box = mesh.bounds();
   const Point size = box.size();
   const auto normal = static_cast<int>(std::ranges::min_element(size) - size.begin());
   axes = {normal == 0 ? 1 : 0, normal == 2 ? 1 : 2};

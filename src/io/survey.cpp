@@ -30,7 +30,7 @@ class Survey {
  public:
   Survey(const Record& record, int threads)
       : level_(survey_level(record)),
-        problem_(with_field(record, level_)),
+        problem_(with_field(record, level_), {.meshes = record.meshes}),
         engine_(cpu::make_engine(problem_, threads)) {
     index_ = {level_};
     const Index finest = record.state->finest();
@@ -52,7 +52,7 @@ class Survey {
   Json draw(const Result& result) {
     figures_["index"] = index_;
     for (const RegionSpec& region : problem_.problem().regions) figures_["regions"].push_back(region.name);
-    for (const int level : std::set{0, level_ / 2, level_}) add_mesh(level);
+    for (const int level : std::set{0, std::max(level_ / 2, 0), level_}) add_mesh(level);
     Term term = plain_term(index_);
     term.stream = 1;
     const Recipe recipe = problem_.recipe(term);
@@ -69,13 +69,14 @@ class Survey {
 
  private:
   static int survey_level(const Record& record) {
-    int level = 0;
-    while (level + 1 < std::ssize(record.meshes) && record.meshes[level + 1].nodes <= kSurveyNodes) ++level;
+    MeshHierarchy& meshes = *record.meshes;
+    int level = record.first_level;
+    while (level + 1 < meshes.made() && meshes[level + 1].node_count() <= kSurveyNodes) ++level;
     return level;
   }
 
   static ProblemSpec with_field(const Record& record, int level) {
-    ProblemSpec spec = parse_problem(*record.source);
+    ProblemSpec spec = *record.problem;
     spec.quantities.push_back({.name = "",
                                .kind = QuantitySpec::Kind::field,
                                .point = {},
@@ -94,13 +95,14 @@ class Survey {
                  {"nodes", mesh.node_count()},
                  {"caption", section.caption},
                  {"triangles", section.triangles}};
-    const Box box = mesh.bounds(mesh.cells);
+    const Box box = mesh.bounds();
     for (const int axis : section.axes) {
       std::vector<double> coordinate;
       for (const Point& node : mesh.nodes) coordinate.push_back(node[axis]);
-      json["axes"].push_back({{"name", std::string(1, "xyz"[axis])},
-                              {"origin", box.low[axis]},
-                              {"values", rounded(section.at_vertices(coordinate), box.low[axis])}});
+      json["axes"].push_back(
+          {{"name", std::string(1, "xyzuv"[mesh.frame.coordinate(axis).value_or(3 + axis)])},
+           {"origin", box.low[axis]},
+           {"values", rounded(section.at_vertices(coordinate), box.low[axis])}});
     }
     for (const int c : section.cells) json["regions"].push_back(problem_.domain(level).cell_region[c]);
     figures_["meshes"].push_back(std::move(json));

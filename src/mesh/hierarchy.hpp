@@ -1,44 +1,63 @@
 #pragma once
 
-#include <deque>
-#include <functional>
+#include <map>
 #include <optional>
 
-#include "mesh/gmsh.hpp"
+#include "mesh/mesh.hpp"
 #include "problem/spec.hpp"
 #include "support/team.hpp"
 
 namespace mimc {
 
-/// A problem's meshes, coarse to fine, each made when first asked for. Rank 0 reads or generates
-/// a mesh and sends it to the others, so asking for a new level is a collective call.
+/// A problem's meshes, each made when first asked for. Level 0 is the user's; those above it are finer,
+/// and those below it coarser. Rank 0 makes a mesh and sends it to the others, so asking for a new level is
+/// a collective call.
+///
+/// A script's nested levels halve every edge once in `dimension` levels. Those between bisect the cells of
+/// the level before, which doubles the nodes but removes much less of the error.
 class MeshHierarchy {
  public:
-  MeshHierarchy(MeshSpec spec, const Team& team, std::function<void()> poll);
+  /// `poll` can stop the making of a mesh.
+  MeshHierarchy(ProblemSpec problem, const Team& team, Poll poll);
 
-  /// The reference stays valid. `level` must be below levels().
+  /// The reference stays valid. `level` must be below levels(), and not below lowest().
   const Mesh& operator[](int level);
 
-  /// The most levels that the problem allows.
+  /// Makes the levels below 0, down to one that is small enough, or cannot be coarsened. Returns lowest().
+  int coarsen_fully();
+  /// Whether level 0 is large enough for coarser levels to pay.
+  [[nodiscard]] bool is_fine() { return is_worth_coarsening((*this)[0]); }
+
+  /// The most levels from 0 up that the problem allows.
   [[nodiscard]] int levels() const;
-  /// The number of levels made so far.
-  [[nodiscard]] int made() const { return static_cast<int>(meshes_.size()); }
+  /// The number of levels from 0 up that are made so far.
+  [[nodiscard]] int made() const { return meshes_.empty() ? 0 : meshes_.rbegin()->first + 1; }
+  [[nodiscard]] int lowest() const { return meshes_.empty() ? 0 : meshes_.begin()->first; }
+  /// Whether the levels above 0 come from refining it.
+  [[nodiscard]] bool is_nested() const;
+  /// How many of those halve every edge.
+  [[nodiscard]] int stride();
   /// The nodes of a level, extrapolated if it is not made yet.
   [[nodiscard]] double expected_nodes(int level);
   /// For messages: the file, and the level if it is derived from the file.
   [[nodiscard]] std::string name(int level) const;
+  /// Of the meshes made so far, and of how they refine.
+  [[nodiscard]] std::vector<std::string> warnings() const;
 
  private:
-  Mesh make_next();
-  [[nodiscard]] Mesh read(int file) const;
-  Mesh generate_next();
+  static bool is_worth_coarsening(const Mesh& mesh);
+  Mesh make(int level);
+  Mesh load_next(int level);
+  Mesh remesh(int level);
+  template <class Make>
+  Mesh made_by_root(const Make& make);
 
-  MeshSpec spec_;
+  ProblemSpec problem_;
   const Team& team_;
-  std::function<void()> poll_;
-  std::optional<GmshScript> script_;
-  double scale_ = 1;  ///< of the element sizes, for the last generated mesh
-  std::deque<Mesh> meshes_;
+  Poll poll_;
+  double size_factor_ = 1;    ///< of the last remeshed level; zero once the script has refused to grow
+  bool has_stalled_ = false;  ///< the lowest level cannot be coarsened
+  std::map<int, Mesh> meshes_;
 };
 
 }  // namespace mimc

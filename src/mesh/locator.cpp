@@ -13,6 +13,11 @@ double distance_to(const Box& box, const Point& point) {
   return norm(gap);
 }
 
+Point in_plane(const Mesh& mesh, Point point) {
+  if (mesh.dimension == 2) point[2] = mesh.nodes[0][2];
+  return point;
+}
+
 Locator::Place place_in(const Mesh& mesh, int c, const Point& point) {
   const auto cell = mesh.cell(c);
   const auto gradients = mesh.gradients(c);
@@ -42,28 +47,34 @@ Locator::Locator(const Mesh& mesh) : mesh_(mesh) {
 }
 
 Locator::Place Locator::locate(const Point& point) const {
-  Point in_plane = point;
-  if (mesh_.dimension == 2) in_plane[2] = mesh_.nodes[0][2];
   Place best;
-  search(static_cast<int>(boxes_.size()) - 1, 0, in_plane, best);
+  search(static_cast<int>(boxes_.size()) - 1, 0, in_plane(mesh_, point), -1, best);
   return best;
 }
 
-void Locator::search(int depth, int box, const Point& point, Place& best) const {
+int Locator::cell_at(const Point& point, int except) const {
+  Place best{.cell = -1, .distance = std::numeric_limits<double>::min()};
+  search(static_cast<int>(boxes_.size()) - 1, 0, in_plane(mesh_, point), except, best);
+  return best.cell;
+}
+
+void Locator::search(int depth, int box, const Point& point, int except, Place& best) const {
   const int first = box * kFan;
   if (depth == 0) {
     for (int c = first; c < std::min(first + kFan, mesh_.cell_count()); ++c) {
+      if (c == except || distance_to(mesh_.bounds(mesh_.cell(c)), point) >= best.distance) continue;
       if (const Place place = place_in(mesh_, c, point); place.distance < best.distance) best = place;
     }
     return;
   }
-  std::vector<std::pair<double, int>> children;
-  for (int b = first; b < std::min<std::int64_t>(first + kFan, std::ssize(boxes_[depth - 1])); ++b) {
-    children.emplace_back(distance_to(boxes_[depth - 1][b], point), b);
+  std::array<std::pair<double, int>, kFan> children;
+  for (int k = 0; k < kFan; ++k) {
+    const bool exists = first + k < std::ssize(boxes_[depth - 1]);
+    children[k] = {exists ? distance_to(boxes_[depth - 1][first + k], point) : kInfinity, first + k};
   }
   std::ranges::sort(children);
   for (const auto& [distance, child] : children) {
-    if (distance < best.distance) search(depth - 1, child, point, best);
+    if (distance < best.distance) search(depth - 1, child, point, except, best);
   }
 }
 

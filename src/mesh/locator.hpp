@@ -18,9 +18,11 @@ class Locator {
   /// The cell that holds `point`, or else the nearest. The weights then extrapolate, which keeps
   /// second order for a node on a curved boundary that this mesh cuts off.
   [[nodiscard]] Place locate(const Point& point) const;
+  /// A cell that holds `point`, other than `except`; -1 if there is none.
+  [[nodiscard]] int cell_at(const Point& point, int except) const;
 
  private:
-  void search(int depth, int box, const Point& point, Place& best) const;
+  void search(int depth, int box, const Point& point, int except, Place& best) const;
 
   const Mesh& mesh_;
   std::vector<std::vector<Box>> boxes_;  ///< box b of depth d bounds the cells from b 8^(d+1) on

@@ -5,20 +5,45 @@
 #include <string>
 #include <vector>
 
-#include "support/point.hpp"
+#include "mesh/patch.hpp"
+#include "mesh/plane.hpp"
 
 namespace mimc {
 
-/// A physical group: a set of cells (a region) or of facets (a boundary).
+/// A set of cells (a region) or of facets (a boundary): a physical group, or one that the problem selects.
 struct Group {
   int dimension = 0;
-  int tag = 0;
+  int tag = 0;       ///< -1 unless it is a physical group
   std::string name;  ///< the tag, if the file gives no name
   std::vector<int> items;
   int detached = 0;  ///< facets that were dropped because they touch no cell
 
+  /// By its name, in any letter case, or by its number.
+  [[nodiscard]] bool answers_to(const std::string& called) const;
   void members(auto&& visit) { visit(dimension, tag, name, items, detached); }
 };
+
+/// "point", "curve", "surface" or "volume", as Gmsh calls them.
+inline const char* entity_kind(int dimension) {
+  return std::array{"point", "curve", "surface", "volume"}[dimension];
+}
+
+/// What reading a mesh found, for messages.
+struct Findings {
+  std::vector<std::string> notes;     ///< what was changed or assumed
+  std::vector<std::string> warnings;  ///< what may make an answer wrong
+  std::vector<Group> other_groups;    ///< those that are neither regions nor boundaries, with no items
+  std::vector<int> cell_entities;     ///< the numbers of the geometry's entities
+  std::vector<int> facet_entities;
+  std::string contact;  ///< where parts meet without sharing nodes, if any do
+
+  void members(auto&& visit) { visit(notes, warnings, other_groups, cell_entities, facet_entities, contact); }
+};
+
+/// The signed area or volume of a triangle in the plane or of a tetrahedron.
+double signed_measure(std::span<const Point> nodes, std::span<const int> cell);
+/// The gradients of its barycentric coordinates, which are the P1 basis functions.
+std::array<Point, 4> gradients_of(std::span<const Point> nodes, std::span<const int> cell);
 
 /// Triangles or tetrahedra. Every node is in a cell, and cells follow a space-filling curve.
 struct Mesh {
@@ -27,9 +52,10 @@ struct Mesh {
   std::vector<int> cells;   ///< cells x (dimension + 1)
   std::vector<int> facets;  ///< facets x dimension
   std::vector<Group> groups;
-  std::vector<std::string> notes;  ///< what the reader changed or found odd
-  bool has_twin_nodes = false;     ///< some nodes coincide without being shared
-  std::uint64_t hash = 0;          ///< of the content
+  Frame frame;
+  Curvature curvature;
+  Findings findings;       ///< empty unless it was read
+  std::uint64_t hash = 0;  ///< of the nodes, cells, facets and groups
 
   [[nodiscard]] int node_count() const { return static_cast<int>(nodes.size()); }
   [[nodiscard]] int cell_count() const { return static_cast<int>(cells.size() / (dimension + 1)); }
@@ -45,13 +71,17 @@ struct Mesh {
   [[nodiscard]] double measure(std::span<const int> simplex) const;
   [[nodiscard]] Point centroid(std::span<const int> simplex) const;
   [[nodiscard]] Box bounds(std::span<const int> some_nodes) const;
-  /// The gradients of a cell's barycentric coordinates, which are the P1 basis functions.
-  [[nodiscard]] std::array<Point, 4> gradients(int c) const;
+  [[nodiscard]] Box bounds() const;
+  [[nodiscard]] std::array<Point, 4> gradients(int c) const { return gradients_of(nodes, cell(c)); }
+  /// Per axis: the longest line along it that fits in a cell.
+  [[nodiscard]] Point widths(int c) const;
   /// "(x, y)" or "(x, y, z)", for messages.
   [[nodiscard]] std::string show(const Point& point) const;
 
   void update_hash();
-  void members(auto&& visit) { visit(dimension, nodes, cells, facets, groups, notes, has_twin_nodes, hash); }
+  void members(auto&& visit) {
+    visit(dimension, nodes, cells, facets, groups, frame, curvature, findings, hash);
+  }
 };
 
 }  // namespace mimc

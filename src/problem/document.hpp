@@ -30,6 +30,7 @@ class Entry {
   /// The position in `keys` of the only one that this table has.
   [[nodiscard]] int one_of(const std::vector<std::string>& keys) const;
 
+  [[nodiscard]] bool is_table() const { return kind_ == Kind::table; }
   [[nodiscard]] bool is_list() const { return kind_ == Kind::list; }
   /// A list's items; any other value is a list of itself.
   [[nodiscard]] std::vector<Entry> items() const;

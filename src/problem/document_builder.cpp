@@ -179,6 +179,7 @@ class EntryBuilder {
     const std::vector<std::vector<std::string>> alternatives = {{"rel_tol", "abs_tol"},
                                                                 {"geometry", "files", "file"},
                                                                 {"temperature", "flux", "convection"},
+                                                                {"region", "boundary"},
                                                                 {"point", "mean", "heat_flow", "field"}};
     const bool holds_names = std::ranges::count(table.path_, '.') == 0 && fold(table.key_) != "mesh" &&
                              fold(table.key_) != "estimator";

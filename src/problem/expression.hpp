@@ -3,7 +3,7 @@
 #include <functional>
 #include <string>
 
-#include "support/point.hpp"
+#include "problem/interval.hpp"
 
 namespace mimc {
 
@@ -24,6 +24,8 @@ class Expression {
   /// For one thread. It throws InputError where the value is not finite.
   using Evaluator = std::function<double(const Point&)>;
   [[nodiscard]] Evaluator evaluator() const;
+  /// Bounds on its values over a box.
+  [[nodiscard]] Enclosure enclosure() const { return parse_enclosure(text()); }
 
  private:
   double value_ = 0;

@@ -21,7 +21,7 @@ std::filesystem::path parse_path(const Entry& entry, const ProblemSource& source
 
 MeshSpec parse_mesh(const Entry& table, const ProblemSource& source) {
   const std::vector<std::string> kinds = {"geometry", "files", "file"};
-  table.allow_only({"geometry", "files", "file", "levels"});
+  table.allow_only({"geometry", "files", "file", "levels", "hierarchy", "scale"});
   const int kind = table.one_of(kinds);
   const Entry& paths = *table.find(kinds[kind]);
   MeshSpec mesh;
@@ -36,6 +36,13 @@ MeshSpec parse_mesh(const Entry& table, const ProblemSource& source) {
   }
   if (const Entry* levels = table.find("levels"))
     mesh.levels = static_cast<int>(levels->integer(1, limits::kMeshLevels));
+  if (const Entry* scale = table.find("scale")) mesh.scale = scale->positive();
+  if (const Entry* hierarchy = table.find("hierarchy")) {
+    mesh.hierarchy = named<Hierarchy>(hierarchy->text(), hierarchy->place());
+    if (!mesh.is_nested() && mesh.kind == MeshSpec::Kind::refined)
+      hierarchy->reject(
+          "a mesh file cannot be meshed again. Give its script as 'geometry', or remove this key.");
+  }
   return mesh;
 }
 
@@ -97,10 +104,11 @@ std::vector<std::vector<Expression>> parse_conductivity(const Entry& entry) {
 }
 
 RegionSpec parse_region(const Entry& table) {
-  table.allow_only({"conductivity", "source", "field"});
+  table.allow_only({"conductivity", "source", "field", "where"});
   RegionSpec region;
   region.name = table.key();
   region.place = table.place();
+  if (const Entry* where = table.find("where")) region.where = where->expression();
   region.conductivity = parse_conductivity(table.require("conductivity", "conductivity = 1.0"));
   if (const Entry* source = table.find("source")) region.source = source->expression();
   if (const Entry* field = table.find("field")) region.field = parse_field(*field);
@@ -109,12 +117,14 @@ RegionSpec parse_region(const Entry& table) {
 
 BoundarySpec parse_boundary(const Entry& table) {
   const std::vector<std::string> kinds = {"temperature", "flux", "convection"};
-  table.allow_only(kinds);
-  const int kind = table.one_of(kinds);
-  const Entry& value = *table.find(kinds[kind]);
+  table.allow_only({"temperature", "flux", "convection", "where"});
   BoundarySpec boundary;
   boundary.name = table.key();
   boundary.place = table.place();
+  if (const Entry* where = table.find("where")) boundary.where = where->expression();
+  if (boundary.where && table.entries().size() == 1) return boundary;  // insulated, and named for a quantity
+  const int kind = table.one_of(kinds);
+  const Entry& value = *table.find(kinds[kind]);
   boundary.kind = static_cast<BoundarySpec::Kind>(kind);
   if (boundary.kind == BoundarySpec::Kind::convection) {
     value.allow_only({"coefficient", "ambient"});
@@ -139,8 +149,15 @@ QuantitySpec parse_quantity(const Entry& table) {
     for (const Entry& coordinate : value.items()) quantity.point.push_back(coordinate.number());
   } else if (quantity.kind == QuantitySpec::Kind::field) {
     quantity.level = static_cast<int>(value.integer(0, limits::kMeshLevels - 1));
+  } else if (quantity.kind == QuantitySpec::Kind::mean && value.is_table()) {
+    const std::vector<std::string> groups = {"region", "boundary"};
+    value.allow_only(groups);
+    const int over = value.one_of(groups);
+    quantity.over = over == 0 ? QuantitySpec::Over::region : QuantitySpec::Over::boundary;
+    quantity.group = value.find(groups[over])->text();
   } else {
     quantity.group = value.text();
+    if (quantity.kind == QuantitySpec::Kind::heat_flow) quantity.over = QuantitySpec::Over::boundary;
   }
   return quantity;
 }

@@ -13,6 +13,20 @@ std::vector<int> ProblemSpec::random_regions() const {
   return random;
 }
 
+std::uint64_t ProblemSpec::selection_hash() const {
+  std::uint64_t hash = hash_of(mesh.scale, mesh.is_of_format1());
+  const auto add = [&](const auto& tables) {
+    for (const auto& table : tables) hash = hash_of(hash, table.name, table.where ? table.where->text() : "");
+    hash = hash_of(hash, tables.size());
+  };
+  add(regions);
+  add(boundaries);
+  for (const auto& quantity : quantities) {
+    if (!quantity.group.empty()) hash = hash_of(hash, quantity.group, quantity.over);
+  }
+  return hash;
+}
+
 std::uint64_t ProblemSpec::system_hash() const {
   std::uint64_t hash = 0;
   for (const auto& region : regions) {
@@ -27,6 +41,8 @@ std::uint64_t ProblemSpec::system_hash() const {
   }
   for (const auto& quantity : quantities) {
     hash = hash_of(hash, quantity.kind, quantity.point, fold(quantity.group), quantity.level);
+    if (quantity.kind == QuantitySpec::Kind::mean && quantity.over != QuantitySpec::Over::either)
+      hash = hash_of(hash, quantity.over);
   }
   return hash;
 }

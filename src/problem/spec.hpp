@@ -13,13 +13,30 @@
 // mesh can reveal.
 namespace mimc {
 
+/// How the levels are made. Checkpoints store it.
+enum class Hierarchy : std::uint8_t {
+  nested,
+  remeshed,
+  /// What the samples in a checkpoint of format 1 were taken on: remeshed levels or straight refinement, an
+  /// isotropic grid behind the cell means, and formulas at Gauss points alone.
+  format1
+};
+inline std::vector<std::string> names(Hierarchy /*kind*/) {
+  return {"nested", "remeshed"};
+}
+
 struct MeshSpec {
   enum class Kind { geometry, files, refined };
   Kind kind = Kind::geometry;
+  std::optional<Hierarchy> hierarchy;  ///< if the problem or a checkpoint names one
+  double scale = 1;
   std::vector<std::filesystem::path> files;
   std::string embedded;  ///< the script itself, for a built-in example
   int levels = 0;        ///< 0 if not limited
   std::string place;
+
+  [[nodiscard]] bool is_nested() const { return hierarchy.value_or(Hierarchy::nested) == Hierarchy::nested; }
+  [[nodiscard]] bool is_of_format1() const { return hierarchy == Hierarchy::format1; }
 };
 
 enum class CovarianceKind { matern, exponential, gaussian };
@@ -39,6 +56,7 @@ struct FieldSpec {
 
 struct RegionSpec {
   std::string name;
+  std::optional<Expression> where;  ///< in place of a group of the mesh
   /// 1 x 1 for a scalar, else dimension x dimension.
   std::vector<std::vector<Expression>> conductivity;
   Expression source;
@@ -49,6 +67,7 @@ struct RegionSpec {
 struct BoundarySpec {
   enum class Kind { temperature, flux, convection };
   std::string name;
+  std::optional<Expression> where;
   Kind kind = Kind::flux;
   Expression value;        ///< the temperature, the flux, or the ambient temperature
   Expression coefficient;  ///< of convection
@@ -61,7 +80,8 @@ struct QuantitySpec {
   Kind kind = Kind::point;
   std::vector<double> point;
   std::string group;
-  int level = 0;  ///< of the mesh that carries a field
+  enum class Over { either, region, boundary } over = Over::either;  ///< what `group` is
+  int level = 0;                                                     ///< of the mesh that carries a field
   std::string place;
 };
 
@@ -75,6 +95,8 @@ struct ProblemSpec {
 
   /// The regions that have a random field. Field f is direction f + 1 of an index.
   [[nodiscard]] std::vector<int> random_regions() const;
+  /// A hash of all that selects cells and faces from a mesh file.
+  [[nodiscard]] std::uint64_t selection_hash() const;
   /// A hash of what the finite-element system depends on, besides the mesh.
   [[nodiscard]] std::uint64_t system_hash() const;
   /// A hash of what a sample depends on, besides the meshes. Limits and tolerances are left out.

@@ -2,10 +2,12 @@
 
 #include <metis.h>
 
+#include <Eigen/OrderingMethods>
 #include <mutex>
 #include <numeric>
 
 #include "support/fail.hpp"
+#include "support/interrupt.hpp"
 
 namespace mimc {
 
@@ -25,6 +27,7 @@ Graph graph_of(const System& system) {
 
   Graph graph{{0}, {}};
   for (int node = 0; node < system.size(); ++node) {
+    check_interrupt_at(node);
     const auto first = repeated.begin() + (node == 0 ? 0 : end[node - 1]);
     const auto last = repeated.begin() + end[node];
     std::sort(first, last);
@@ -34,7 +37,24 @@ Graph graph_of(const System& system) {
   return graph;
 }
 
+std::vector<int> minimum_degree(const Graph& graph, int unknowns) {
+  if (unknowns == 0) return {};
+  Eigen::SparseMatrix<float> lower(unknowns, unknowns);
+  for (int node = 0; node < unknowns; ++node) {
+    lower.startVec(node);
+    lower.insertBack(node, node) = 1;
+    for (const int other : graph[node]) {
+      if (other > node && other < unknowns) lower.insertBack(other, node) = 1;
+    }
+  }
+  lower.finalize();
+  Eigen::PermutationMatrix<Eigen::Dynamic> permutation;
+  Eigen::AMDOrdering<int>()(lower.selfadjointView<Eigen::Lower>(), permutation);
+  return {permutation.indices().begin(), permutation.indices().end()};
+}
+
 std::vector<int> nested_dissection(const Graph& graph, int unknowns) {
+  constexpr int kUnknownsWorthAThread = 10'000;
   std::vector<idx_t> start = {0};
   std::vector<idx_t> neighbours;
   for (int node = 0; node < unknowns; ++node) {
@@ -42,18 +62,22 @@ std::vector<int> nested_dissection(const Graph& graph, int unknowns) {
                          [&](int other) { return other < unknowns; });
     start.push_back(static_cast<idx_t>(neighbours.size()));
   }
-  std::vector<idx_t> order(unknowns);
-  std::iota(order.begin(), order.end(), 0);
-  if (!neighbours.empty()) {
-    static std::mutex metis;  // its random numbers are global state
-    const std::lock_guard lock(metis);
-    std::vector<idx_t> inverse(unknowns);
-    idx_t count = unknowns;
-    const int status =
-        METIS_NodeND(&count, start.data(), neighbours.data(), nullptr, nullptr, order.data(), inverse.data());
-    if (status != METIS_OK) fail("METIS could not order {} unknowns (status {})", unknowns, status);
-  }
-  return {order.begin(), order.end()};
+  const bool is_long = unknowns > kUnknownsWorthAThread;
+  auto dissect = [unknowns, start = std::move(start), neighbours = std::move(neighbours)]() mutable {
+    std::vector<idx_t> order(unknowns);
+    std::iota(order.begin(), order.end(), 0);
+    if (!neighbours.empty()) {
+      static std::mutex metis;  // its random numbers are global state
+      const std::lock_guard lock(metis);
+      std::vector<idx_t> inverse(unknowns);
+      idx_t count = unknowns;
+      const int status = METIS_NodeND(&count, start.data(), neighbours.data(), nullptr, nullptr, order.data(),
+                                      inverse.data());
+      if (status != METIS_OK) fail("METIS could not order {} unknowns (status {})", unknowns, status);
+    }
+    return std::vector<int>(order.begin(), order.end());
+  };
+  return is_long ? abandonable(std::move(dissect)) : dissect();
 }
 
 }  // namespace mimc

@@ -5,6 +5,7 @@
 #include "support/cache.hpp"
 #include "support/fail.hpp"
 #include "support/hash.hpp"
+#include "support/interrupt.hpp"
 
 namespace mimc {
 namespace {
@@ -34,7 +35,10 @@ class Planner {
       plan_.rows.insert(plan_.rows.end(), node.rows.begin(), node.rows.end());
     }
     allocate(storage);
-    for (Panel& panel : plan_.panels) add_updates(panel);
+    for (Panel& panel : plan_.panels) {
+      check_interrupt_at(&panel - plan_.panels.data());
+      add_updates(panel);
+    }
     add_assembly();
     add_fields();
     return std::move(plan_);
@@ -137,6 +141,7 @@ class Planner {
                                              entry.coefficient};
     }
     for (int p = 0, begin = 0; p < std::ssize(plan_.panels); begin = next[p++]) {
+      check_interrupt_at(p);
       plan_.panels[p].assembly_begin = static_cast<int>(plan_.assembly.size());
       add_in_pairs(std::span(all).subspan(begin, next[p] - begin));
       plan_.panels[p].assembly_end = static_cast<int>(plan_.assembly.size());
@@ -187,11 +192,14 @@ double Plan::work() const {
          10 * static_cast<double>(assembly.size()) + substitution;
 }
 
-Plan make_plan(const System& system, Storage storage) {
+Plan make_plan(const System& system, Storage storage, Ordering ordering) {
   const Graph graph = graph_of(system);
   // The order takes most of the time, and outlasts a change of coefficients or of storage.
-  const auto order = cached(cache::kOrder, hash_of(graph.start, graph.neighbours, system.unknowns),
-                            [&] { return nested_dissection(graph, system.unknowns); });
+  const auto order =
+      cached(cache::kOrder, hash_of(graph.start, graph.neighbours, system.unknowns, ordering), [&] {
+        return (ordering == Ordering::minimum_degree ? minimum_degree : nested_dissection)(graph,
+                                                                                           system.unknowns);
+      });
   return Planner(system, analyse(graph, system.unknowns, order)).build(storage);
 }
 

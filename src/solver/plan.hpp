@@ -53,6 +53,8 @@ struct Plan {
   }
 };
 
-Plan make_plan(const System& system, Storage storage);
+enum class Ordering { nested_dissection, minimum_degree };
+
+Plan make_plan(const System& system, Storage storage, Ordering ordering = Ordering::nested_dissection);
 
 }  // namespace mimc

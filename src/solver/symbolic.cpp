@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "common/plan_types.hpp"
+#include "support/interrupt.hpp"
 
 namespace mimc {
 namespace {
@@ -32,6 +33,7 @@ ColumnTree column_tree(const Graph& graph, int unknowns, const std::vector<int>&
   std::vector<int> visited(unknowns, -1);
   // The entries of row i are the columns on the tree's paths from i's neighbours up to i.
   for (int i = 0; i < size; ++i) {
+    check_interrupt_at(i);
     const int limit = std::min(i, unknowns);
     for (const int neighbour : graph[i < unknowns ? order[i] : i]) {
       for (int j = step[neighbour]; j < limit && visited[j] != i; j = tree.parent[j]) {
@@ -93,6 +95,7 @@ void find_rows(PanelTree& tree, const Graph& graph) {
   for (int row = 0; row < std::ssize(row_at); ++row) row_at[tree.position[row]] = row;
   // Each node's list first gathers its children's rows.
   for (PanelTree::Node& node : tree.nodes) {
+    check_interrupt_at(&node - tree.nodes.data());
     auto& rows = node.rows;
     for (int column = node.first; column < node.first + node.width; ++column) {
       for (const int neighbour : graph[row_at[column]]) rows.push_back(tree.position[neighbour]);

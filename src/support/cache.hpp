@@ -18,14 +18,18 @@ struct Kind {
   int format;
 };
 
-inline constexpr Kind kMesh{"mesh", 2};
-inline constexpr Kind kChecked{"checked", 2};
+inline constexpr Kind kMesh{"mesh", 3};
+inline constexpr Kind kRawMesh{"raw-mesh", 1};
+inline constexpr Kind kCoarseMesh{"coarse-mesh", 1};
+inline constexpr Kind kUnrefined{"unrefined", 1};
+inline constexpr Kind kChecked{"checked", 3};
+inline constexpr Kind kFormulas{"formulas", 1};
 inline constexpr Kind kOrder{"order", 2};
-inline constexpr Kind kPlan{"plan", 3};
-inline constexpr Kind kAxis{"axis", 2};
+inline constexpr Kind kPlan{"plan", 4};
+inline constexpr Kind kAxis{"axis", 3};
 inline constexpr Kind kBasis{"basis", 2};
-inline constexpr Kind kAverage{"average", 2};
-inline constexpr Kind kComposition{"composition", 3};
+inline constexpr Kind kAverage{"average", 3};
+inline constexpr Kind kComposition{"composition", 4};
 
 /// Calls `use` with the entry's bytes and returns true, if it is there and whole, and `use` can read it.
 bool load(const Kind& kind, std::uint64_t key, const std::function<void(std::string_view)>& use);

@@ -1,5 +1,7 @@
 #include "support/team.hpp"
 
+#include <algorithm>
+
 #include "support/fail.hpp"
 
 namespace mimc {
@@ -7,6 +9,17 @@ namespace mimc {
 const Team& Team::solo() {
   static const Team team;
   return team;
+}
+
+void Team::interruptibly(const Poll& poll, const std::function<void()>& work) const {
+  int halted = 0;
+  try {
+    const Interruptible scope(poll);
+    work();
+  } catch (const Halt&) {
+    halted = 1;
+  }
+  if (std::ranges::max(gather_values(halted)) > 0) throw Halt();
 }
 
 std::string Team::share(const std::function<std::string()>& make) const {

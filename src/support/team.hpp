@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "support/archive.hpp"
+#include "support/interrupt.hpp"
 
 namespace mimc {
 
@@ -33,6 +34,9 @@ class Team {
     if (size() == 1) return make();
     return from_bytes<decltype(make())>(share([&] { return to_bytes(make()); }));
   }
+
+  /// Runs `work`, which makes no collective call, on every rank. If `poll` halts one, all throw Halt.
+  void interruptibly(const Poll& poll, const std::function<void()>& work) const;
 
   template <class T>
   [[nodiscard]] std::vector<T> gather_values(const T& value) const {

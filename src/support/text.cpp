@@ -6,6 +6,8 @@
 #include <utf8proc.h>
 
 #include <algorithm>
+#include <charconv>
+#include <cmath>
 #include <cstdlib>
 #include <memory>
 
@@ -108,6 +110,16 @@ std::string fold(std::string_view name) {
   out.erase(out.find_last_not_of(" \t") + 1);
   out.erase(0, out.find_first_not_of(" \t"));
   return out;
+}
+
+std::optional<double> fortran_number(std::string_view text) {
+  std::string digits(text.substr(text.starts_with('+') ? 1 : 0));
+  std::ranges::replace_if(
+      digits, [](char c) { return c == 'd' || c == 'D'; }, 'e');
+  double value = 0;
+  const auto [end, error] = std::from_chars(digits.data(), digits.data() + digits.size(), value);
+  const bool is_whole = error == std::errc() && end == digits.data() + digits.size();
+  return is_whole && std::isfinite(value) ? std::optional(value) : std::nullopt;
 }
 
 std::string suggest(std::string_view name, const std::vector<std::string>& valid) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -16,6 +17,9 @@ bool is_wide_text(std::string_view bytes);
 
 /// A form for comparing names: trimmed, in lower case, with accents composed.
 std::string fold(std::string_view name);
+
+/// A finite number, whose exponent may be marked by a D.
+std::optional<double> fortran_number(std::string_view text);
 
 /// "Did you mean 'x'? " if one of `valid` is close to `name`, else nothing.
 std::string suggest(std::string_view name, const std::vector<std::string>& valid);

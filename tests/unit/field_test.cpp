@@ -130,7 +130,7 @@ TEST(CellAverage, ApproachesTheClosedFormOnTriangles) {
   Discretisation problem(example("darcy"));
   const Mesh& mesh = problem.meshes()[0];
   const CellAverage average =
-      make_cell_average(mesh, problem.domain(0).region_cells[0], mesh.bounds(mesh.cells));
+      overlap_with_grid(mesh, problem.domain(0).region_cells[0], mesh.bounds(), {80, 80, 1});
   const Wave along_x{17, false};
   const Wave along_y{11, false};
   std::vector<double> x(average.grid[0]);

@@ -1,4 +1,5 @@
-#include "mesh/msh_reader.hpp"
+#include "mesh/input/builder.hpp"
+#include "mesh/input/msh_reader.hpp"
 #include "mesh/refine.hpp"
 #include "support/cache.hpp"
 #include "support/files.hpp"
@@ -17,6 +18,10 @@ std::string mesh_bytes(const std::string& name) {
   return read_file(MIMC_TEST_DATA "/meshes/" + name + ".msh", limits::kMeshBytes);
 }
 
+Mesh mesh_of(const std::string& bytes, const std::string& name) {
+  return build_mesh(read_msh(bytes, name), name);
+}
+
 class SlabFiles : public testing::TestWithParam<std::string> {};
 
 TEST_P(SlabFiles, GiveTheExactSolution) {
@@ -26,7 +31,7 @@ TEST_P(SlabFiles, GiveTheExactSolution) {
     EXPECT_NEAR(values[1], 16.75, 1e-10);
     EXPECT_NEAR(values[2], GetParam() == "tetrahedra" ? 1.5 : 3, 1e-10);
   }
-  EXPECT_EQ(read_msh(mesh_bytes(GetParam()), "").notes.size(),
+  EXPECT_EQ(mesh_of(mesh_bytes(GetParam()), "").findings.notes.size(),
             GetParam() == "quads" || GetParam() == "second_order" ? 1U : 0U);
 }
 
@@ -51,7 +56,7 @@ TEST(MshReader, RefusesAFileCutAnywhere) {
   for (const char* name : {"v22", "v41", "v41_binary"}) {
     const std::string bytes = mesh_bytes(name);
     for (std::size_t size = 0; size + 1 < bytes.size(); ++size)
-      EXPECT_THROW(read_msh(bytes.substr(0, size), "cut"), InputError) << size;
+      EXPECT_THROW(mesh_of(bytes.substr(0, size), "cut"), InputError) << size;
   }
 }
 
@@ -68,22 +73,22 @@ TEST(MshReader, GivesAWholeMeshOrRefusesWhenAByteChanges) {
 
 TEST(MshReader, DoesNotTrustCounts) {
   const std::string header = "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n";
-  EXPECT_THAT(refusal([&] { read_msh(header + "999999999999\n", "m"); }), HasSubstr("over the limit"));
-  EXPECT_THAT(refusal([&] { read_msh(header + "19000000\n1 0 0 0\n", "m"); }), HasSubstr("ends here"));
+  EXPECT_THAT(refusal([&] { mesh_of(header + "999999999999\n", "m"); }), HasSubstr("over the limit"));
+  EXPECT_THAT(refusal([&] { mesh_of(header + "19000000\n1 0 0 0\n", "m"); }), HasSubstr("ends here"));
 }
 
 TEST(MshReader, RefusesAnElementOfZeroSize) {
   const std::string file =
       "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n3\n1 0 0 0\n2 1 1 0\n3 2 2 0\n$EndNodes\n"
       "$Elements\n1\n1 2 2 1 1 1 2 3\n$EndElements\n";
-  EXPECT_THAT(refusal([&] { read_msh(file, "m.msh"); }),
+  EXPECT_THAT(refusal([&] { mesh_of(file, "m.msh"); }),
               HasSubstr("m.msh: the element at (1, 1) has zero size"));
 }
 
 TEST(Refinement, KeepsTheVolumeAndTheShapeOfTetrahedra) {
-  Mesh mesh = read_msh(mesh_bytes("tetrahedra"), "");
+  Mesh mesh = mesh_of(mesh_bytes("tetrahedra"), "");
   std::vector<double> worst_shapes;
-  for (int level = 0; level < 3; ++level, mesh = level < 3 ? refine_uniformly(mesh) : Mesh()) {
+  for (int level = 0; level < 3; ++level, mesh = level < 3 ? halve_edges(mesh) : Mesh()) {
     double volume = 0;
     double& worst = worst_shapes.emplace_back(1);
     for (int c = 0; c < mesh.cell_count(); ++c) {
@@ -98,7 +103,7 @@ TEST(Refinement, KeepsTheVolumeAndTheShapeOfTetrahedra) {
 
 TEST(Hierarchy, DoublesTheNodesAndMeshesOnDemand) {
   Discretisation problem(example("heat_exchanger"));
-  EXPECT_EQ(problem.meshes().made(), 3);
+  EXPECT_EQ(problem.meshes().made(), 1);
   for (int level = 0; level <= 7; ++level) {
     EXPECT_NEAR(std::log2(problem.meshes()[level].node_count() / 100.0), level, 0.8);
   }

@@ -35,7 +35,7 @@ const DevicePlan& Resident::plan(int level) {
   if (const Plan& lean = problem_.plan(level); lean.unknowns <= kMostUnknownsPerThread) {
     return plans_.try_emplace(level, lean, WaveSchedule()).first->second;
   }
-  const Plan whole = problem_.factor_plan(level);
+  const Plan whole = problem_.levels().factor_plan(level);
   return plans_.try_emplace(level, whole, make_waves(whole)).first->second;
 }
 

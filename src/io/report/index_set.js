@@ -11,7 +11,8 @@ function stateAt(term, iteration, adaptive) {
 
 function indexSetFigure(result) {
   const names = result.directions.slice(0, 3).map((d) => d.name);
-  const place = (term) => [0, 1, 2].map((d) => term.index[d] ?? 0);
+  const origin = [0, 1, 2].map((d) => Math.min(0, result.indices[0].index[d] ?? 0));
+  const place = (term) => [0, 1, 2].map((d) => (term.index[d] ?? 0) - origin[d]);
   const size = [0, 1, 2].map((d) => Math.max(...result.indices.map((term) => place(term)[d])) + 1);
   // An oblique view: direction 0 runs right, 1 into the page, and 2 up.
   const [across, up] = [0.55, 0.4];
@@ -25,7 +26,7 @@ function indexSetFigure(result) {
   for (let j = 0; j <= size[1]; ++j) grid([size[0], j, 0], [0, j, 0], [0, j, size[2]]);
   for (let k = 0; k <= size[2]; ++k) grid([0, 0, k], [0, size[1], k], [size[0], size[1], k]);
   const note = (point, dx, dy, text, anchor) => picture.append(label(at(...point)[0] + dx, at(...point)[1] + dy, text, anchor));
-  for (let i = 0; i < size[0]; ++i) note([i + 0.5, 0, 0], 0, 16, String(i));
+  for (let i = 0; i < size[0]; ++i) note([i + 0.5, 0, 0], 0, 16, String(i + origin[0]));
   note([size[0] / 2, 0, 0], 0, 36, `level of ${names[0]}`);
   if (names.length > 1) {
     for (let j = 0; j < size[1]; ++j) note([size[0], j + 0.5, 0], 12, 7, String(j), "start");

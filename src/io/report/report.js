@@ -38,8 +38,8 @@ function answer() {
     show(Array.isArray(q.std) ? extent(q.std)[1] : q.std, 4), q.rmse === null ? "" : budgetBar(q)]);
   section("Error budget",
           table(["quantity", "bias", "standard error", "tolerance", "own standard deviation", "bias² (red) and standard error² (blue) in tolerance²"], rows),
-          table(["direction", "finest level", `bias left in ${result.deciding_quantity}`],
-                result.directions.map((d) => [d.name, String(d.level), show(d.bias, 2)])));
+          table(["direction", "finest level", `correction added to ${result.deciding_quantity}`, "bias left"],
+                result.directions.map((d) => [d.name, String(d.level), d.correction ? show(d.correction, 2) : "none", show(d.bias, 2)])));
 }
 
 function maps() {
@@ -75,7 +75,7 @@ function maps() {
 
 // The least-squares factor per level of [level, value] points.
 function fittedFactor(points) {
-  const logs = points.filter(([level, v]) => level > 0 && v > 0).map(([level, v]) => [level, Math.log(v)]);
+  const logs = points.filter(([level, v]) => level > Math.min(0, points[0][0]) && v > 0).map(([level, v]) => [level, Math.log(v)]);
   if (logs.length < 2) return "too few levels to fit";
   const [mx, my] = [0, 1].map((c) => logs.reduce((sum, p) => sum + p[c], 0) / logs.length);
   const slope = logs.reduce((sum, [x, y]) => sum + (x - mx) * (y - my), 0) / logs.reduce((sum, [x]) => sum + (x - mx) ** 2, 0);
@@ -85,9 +85,9 @@ function fittedFactor(points) {
 function rates() {
   const inSet = result.indices.filter((term) => term.state !== "closing");
   const together = ["multilevel", "single"].includes(result.estimator.index_set);
-  const lines = together ? [{ name: "all directions", terms: inSet.map((term) => [Math.max(...term.index), term]) }]
+  const lines = together ? [{ name: "all directions", terms: inSet.map((term) => [inSet[0].index[0] < 0 ? inSet.indexOf(term) : Math.max(...term.index), term]) }]
     : result.directions.map(({ name }, d) => ({
-      name, terms: inSet.filter((term) => term.index.every((l, e) => e === d || l === 0)).map((term) => [term.index[d], term]) }));
+      name, terms: inSet.filter((term) => term.index.every((l, e) => e === d || l === inSet[0].index[e])).map((term) => [term.index[d], term]) }));
   const chart = (key, name) => figure(`${key}-rates`, lineChart(lines.map((line) => {
     const points = line.terms.map(([level, term]) => [level, Math.abs(term[key])]);
     return { name: `${line.name}: ${fittedFactor(points)}`, points };

@@ -1,10 +1,11 @@
-#include "mesh/msh_reader.hpp"
+#include "mesh/input/msh_reader.hpp"
 
+#include <map>
 #include <unordered_map>
+#include <utility>
 
-#include "mesh/element_types.hpp"
-#include "mesh/msh_cursor.hpp"
-#include "mesh/raw_mesh.hpp"
+#include "mesh/input/msh_cursor.hpp"
+#include "support/interrupt.hpp"
 #include "support/limits.hpp"
 #include "support/text.hpp"
 
@@ -41,7 +42,9 @@ class Reader {
  private:
   [[noreturn]] void reject_as_foreign() const {
     in_.reject(
-        "this is not a Gmsh mesh of format 2.2 or 4.1. Convert it with: gmsh FILE -save -format msh41");
+        "this is not a Gmsh mesh of format 2.2 or 4.1. Convert an older one with: gmsh FILE -save -format "
+        "msh41 "
+        "-o new.msh. Other formats are known by their endings: .inp, .unv, .vtu, .vtk, .xdmf and .med.");
   }
 
   /// False for a section that we do not need.
@@ -59,6 +62,9 @@ class Reader {
       version_ == 4 ? read_node_blocks() : read_node_list(section != "Nodes");
     } else if (section == "Elements") {
       version_ == 4 ? read_element_blocks() : read_element_list();
+    } else if (section == "Periodic") {
+      read_periodic();
+      return false;
     } else {
       return false;
     }
@@ -92,15 +98,17 @@ class Reader {
       name.remove_prefix(std::min(name.size(), name.find_first_not_of(" \t")));
       if (name.size() >= 2 && name.starts_with('"') && name.ends_with('"'))
         name = name.substr(1, name.size() - 2);
-      if (!name.empty()) raw_.names[{dimension, tag}] = decode_text(name);
+      if (!name.empty() && dimension >= 0 && dimension <= 3)
+        raw_.names.push_back({dimension, tag, decode_text(name), {}, 0});
     }
   }
 
   /// A tag's sign gives only an orientation.
-  int tag_set(std::vector<int> tags) {
+  int entity(int dimension, int number, std::vector<int> tags) {
     for (int& tag : tags) tag = std::abs(std::max(tag, -std::numeric_limits<int>::max()));
-    const auto [entry, is_new] = known_tag_sets_.try_emplace(tags, static_cast<int>(raw_.tag_sets.size()));
-    if (is_new) raw_.tag_sets.push_back(std::move(tags));
+    const auto [entry, is_new] =
+        known_entities_.try_emplace({dimension, number, tags}, static_cast<int>(raw_.entities.size()));
+    if (is_new) raw_.entities.push_back({dimension, number, std::move(tags)});
     return entry->second;
   }
 
@@ -126,16 +134,17 @@ class Reader {
 
   void read_entity(int dimension, bool partitioned) {
     const int tag = in_.integer();
+    int number = tag;
     bool is_seam = false;  // between partitions; it bears the tags of a group of higher dimension
     if (partitioned) {
       is_seam = in_.integer() != dimension;
-      in_.integer();
+      number = in_.integer();
       read_tags(limits::kCells);
     }
     for (int i = 0; i < (dimension == 0 ? 3 : 6); ++i) in_.real();
     auto physical = read_tags(kGroupsPerEntity);
     if (dimension > 0) read_tags(limits::kCells);
-    entity_tag_set_[{dimension, tag}] = is_seam ? 0 : tag_set(std::move(physical));
+    entity_by_tag_[{dimension, tag}] = is_seam ? 0 : entity(dimension, number, std::move(physical));
   }
 
   int& node_number(std::uint64_t tag) {
@@ -210,35 +219,55 @@ class Reader {
     return *type;
   }
 
-  void read_element(const ElementType& type, int tags) {
-    std::array<int, 8> corners{};
+  void read_element(const ElementType& type, int of_entity) {
+    element_.clear();
     for (int i = 0; i < type.nodes; ++i) {
       const std::uint64_t tag = version_ == 4 ? in_.size() : in_.integer();
-      if (i >= type.corners || type.dimension == 0) continue;
-      corners[i] = node_number(tag);
-      if (corners[i] >= 0) continue;
+      if (type.dimension == 0) return;
+      if (const int node = node_number(tag); node >= 0 || i >= type.corners) {
+        element_.push_back(node);
+        continue;
+      }
       if (in_.at_end()) in_.reject_as_cut_short();
       in_.reject(fmt::format(
           "an element uses node {}, which is not defined. Save the whole mesh in one file.", tag));
     }
-    if (type.dimension == 0) return;
-    auto& simplices = raw_.by_dimension[type.dimension];
-    split_into_simplices(type, std::span(corners).first(type.corners), raw_.nodes, simplices.nodes);
-    simplices.tag_set.resize(simplices.nodes.size() / (type.dimension + 1), tags);
-    if (std::ssize(simplices.tag_set) > limits::kCells)
-      in_.checked(simplices.tag_set.size(), limits::kCells, "cells");
-    raw_.was_split |= type.corners > type.dimension + 1;
-    raw_.was_higher_order |= type.nodes > type.corners;
+    raw_.add_element(type, element_, of_entity);
+    const std::size_t count = raw_.by_dimension[type.dimension].entity.size();
+    if (count > limits::kCells) in_.checked(count, limits::kCells, "cells");
+    check_interrupt_at(++elements_read_);
   }
 
-  /// In MSH 2 the first of an element's tags is its physical group, or zero.
+  /// In MSH 2 an element's tags are its physical group, or zero, and its entity.
   void read_tagged_element(const ElementType& type, int tag_count) {
-    int physical = 0;
+    std::array<int, 3> key = {type.dimension, 0, 0};
     for (int i = 0; i < tag_count; ++i) {
       const int tag = in_.integer();
-      if (i == 0) physical = tag;
+      if (i < 2) key[1 + i] = tag;
     }
-    read_element(type, physical == 0 ? 0 : tag_set({physical}));
+    if (std::exchange(last_key_, key) != key)
+      last_entity_ = entity(key[0], key[2], key[1] == 0 ? std::vector<int>() : std::vector{key[1]});
+    read_element(type, last_entity_);
+  }
+
+  /// Only to warn of it, so a section that cannot be read is passed over.
+  void read_periodic() {
+    MshCursor in = in_;
+    in.encoding.binary &= version_ == 4;
+    try {
+      in.until("\n");
+      for (auto links = in.checked(in.size(), limits::kCells, "links"); links > 0; --links) {
+        raw_.periodic.push_back({in.integer(), in.integer(), in.integer()});
+        if (version_ == 4) {
+          for (auto left = in.checked(in.size(), 16, "factors"); left > 0; --left) in.real();
+        } else if (MshCursor ahead = in; ahead.word() == "Affine") {
+          for (int word = 0; word <= 16; ++word) in.word();
+        }
+        for (auto left = 2 * in.checked(in.size(), limits::kNodes, "nodes"); left > 0; --left) in.size();
+      }
+    } catch (const InputError&) {
+      return;
+    }
   }
 
   void read_element_list() {
@@ -258,11 +287,13 @@ class Reader {
   void read_element_blocks() {
     for (auto blocks = read_block_count(limits::kCells, "elements"); blocks > 0; --blocks) {
       const int dimension = in_.integer();
-      const int tags = entity_tag_set_[{dimension, in_.integer()}];
+      const int tag = in_.integer();
       const ElementType type = read_type();
+      const auto listed = entity_by_tag_.find({dimension, tag});
+      const int of_entity = listed == entity_by_tag_.end() ? entity(type.dimension, tag, {}) : listed->second;
       for (auto left = in_.checked(in_.size(), limits::kCells, "elements"); left > 0; --left) {
         in_.size();
-        read_element(type, tags);
+        read_element(type, of_entity);
       }
     }
   }
@@ -270,8 +301,12 @@ class Reader {
   MshCursor in_;
   RawMesh raw_;
   int version_ = 0;
-  std::map<std::vector<int>, int> known_tag_sets_;
-  std::map<std::pair<int, int>, int> entity_tag_set_;
+  std::map<std::tuple<int, int, std::vector<int>>, int> known_entities_;
+  std::map<std::pair<int, int>, int> entity_by_tag_;
+  std::array<int, 3> last_key_ = {-1, 0, 0};
+  int last_entity_ = 0;
+  std::vector<int> element_;
+  std::int64_t elements_read_ = 0;
   std::uint64_t dense_tags_;  ///< node tags below this index a table no larger than the file
   std::vector<int> dense_numbers_;
   std::unordered_map<std::uint64_t, int> sparse_numbers_;
@@ -279,7 +314,7 @@ class Reader {
 
 }  // namespace
 
-Mesh read_msh(std::string_view bytes, const std::string& name) {
+RawMesh read_msh(std::string_view bytes, const std::string& name) {
   if (bytes.empty()) refuse("{}: the file is empty. Save the mesh again.", name);
   std::string decoded;
   if (is_wide_text(bytes) || bytes.starts_with("\xef\xbb\xbf") ||
@@ -287,7 +322,7 @@ Mesh read_msh(std::string_view bytes, const std::string& name) {
     decoded = decode_text(bytes);
     bytes = decoded;
   }
-  return build_mesh(Reader(bytes, name).read(), name);
+  return Reader(bytes, name).read();
 }
 
 }  // namespace mimc

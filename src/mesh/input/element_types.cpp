@@ -1,4 +1,4 @@
-#include "mesh/element_types.hpp"
+#include "mesh/input/element_types.hpp"
 
 #include <algorithm>
 #include <map>
@@ -8,12 +8,17 @@ namespace {
 
 std::map<int, ElementType> all_types() {
   std::map<int, ElementType> types;
-  // Pairs of (type number, nodes): the complete elements, then the incomplete ones.
+  // Pairs of (type number, nodes): the complete elements by order, then the incomplete ones from order 2 on.
   const auto add = [&](Shape shape, int dimension, const std::vector<std::pair<int, int>>& orders) {
-    for (const auto& [number, nodes] : orders) types[number] = {shape, dimension, orders[0].second, nodes};
+    const int corners = orders[0].second;
+    for (int k = 0; const auto& [number, nodes] : orders) {
+      const bool is_complete = ++k <= 5 || dimension == 1;
+      const int order = is_complete ? k : 1 + (nodes - corners) / static_cast<int>(edges_of(shape).size());
+      types[number] = {shape, dimension, corners, nodes, order};
+    }
   };
   add(Shape::point, 0, {{15, 1}});
-  add(Shape::line, 1, {{1, 2}, {8, 3}, {26, 4}, {27, 5}, {28, 6}});
+  add(Shape::line, 1, {{1, 2}, {8, 3}, {26, 4}, {27, 5}, {28, 6}, {62, 7}, {63, 8}, {64, 9}});
   add(Shape::triangle, 2, {{2, 3}, {9, 6}, {21, 10}, {23, 15}, {25, 21}, {20, 9}, {22, 12}, {24, 15}});
   add(Shape::quadrangle, 2,
       {{3, 4}, {10, 9}, {36, 16}, {37, 25}, {38, 36}, {16, 8}, {39, 12}, {40, 16}, {41, 20}});
@@ -25,17 +30,6 @@ std::map<int, ElementType> all_types() {
   add(Shape::hexahedron, 3,
       {{5, 8}, {12, 27}, {92, 64}, {93, 125}, {94, 216}, {17, 20}, {99, 32}, {100, 44}, {101, 56}});
   return types;
-}
-
-using Faces = std::vector<std::vector<int>>;
-
-const Faces& faces_of(Shape shape) {
-  static const Faces pyramid = {{0, 1, 2, 3}, {0, 1, 4}, {1, 2, 4}, {2, 3, 4}, {3, 0, 4}};
-  static const Faces prism = {{0, 1, 2}, {3, 4, 5}, {0, 1, 4, 3}, {1, 2, 5, 4}, {2, 0, 3, 5}};
-  static const Faces hexahedron = {{0, 1, 2, 3}, {4, 5, 6, 7}, {0, 1, 5, 4},
-                                   {1, 2, 6, 5}, {2, 3, 7, 6}, {3, 0, 4, 7}};
-  if (shape == Shape::pyramid) return pyramid;
-  return shape == Shape::prism ? prism : hexahedron;
 }
 
 /// Turns a face so that the fan from its first node is the triangulation to use.
@@ -53,6 +47,32 @@ std::optional<ElementType> element_type(int number) {
   static const auto types = all_types();
   const auto found = types.find(number);
   return found == types.end() ? std::nullopt : std::optional(found->second);
+}
+
+const std::vector<std::vector<int>>& faces_of(Shape shape) {
+  static const std::map<Shape, std::vector<std::vector<int>>> faces = {
+      {Shape::line, {}},
+      {Shape::triangle, {{0, 1, 2}}},
+      {Shape::quadrangle, {{0, 1, 2, 3}}},
+      {Shape::tetrahedron, {{0, 1, 2}, {0, 1, 3}, {1, 2, 3}, {2, 0, 3}}},
+      {Shape::pyramid, {{0, 1, 2, 3}, {0, 1, 4}, {1, 2, 4}, {2, 3, 4}, {3, 0, 4}}},
+      {Shape::prism, {{0, 1, 2}, {3, 4, 5}, {0, 1, 4, 3}, {1, 2, 5, 4}, {2, 0, 3, 5}}},
+      {Shape::hexahedron,
+       {{0, 1, 2, 3}, {4, 5, 6, 7}, {0, 1, 5, 4}, {1, 2, 6, 5}, {2, 3, 7, 6}, {3, 0, 4, 7}}}};
+  return faces.at(shape);
+}
+
+const std::vector<std::array<int, 2>>& edges_of(Shape shape) {
+  static const std::map<Shape, std::vector<std::array<int, 2>>> edges = {
+      {Shape::line, {{0, 1}}},
+      {Shape::triangle, {{0, 1}, {1, 2}, {2, 0}}},
+      {Shape::quadrangle, {{0, 1}, {1, 2}, {2, 3}, {3, 0}}},
+      {Shape::tetrahedron, {{0, 1}, {1, 2}, {2, 0}, {3, 0}, {3, 2}, {3, 1}}},
+      {Shape::pyramid, {{0, 1}, {0, 3}, {0, 4}, {1, 2}, {1, 4}, {2, 3}, {2, 4}, {3, 4}}},
+      {Shape::prism, {{0, 1}, {0, 2}, {0, 3}, {1, 2}, {1, 4}, {2, 5}, {3, 4}, {3, 5}, {4, 5}}},
+      {Shape::hexahedron,
+       {{0, 1}, {0, 3}, {0, 4}, {1, 2}, {1, 5}, {2, 3}, {2, 6}, {3, 7}, {4, 5}, {4, 7}, {5, 6}, {6, 7}}}};
+  return edges.at(shape);
 }
 
 void split_into_simplices(const ElementType& type, std::span<const int> corners, std::span<const Point> nodes,

@@ -1,0 +1,44 @@
+#pragma once
+
+#include "fem/constraints.hpp"
+
+namespace mimc {
+
+/// What each unknown is measured from. It changes nothing but the rounding.
+///
+/// A small flow is a large conductance times a tiny difference of temperatures, which is lost if they are
+/// stored whole. So  T_i = offset_i + rise_i,  where the offset is the nearest known temperature along good
+/// conductors. An island of good conductor has none: its level is set by weak ties that rounding in its own
+/// stiffness would swamp. There one node's unknown is the level, and the others are measured from it:
+/// rise_i = u_i + rise_(parent of i). The island's own cells then never see the level.
+class Datum {
+ public:
+  Datum(const Domain& domain, const Elements& elements, const Constraints& constraints);
+
+  /// Per node; the temperature itself where that is fixed.
+  [[nodiscard]] const std::vector<double>& offsets() const { return offset_; }
+  /// -1 for most nodes.
+  [[nodiscard]] int parent(int node) const { return parent_[node]; }
+  /// The element of a facet, for the rise.
+  [[nodiscard]] Element facet(int f) const { return elements_.facet(f, offset_, is_stiff_[f]); }
+
+ private:
+  /// What ties a node, or a connected set of them, to a temperature.
+  struct Tie {
+    double strongest = 0;  ///< conductance; infinite if the temperature is fixed, or as good as fixed
+    double temperature = 0;
+    double total = 0;
+  };
+
+  std::vector<Tie> node_ties(const Constraints& constraints, const std::vector<double>& conductivity);
+  void settle_clusters(Partition& clusters, const std::vector<Tie>& ties, const std::vector<bool>& reached,
+                       double firm);
+
+  const Domain& domain_;
+  const Elements& elements_;
+  std::vector<double> offset_;
+  std::vector<int> parent_;
+  std::vector<bool> is_stiff_;  ///< per facet: its convection all but fixes the temperature
+};
+
+}  // namespace mimc

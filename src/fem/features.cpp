@@ -1,0 +1,187 @@
+#include "fem/features.hpp"
+
+#include <fmt/format.h>
+
+#include <map>
+
+#include "fem/quadrature.hpp"
+
+namespace mimc {
+namespace {
+
+constexpr int kNearbyRings = 3;
+constexpr double kHiddenResistance = 0.01;    // of a cell's own
+constexpr double kVisibleDip = 0.8;           // of a cell's mean below its peak
+constexpr double kRoundedTemperature = 0.01;  // of the range of the temperatures
+constexpr double kHiddenPeak = 0.25;          // of the range of a temperature
+
+Quadrature rule_for(const Mesh& mesh, int dimension, std::span<const int> items, const Expression& formula,
+                    Quadrature::Scale scale) {
+  Quadrature rule(mesh, dimension);
+  rule.adapt(items, std::array{&formula}, scale);
+  return rule;
+}
+
+class FormulaChecker {
+ public:
+  explicit FormulaChecker(const Domain& domain) : domain_(domain), mesh_(domain.mesh) {}
+
+  FormulaCheck run() {
+    for (std::size_t r = 0; r < domain_.region_cells.size(); ++r) {
+      const RegionSpec& region = domain_.problem.regions[r];
+      for (std::size_t i = 0; i < region.conductivity.size(); ++i) {
+        const Expression& along_axis = region.conductivity[i][i];
+        if (!along_axis.is_constant()) check_conductivity(along_axis, domain_.region_cells[r]);
+      }
+      check_load(region.source, mesh_.dimension, domain_.region_cells[r]);
+    }
+    for (std::size_t b = 0; b < domain_.boundary_facets.size(); ++b) {
+      const BoundarySpec& boundary = domain_.problem.boundaries[b];
+      const std::vector<int>& facets = domain_.boundary_facets[b];
+      check_load(boundary.coefficient, mesh_.dimension - 1, facets);
+      if (boundary.kind != BoundarySpec::Kind::temperature) {
+        check_load(boundary.value, mesh_.dimension - 1, facets);
+      } else if (!boundary.value.is_constant()) {
+        check_temperature(boundary.value, facets);
+      }
+    }
+    check_meeting_temperatures();
+    return found_;
+  }
+
+ private:
+  void report_unseen(const Expression& formula, const char* what, const Point& at, int dimension) {
+    if (!found_.unseen.empty()) return;
+    found_.unseen = fmt::format(
+        "{}: the formula has {} near {}, too small for the mesh. Draw it as a {} of its own, or "
+        "give the mesh smaller elements there.",
+        formula.place(), what, mesh_.show(at), dimension == mesh_.dimension ? "region" : "boundary");
+  }
+
+  /// Loads are integrated over what the mesh cannot see, unless there is too much of it.
+  void check_load(const Expression& formula, int dimension, std::span<const int> items) {
+    const Quadrature rule = rule_for(mesh_, dimension, items, formula, Quadrature::Scale::overall);
+    if (rule.doubtful())
+      report_unseen(formula, "a feature", mesh_.frame.from_space(*rule.doubtful()), dimension);
+  }
+
+  /// A cell takes the mean of k, which is right along a thin layer, but across it the harmonic mean is. So a
+  /// barrier is hidden where a cell's harmonic mean is below the mean of every cell nearby.
+  void check_conductivity(const Expression& formula, const std::vector<int>& cells) {
+    const Quadrature rule = rule_for(mesh_, mesh_.dimension, cells, formula, Quadrature::Scale::local);
+    const auto value = formula.evaluator();
+    std::vector<double> least(mesh_.cell_count());
+    std::vector<std::pair<int, double>> suspects;
+    for (const int c : cells) {
+      const double measure = mesh_.measure(mesh_.cell(c));
+      double resistance = 0;
+      double peak = 0;
+      rule.for_each_point(c, [&](const GaussPoint& point) {
+        const double k = value(point.at);
+        least[c] += point.weight / measure * k;
+        resistance += point.weight / measure / k;
+        peak = std::max(peak, k);
+      });
+      if (rule.may_jump(c) || (rule.is_cut(c) && least[c] > kVisibleDip * peak))
+        suspects.emplace_back(c, 1 / resistance);
+      if (found_.jump.empty() && rule.may_jump(c) && least[c] * resistance > 1.01) {
+        found_.jump = fmt::format(
+            "{}: the formula jumps inside cells, as at {}, so the mesh converges slowly. Draw each side as a "
+            "region of its own.",
+            formula.place(), mesh_.show(mesh_.centroid(mesh_.cell(c))));
+      }
+    }
+    for (int ring = 0; ring < kNearbyRings && !suspects.empty(); ++ring) {
+      std::vector<double> at_node(mesh_.nodes.size(), kInfinity);
+      for (const int c : cells) {
+        for (const int node : mesh_.cell(c)) at_node[node] = std::min(at_node[node], least[c]);
+      }
+      for (const int c : cells) {
+        for (const int node : mesh_.cell(c)) least[c] = std::min(least[c], at_node[node]);
+      }
+    }
+    for (const auto& [c, harmonic] : suspects) {
+      if ((1 + kHiddenResistance) * harmonic < least[c])
+        return report_unseen(formula, "a barrier", mesh_.centroid(mesh_.cell(c)), mesh_.dimension);
+    }
+  }
+
+  /// Only the nodes take a fixed temperature.
+  void check_temperature(const Expression& formula, const std::vector<int>& facets) {
+    const Quadrature rule = rule_for(mesh_, mesh_.dimension - 1, facets, formula, Quadrature::Scale::overall);
+    const auto value = formula.evaluator();
+    const auto include = [](Interval& range, double t) {
+      range = {std::min(range.low, t), std::max(range.high, t)};
+    };
+    Interval overall{kInfinity, -kInfinity};
+    std::pair<double, int> highest_peak;
+    for (const int f : facets) {
+      Interval at_nodes{kInfinity, -kInfinity};
+      for (const int node : mesh_.facet(f)) include(at_nodes, value(mesh_.frame.to_space(mesh_.nodes[node])));
+      Interval everywhere = at_nodes;
+      rule.for_each_point(f, [&](const GaussPoint& point) { include(everywhere, value(point.at)); });
+      highest_peak = std::max(highest_peak, {everywhere.width() - at_nodes.width(), f});
+      include(overall, everywhere.low);
+      include(overall, everywhere.high);
+    }
+    if (highest_peak.first > kHiddenPeak * overall.width() + 1e-9 * overall.magnitude())
+      report_unseen(formula, "a peak", mesh_.centroid(mesh_.facet(highest_peak.second)), mesh_.dimension - 1);
+  }
+
+  /// Where a fixed temperature jumps, the flux grows as 1 / r, and its integral on either side has no limit.
+  void check_meeting_temperatures() {
+    std::multimap<int, std::pair<int, double>> sides;  // node -> (facet, temperature)
+    Interval range{kInfinity, -kInfinity};
+    for (std::size_t b = 0; b < domain_.boundary_facets.size(); ++b) {
+      const BoundarySpec& boundary = domain_.problem.boundaries[b];
+      if (boundary.kind != BoundarySpec::Kind::temperature) continue;
+      const auto value = boundary.value.evaluator();
+      for (const int f : domain_.boundary_facets[b]) {
+        for (const int node : mesh_.facet(f)) {
+          const double t = value(mesh_.frame.to_space(mesh_.nodes[node]));
+          sides.emplace(node, std::pair(f, t));
+          range = {std::min(range.low, t), std::max(range.high, t)};
+        }
+      }
+    }
+    for (const QuantitySpec& quantity : domain_.problem.quantities) {
+      if (quantity.kind != QuantitySpec::Kind::heat_flow) continue;
+      const std::vector<int>& own = domain_.group(quantity.group, mesh_.dimension - 1, quantity.place).items;
+      for (const int f : own) {
+        // The other facet must share a whole end of this one: in 3D a touch at one point carries a finite
+        // flow.
+        std::map<int, int> jumps;
+        for (const int node : mesh_.facet(f)) {
+          const auto [first, last] = sides.equal_range(node);
+          const auto here =
+              std::find_if(first, last, [&](const auto& side) { return side.second.first == f; });
+          for (auto side = first; side != last && here != last; ++side) {
+            const auto [other, t] = side->second;
+            if (std::abs(t - here->second.second) <=
+                    kRoundedTemperature * range.width() + 1e-12 * range.magnitude() ||
+                std::ranges::binary_search(own, other) || ++jumps[other] < mesh_.dimension - 1)
+              continue;
+            found_.unbounded = fmt::format(
+                "{}: this flow is infinite, as the fixed temperature jumps from {:g} to {:g} at {}. Leave a "
+                "gap between "
+                "the two boundaries, or give one of them convection.",
+                quantity.place, here->second.second, t, mesh_.show(mesh_.nodes[node]));
+            return;
+          }
+        }
+      }
+    }
+  }
+
+  const Domain& domain_;
+  const Mesh& mesh_;
+  FormulaCheck found_;
+};
+
+}  // namespace
+
+FormulaCheck check_formulas(const Domain& domain) {
+  return FormulaChecker(domain).run();
+}
+
+}  // namespace mimc

@@ -1,0 +1,23 @@
+#pragma once
+
+#include "fem/domain.hpp"
+
+namespace mimc {
+
+/// What a mesh makes of a problem's formulas and values. Each is a message with its place and remedy, or
+/// empty.
+struct FormulaCheck {
+  /// A feature that the mesh cannot see. Refining then changes little, however wrong the answer is.
+  std::string unseen;
+  /// A conductivity that jumps inside cells, which only slows convergence.
+  std::string jump;
+
+  /// A heat flow that has no finite limit.
+  std::string unbounded;
+
+  void members(auto&& visit) { visit(unseen, jump, unbounded); }
+};
+
+FormulaCheck check_formulas(const Domain& domain);
+
+}  // namespace mimc

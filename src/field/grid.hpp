@@ -1,0 +1,24 @@
+#pragma once
+
+#include "mesh/mesh.hpp"
+
+namespace mimc {
+
+/// Boxes per axis. Each count is a multiple of kGridMultiple, so that tiled kernels have no remainders.
+using Grid = std::array<int, 3>;
+inline constexpr int kGridMultiple = 8;
+
+/// Per axis: the geometric mean of the cells' widths.
+Point typical_widths(const Mesh& mesh, std::span<const int> cells);
+
+/// How fine the grid behind a field's cell means is.
+struct GridRule {
+  Point correlation_length{};  ///< per axis
+  double refinement = 1;       ///< how many times narrower the cells are than on level 0
+  std::int64_t is_of_format1 = 0;
+
+  /// About half a cell wide along each axis, so the grid follows thin cells, and halves when the mesh does.
+  [[nodiscard]] Grid grid(const Mesh& mesh, std::span<const int> cells, const Box& box) const;
+};
+
+}  // namespace mimc

@@ -1,0 +1,12 @@
+#pragma once
+
+#include "mesh/mesh.hpp"
+
+namespace mimc {
+
+/// A mesh of about twice the cell size, on some of the same nodes, with the same groups. Corners stay, and
+/// curves get fewer facets, so its solution is close to the finer one's. It need not be closer than that:
+/// the telescoping sum cancels it. Where no node can go, as in a thin curved wall, the cells stay.
+Mesh coarsen(const Mesh& fine);
+
+}  // namespace mimc

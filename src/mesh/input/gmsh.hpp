@@ -1,0 +1,16 @@
+#pragma once
+
+#include "mesh/input/geo_script.hpp"
+#include "mesh/input/raw_mesh.hpp"
+
+namespace mimc {
+
+struct GmshJob {
+  double size_factor = 0;   ///< multiplies all element sizes and counts; zero leaves the script as it is
+  bool with_curves = true;  ///< also asks for patches of the true curves and surfaces
+};
+
+/// Runs Gmsh once, as a child process that sees nothing but the script. Messages start with `name`.
+RawMesh run_gmsh(const GeoScript& script, const GmshJob& job, const std::string& name);
+
+}  // namespace mimc
