@@ -20,14 +20,18 @@ struct Case {
 
 std::vector<Case> cases() {
   std::vector<Case> all;
-  const auto add = [&](const std::string& example, const std::string& tolerance, double truth, int seeds) {
-    all.push_back({fmt::format("{} at {}", example, tolerance), seeds, [=](const Method& method) {
-                     Problem problem = Problem::example(example).set("estimator.rel_tol", tolerance);
+  const auto add_problem = [&](const std::string& name, const Problem& given, const std::string& tolerance,
+                               double truth, int seeds) {
+    all.push_back({fmt::format("{} at {}", name, tolerance), seeds, [=](const Method& method) {
+                     Problem problem = Problem(given).set("estimator.rel_tol", tolerance);
                      problem.set("estimator.stop", name_of(method.stop))
                          .set("estimator.sampling", name_of(method.sampling));
                      return calibrate(seeds, truth,
                                       problem.set("estimator.index_set", name_of(method.index_set)));
                    }});
+  };
+  const auto add = [&](const std::string& example, const std::string& tolerance, double truth, int seeds) {
+    add_problem(example, Problem::example(example), tolerance, truth, seeds);
   };
   for (const Synthetic& model : misleading_models()) {
     all.push_back({fmt::format("model: {}", model.name), kSeeds,
@@ -35,9 +39,13 @@ std::vector<Case> cases() {
   }
   add("wall", "1e-2", kWallMean, kSeeds);
   add("darcy", "1e-2", 0.5, kSeeds);
+  // In parallel, the flow is the mean conductivity. The mesh's error is of first order, and mostly predicted.
+  Problem layers = Problem::example("darcy").set("quantity.centre.heat_flow", "outlet");
+  layers.set("region.rock.field.smoothness", "0.5").set("region.rock.field.correlation_length", "[inf, 0.2]");
+  add_problem("darcy in rough layers", layers, "1e-2", std::exp(0.5), kSeeds);
   add("heat_exchanger", "1e-2", kHeatExchangerMean, kSeeds);
   add("heat_exchanger", "3e-3", kHeatExchangerMean, kSeeds);
-  add("heat_exchanger", "1e-3", kHeatExchangerMean, 10);
+  add("heat_exchanger", "1e-3", kHeatExchangerMean, kSeeds);
   return all;
 }
 

@@ -153,7 +153,10 @@ void on_mesh(benchmark::State& state, const Case& test) {
 /// Each call takes the next seed.
 Contender whole_run(const std::string& tolerance, const std::string& name) {
   Problem problem = Problem::example().set("estimator.rel_tol", tolerance);
-  if (name == "paper") problem.set("estimator.stop", "paper").set("estimator.sampling", "random");
+  if (name == "paper")
+    problem.set("estimator.stop", "paper")
+        .set("mesh.hierarchy", "remeshed")
+        .set("estimator.sampling", "random");
   Options options;
   options.backend = name == "cuda" ? Backend::cuda : name == "cpu" ? Backend::cpu : Backend::reference;
   Options warm_up;  // fills the cache, by the same decisions

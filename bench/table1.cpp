@@ -58,6 +58,7 @@ void print_table(std::size_t c, double max_time) {
   Problem problem = Problem::example();
   problem.set("estimator.index_set", column.index_set).set("estimator.sampling", column.sampling);
   problem.set("estimator.stop", column.stop).set("estimator.cost", column.cost);
+  if (std::string_view(column.stop) == "paper") problem.set("mesh.hierarchy", "remeshed");
   Options options;
   options.max_time = max_time;
   for (const Row& row : kRows) {

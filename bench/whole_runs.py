@@ -1,6 +1,6 @@
 """Time and memory of whole runs of build/mimc, for docs/performance.md.
 
-python3 bench/whole_runs.py [first] [scaling] [reading] [growth] [tight]
+python3 bench/whole_runs.py [first] [fine] [scaling] [reading] [growth] [tight]
 """
 
 import json
@@ -47,11 +47,33 @@ def first(folder: Path) -> None:
         measure("run", MIMC_CACHE_DIR=str(folder / "cache"), MIMC_GMSH=str(timed_gmsh)) for _ in range(2)
     )
     gmsh = sum(map(float, (folder / "gmsh-times").read_text().split()))
-    print(f"first run {cold['wall']:.1f} s, Gmsh {gmsh:.1f} s, cached run {warm['wall']:.1f} s")
-    print(f"first / (Gmsh + cached) {cold['wall'] / (gmsh + warm['wall']):.2f}")
+    print(f"first run {cold['wall']:.2f} s, Gmsh {gmsh:.2f} s, cached run {warm['wall']:.2f} s")
     print(f"cached run: {warm['seconds']['sampling'] / warm['wall']:.0%} sampling")
     print(f"peak memory {cold['megabytes']:.0f} MB first, {warm['megabytes']:.0f} MB cached")
+    remeshed = measure("run", "--set", "mesh.hierarchy=remeshed", MIMC_CACHE_DIR=str(folder / "other"))
+    print(
+        f"a first run on remeshed levels: {remeshed['wall']:.1f} s, "
+        f"{remeshed['wall'] / cold['wall']:.1f} times as long"
+    )
     print(f"peak memory at 5e-3: {measure('run', '--rel-tol', 5e-3)['megabytes']:.0f} MB")
+
+
+def fine(folder: Path) -> None:
+    """The flow cell to 1% on one mesh of 100,000 nodes, with an empty cache, and with no coarser levels."""
+    subprocess.run([PROGRAM, "init", "darcy", folder], check=True, capture_output=True)
+    script = folder / "darcy.geo"
+    script.write_text(script.read_text().replace("h = 0.2", "h = 0.0034"))
+    subprocess.run(["gmsh", "-2", script, "-o", folder / "fine.msh"], check=True, capture_output=True)
+    for name, settings in (
+        ("levels = 1", ["mesh.levels=1"]),
+        ("with the mesh's bias", []),
+        ("levels = 1, on that mesh alone", ["mesh.levels=1", "estimator.index_set=single"]),
+    ):
+        options = [word for setting in ["mesh.file=fine.msh", *settings] for word in ("--set", setting)]
+        run = measure(
+            "run", folder / "darcy.toml", "--rel-tol", 1e-2, *options, MIMC_CACHE_DIR=str(folder / name)
+        )
+        print(f"{name}: {run['wall']:.1f} s, {run['megabytes']:.0f} MB")
 
 
 def scaling(_: Path) -> None:
@@ -101,7 +123,7 @@ def reading(folder: Path) -> None:
 
 
 def growth(_: Path) -> None:
-    """From the paper's finest mesh to over ten times that, on one thread, with the cache filled."""
+    """From level 10 to level 14, on one thread, with the cache filled."""
     rounds = [
         [
             measure("sample", "--index", f"{level},0,0", "--samples", samples, "--threads", 1)
@@ -134,7 +156,7 @@ def tight(_: Path) -> None:
 
 
 if __name__ == "__main__":
-    for part in (first, scaling, reading, growth, tight):
+    for part in (first, fine, scaling, reading, growth, tight):
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             print(f"== {part.__doc__}", flush=True)
             with tempfile.TemporaryDirectory() as scratch:

@@ -65,7 +65,7 @@ bool allocate_samples(State& state, const Assessment& now, const std::vector<dou
   return rose;
 }
 
-bool even_out_effort(State& state) {
+bool even_out_effort(State& state, const Assessment& now) {
   double total = 0;
   for (const Tally& tally : state.tallies)
     total += tally.contributes() ? tally.cost * static_cast<double>(tally.count) : 0;
@@ -74,6 +74,9 @@ bool even_out_effort(State& state) {
   bool rose = false;
   for (Tally& tally : state.tallies) {
     if (!tally.contributes() || !tally.is_random) continue;
+    const std::vector<double>& variance = now.variance_by_tally[&tally - state.tallies.data()];
+    const auto share = [&](int c) { return std::sqrt(variance[c]) / now.goal[c]; };
+    if (const double most = share(now.worst(share)); most > 0 && most < tuning::kNegligibleError) continue;
     while (2 * tally.cost * static_cast<double>(tally.target) <= least &&
            2 * tally.target <= tuning::kEnoughSamples)
       tally.target *= 2;

@@ -11,6 +11,6 @@ bool allocate_samples(State& state, const Assessment& now, const std::vector<dou
 
 /// Doubles the samples of the terms that have had little work; see tuning::kLeastEffort.
 /// Returns false if there are none.
-bool even_out_effort(State& state);
+bool even_out_effort(State& state, const Assessment& now);
 
 }  // namespace mimc

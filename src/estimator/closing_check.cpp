@@ -44,11 +44,12 @@ std::vector<double> ClosingCheck::cost_growth(const Index& corner) const {
 Tail ClosingCheck::tail(const Tally& probe, int component) const {
   const Direction& direction = bench_.family.directions()[probe.direction];
   const std::vector<Face> faces = terms_.faces(probe, component);
-  const Tail bounded = extrapolate(faces, direction.final_ratio);
+  const Tail bounded = extrapolate(faces, direction.final_ratio, direction.halves);
   const int level = probe.index[probe.direction];
   if (direction.expected_ratios.empty() || level <= 0 || level % direction.stride != 0) return bounded;
-  const auto predicted = predict(faces, {direction.expected_ratios[level], direction.final_ratio,
-                                         level / direction.stride, probe.role == Role::closing});
+  const auto predicted =
+      predict(faces, {direction.expected_ratios[level], direction.final_ratio, level / direction.stride,
+                      probe.role == Role::closing, bench_.family.quantity_of(component).is_interpolated});
   return predicted && predicted->size < bounded.size ? *predicted : bounded;
 }
 
@@ -111,8 +112,9 @@ bool ClosingCheck::sharpen(const Assessment& now) {
   for (Tally& tally : state_.tallies) {
     if (tally.direction < 0 || tally.count >= tuning::kMostSamples) continue;
     const Tail part = tail(tally, c);
-    // A tail that is clearly too large needs a move, not more samples.
-    const bool is_noisy = part.noise > kTolerableNoise * allowance && part.size - part.noise / 2 <= allowance;
+    // A tail that is clearly too large needs a move, not more samples. A halving must be clearer still.
+    const double doubt = bench_.family.directions()[tally.direction].halves ? part.noise : part.noise / 2;
+    const bool is_noisy = part.noise > kTolerableNoise * allowance && part.size - doubt <= allowance;
     if (must_halve && !bench_.family.directions()[tally.direction].halves) continue;
     if (!is_noisy && !(now.bias[c] > allowance && could_predict(tally, c, allowance))) continue;
     tally.target *= 2;
@@ -191,13 +193,14 @@ Index ClosingCheck::next_corner(const Assessment& now) const {
 
 bool ClosingCheck::refine(const Assessment& now) {
   Index corner = next_corner(now);
-  if (corner == state_.corner) corner = checked_corner();
+  const bool only_checks = corner == state_.corner;
+  if (only_checks) corner = checked_corner();
   if (corner == state_.corner) return false;
   if (bench_.keeps_to_diagonal()) corner = bench_.diagonal_successor(state_.corner);
   const int costliest = largest(cost_growth(state_.corner));
   ++state_.iteration;
   state_.withdraw_correction();
-  terms_.move_to(corner, costliest);
+  terms_.move_to(corner, costliest, only_checks);
   return true;
 }
 

@@ -11,6 +11,7 @@ namespace {
 // that one a little coarser, which changes their faces only by mixed differences. Those lie along a
 // diagonal, so each lower face backs off one level more.
 constexpr int kCostlyFaces = 6;
+constexpr int kHalvingFaces = 3;
 constexpr int kOtherFaces = 4;
 constexpr int kBackOff = 2;
 
@@ -40,7 +41,7 @@ void ClosingTerms::close(const Index& corner, int costliest) {
   move_to(start, costliest);
 }
 
-void ClosingTerms::move_to(const Index& corner, int costliest) {
+void ClosingTerms::move_to(const Index& corner, int costliest, bool only_checks) {
   const bool climbs = !bench_.keeps_to_diagonal() && !bench_.is_exact(costliest, corner[costliest]);
   const Direction& along = bench_.family.directions()[costliest];
   Index foot = corner;
@@ -56,7 +57,7 @@ void ClosingTerms::move_to(const Index& corner, int costliest) {
     add_steps(foot);
   }
   state_.corner = corner;
-  drop_stale_probes();
+  drop_stale_probes(only_checks);
   for (int d = 0; d < std::ssize(corner); ++d) {
     if (!bench_.is_exact(d, corner[d]) && std::ranges::count(state_.tallies, d, &Tally::direction) == 0)
       add_probe(d, costliest, d == costliest ? climbed : 0);
@@ -72,12 +73,12 @@ void ClosingTerms::add_steps(const Index& corner) {
 }
 
 /// A probe may lag one step behind the corner, in a direction other than its own.
-void ClosingTerms::drop_stale_probes() {
+void ClosingTerms::drop_stale_probes(bool allows_any_lag) {
   for (Tally& tally : state_.tallies) {
     for (int d = 0; d < std::ssize(tally.index); ++d) {
       const int oldest =
           d == tally.direction ? state_.corner[d] : bench_.family.directions()[d].below(state_.corner[d]);
-      if (tally.index[d] < oldest) tally.direction = -1;
+      if (tally.index[d] < oldest && (d == tally.direction || !allows_any_lag)) tally.direction = -1;
     }
   }
   std::erase_if(state_.tallies,
@@ -90,10 +91,9 @@ void ClosingTerms::add_probe(int direction, int costliest, int climbed) {
   const Direction& dear = bench_.family.directions()[costliest];
   const int lowest = corner[direction] >= 3 ? own.first : own.lowest_probe;
   const int floor = std::min(corner[costliest], probing_floor(dear));
+  const int most = own.halves ? kHalvingFaces : direction == costliest ? kCostlyFaces : kOtherFaces;
   std::vector<Index> tops;
-  for (int level = corner[direction];
-       level > lowest && std::ssize(tops) < (direction == costliest ? kCostlyFaces : kOtherFaces);
-       level = own.below(level)) {
+  for (int level = corner[direction]; level > lowest && std::ssize(tops) < most; level = own.below(level)) {
     const bool is_short_step = level > 0 && level < own.stride;
     const bool needs_no_stand_in = level == 0 && own.first < 0 && tops.size() >= 2;
     if ((is_short_step && !tops.empty()) || needs_no_stand_in) break;

@@ -19,7 +19,8 @@ class ClosingTerms {
 
   /// The cheap directions move first. The costliest then climbs by the faces of its own probe, so that
   /// the dearest evaluations of a run serve both the estimate and the check.
-  void move_to(const Index& corner, int costliest);
+  /// A move that `only_checks` a bias already seen to be small keeps the other directions' probes.
+  void move_to(const Index& corner, int costliest, bool only_checks = false);
 
   /// Finest first.
   [[nodiscard]] std::vector<Face> faces(const Tally& probe, int component) const;
@@ -27,7 +28,7 @@ class ClosingTerms {
  private:
   /// From the present corner, along a diagonal.
   void add_steps(const Index& corner);
-  void drop_stale_probes();
+  void drop_stale_probes(bool allows_any_lag);
   /// The last `climbed` steps up to the corner are not yet in the estimate.
   void add_probe(int direction, int costliest, int climbed);
 

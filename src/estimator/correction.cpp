@@ -15,8 +15,9 @@ constexpr double kSlowestPredictable = 0.8;
 constexpr double kMarginOfOne = 0.09;
 constexpr double kMarginOfTwo = 0.04;
 // A coarsened mesh has worse cells than one that was made so, which can inflate its face by this much.
-constexpr double kStandInInflation = 1.6;
-constexpr double kSpreadInRange = 0.3;  // the root mean square of a uniform error, over its range
+constexpr double kStandInInflation = 1.8;
+constexpr double kInterpolationScatter = 0.4;  // in finest faces
+constexpr double kSpreadInRange = 0.3;         // the root mean square of a uniform error, over its range
 
 double sum_after_one(double ratio) {
   return ratio / (1 - ratio);
@@ -77,6 +78,7 @@ std::optional<Tail> predict(std::span<const Face> faces, const Expectation& expe
   tail.correction = factor * used[0].mean;
   tail.amplification = 1 + std::abs(factor);
   tail.size = std::hypot(kSpreadInRange * size * (most - least), from_ratio, from_face);
+  if (expected.is_interpolated) tail.size = std::max(tail.size, kInterpolationScatter * size);
   tail.ratio = std::max(last, kSecondOrder);
   return tail;
 }

@@ -8,10 +8,11 @@ namespace mimc {
 
 /// What is known of a direction's faces, besides their values.
 struct Expectation {
-  double next_ratio;    ///< by theory, of the next face to the last
-  double final_ratio;   ///< by theory, in the end
-  int refined;          ///< how many of the faces come from refining; those below are from cheap stand-ins
-  bool is_in_estimate;  ///< the samples of the finest face are in the estimate too
+  double next_ratio;     ///< by theory, of the next face to the last
+  double final_ratio;    ///< by theory, in the end
+  int refined;           ///< how many of the faces come from refining; those below are from cheap stand-ins
+  bool is_in_estimate;   ///< the samples of the finest face are in the estimate too
+  bool is_interpolated;  ///< see QuantityLayout
 };
 
 /// The tail as a correction and its error, if the faces fall regularly enough to predict it.

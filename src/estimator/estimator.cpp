@@ -63,7 +63,7 @@ Status Estimator::run(Scheduler& scheduler) {
     // The bias: move the most profitable active index to the old set, and add its neighbours.
     if (!fine_enough && refinement.refine(now)) continue;
 
-    if (state_.is_closed() && even_out_effort(state_)) continue;
+    if (state_.is_closed() && even_out_effort(state_, now)) continue;
     if (fine_enough && lower_tolerance(now)) continue;
     if (must_close) {
       check_.close();

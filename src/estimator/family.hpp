@@ -42,6 +42,8 @@ struct QuantityLayout {
   int first = 0;
   int count = 1;
   bool is_field = false;
+  /// A value between nodes. Its place in its cell changes with the level, which scatters its faces.
+  bool is_interpolated = false;
 };
 
 /// Why a direction ends before some level.

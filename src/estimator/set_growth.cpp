@@ -85,7 +85,8 @@ std::vector<double> SetGrowth::bias() const {
 }
 
 double SetGrowth::allowance(const Assessment& now, int component) const {
-  const bool predicts = !bench_.family.directions()[0].expected_ratios.empty();
+  const Direction& first = bench_.family.directions()[0];
+  const bool predicts = !first.expected_ratios.empty() && state_.finest()[0] >= first.least_checked;
   const double hand_over = (predicts ? tuning::kSoonerWithPrediction : 1) * tuning::kHandOver;
   return (bench_.method.stop == Stop::checked ? hand_over : 1) * tuning::kBiasShare * now.goal[component];
 }

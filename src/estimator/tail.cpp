@@ -6,8 +6,9 @@
 namespace mimc {
 namespace {
 
-constexpr double kFastestRatio = 0.25;  // second order, with the step halved
-constexpr double kWaryRatio = 0.75;     // assumed where the faces show no regular decay
+constexpr double kFastestRatio = 0.25;        // second order, with the step halved
+constexpr double kWaryRatio = 0.75;           // assumed where the faces show no regular decay
+constexpr double kWaryRatioOfHalvings = 0.6;  // likewise, where one step is worth two of those
 constexpr double kSlowestRatio = 0.9;
 // Decay slows as the fast parts of an error die out. This much of the way to 1 is added to a ratio.
 constexpr double kMargin = 0.15;
@@ -77,16 +78,17 @@ bool is_regular(std::span<const Face> recent, double ratio) {
 
 }  // namespace
 
-Tail extrapolate(std::span<const Face> faces, double final_ratio) {
+Tail extrapolate(std::span<const Face> faces, double final_ratio, bool halves) {
+  const double wary = halves && faces.size() > 1 ? kWaryRatioOfHalvings : kWaryRatio;
   const auto recent = faces.first(std::min<std::size_t>(kRecent, faces.size()));
   Tail tail;
-  double observed = kWaryRatio;
+  double observed = wary;
   if (faces.size() > 1) {
     observed = std::clamp(decay(faces, likely, likely), kFastestRatio, kSlowestRatio);
     const double older = at_most(std::ranges::max(recent.subspan(1), {}, at_most));
     tail.falling = decay(faces, at_least, at_most) < kSlowestRatio && at_least(recent[0]) <= older;
     if (!tail.falling || !is_regular(recent, observed)) {
-      observed = std::max(observed, kWaryRatio);
+      observed = std::max(observed, wary);
     } else if (recent.size() == kRecent && at_least(recent[0]) > 0 && at_least(recent[1]) > 0) {
       tail.sign = recent[0].mean > 0 ? 1 : -1;
     }
@@ -98,7 +100,8 @@ Tail extrapolate(std::span<const Face> faces, double final_ratio) {
   // Noise falls with the level too, so it can pass for decay, and hide faces that rise.
   const bool is_seen = faces.size() > 1 && low(recent[0]) > 0;
   const double slowest =
-      is_seen ? std::clamp(decay(faces, high, low), observed, kSlowestRatio) : std::max(observed, kWaryRatio);
+      is_seen ? std::max(observed, std::min(decay(faces, high, low), std::pow(kSlowestRatio, halves ? 3 : 1)))
+              : std::max(observed, wary);
   tail.noise = series(slowest, final_ratio) * (last + amplitude(recent, observed, noise)) - tail.size;
   return tail;
 }

@@ -24,7 +24,7 @@ struct Tail {
   [[nodiscard]] bool may_have(int side) const { return sign != -side; }
 };
 
-/// Extrapolates `faces`, which are given finest first, as a geometric series. See Direction::final_ratio.
-Tail extrapolate(std::span<const Face> faces, double final_ratio = 0);
+/// Extrapolates `faces`, which are given finest first, as a geometric series. See Direction for the rest.
+Tail extrapolate(std::span<const Face> faces, double final_ratio = 0, bool halves = false);
 
 }  // namespace mimc

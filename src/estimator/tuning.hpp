@@ -22,11 +22,12 @@ inline constexpr double kVarianceSafety = 0.5;
 /// And it gives each term up to this part of the mean work per term, whatever its variance. A skewed
 /// term whose first samples are calm would else get no more, which biases the sum.
 inline constexpr double kLeastEffort = 0.5;
-inline constexpr int kEnoughSamples = 1024;  ///< for that effect to be gone
+inline constexpr int kEnoughSamples = 1024;       ///< for that effect to be gone
+inline constexpr double kNegligibleError = 0.01;  ///< of the tolerance: a term with less needs no more
 /// Under the checked stop the index set only has to make the closing terms cheap, so it stops growing
 /// when its own estimate of the bias is within this many times the bias' share.
 inline constexpr double kHandOver = 6;
-/// Or this many times more, where most of the bias will be predicted.
+/// Or this many times more, once it reaches the level from which the check predicts the bias.
 inline constexpr double kSoonerWithPrediction = 2;
 
 /// A mean that cannot be told from zero is given up on at this part of the quantity's spread.

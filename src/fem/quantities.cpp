@@ -6,13 +6,17 @@
 namespace mimc {
 namespace {
 
+/// In the mesh's axes.
+Point place_of(const QuantitySpec& quantity, const Mesh& mesh) {
+  Point point = mesh.nodes[0];
+  std::copy_n(quantity.point.begin(), std::min<std::size_t>(quantity.point.size(), 3), point.begin());
+  return quantity.point.size() == 3 ? mesh.frame.from_space(point) : point;
+}
+
 Functional point_value(const QuantitySpec& quantity, const Domain& domain, double slack) {
   const Mesh& mesh = domain.mesh;
   const auto given = std::ssize(quantity.point);
-  Point point{};
-  std::copy_n(quantity.point.begin(), std::min<std::ptrdiff_t>(given, 3), point.begin());
-  if (given == 3) point = mesh.frame.from_space(point);
-  if (given == 2 && mesh.dimension == 2) point[2] = mesh.nodes[0][2];
+  const Point point = place_of(quantity, mesh);
   if (given != mesh.dimension && given != 3) {
     refuse("{}: it has {} coordinates, but {} is {}D. Give {}, with decimal points and not commas.",
            quantity.place, given, domain.mesh_name, mesh.dimension, mesh.dimension);
@@ -110,6 +114,12 @@ Functional heat_flow(const QuantitySpec& quantity, const Domain& domain, const C
 }
 
 }  // namespace
+
+bool is_at_node(const QuantitySpec& quantity, const Mesh& mesh) {
+  const Point point = place_of(quantity, mesh);
+  const double rounding = 1e-7 * norm(mesh.bounds().size());
+  return std::ranges::any_of(mesh.nodes, [&](const Point& node) { return norm(node - point) < rounding; });
+}
 
 Functional make_functional(const QuantitySpec& quantity, const Domain& domain, const Constraints& constraints,
                            const Datum& datum, double point_slack) {

@@ -14,6 +14,9 @@ struct Functional {
   Weights residual;
 };
 
+/// Whether a point quantity is at a node of the mesh.
+bool is_at_node(const QuantitySpec& quantity, const Mesh& mesh);
+
 /// For a point, a mean or a heat flow. See SystemOptions for `point_slack`.
 Functional make_functional(const QuantitySpec& quantity, const Domain& domain, const Constraints& constraints,
                            const Datum& datum, double point_slack);

@@ -40,6 +40,10 @@ class Assembler {
       }
     }
     for (int f = 0; f < mesh.facet_count(); ++f) add_element(datum_.facet(f), 0, false);
+    system_.places.resize(options_.gives_places ? system_.unknowns : 0);
+    for (int node = 0; node < mesh.node_count() && options_.gives_places; ++node) {
+      if (constraints_.unknown[node] >= 0) system_.places[constraints_.unknown[node]] = mesh.nodes[node];
+    }
     return std::move(system_);
   }
 

@@ -29,8 +29,9 @@ struct System {
   int unknowns = 0;
   int scalars = 0;
   int slots = 1;
-  std::vector<Entry> entries;  ///< M[row][column] += coefficient * slot; places repeat
-  SparseRows fields;           ///< the nodes of field quantities, as fields * (u, -1)
+  std::vector<Entry> entries;   ///< M[row][column] += coefficient * slot; places repeat
+  SparseRows fields;            ///< the nodes of field quantities, as fields * (u, -1)
+  std::vector<Point> places{};  ///< of the unknowns, if they were asked for
 
   [[nodiscard]] int load_row() const { return unknowns; }
   [[nodiscard]] int size() const { return unknowns + 1 + scalars; }
@@ -42,6 +43,7 @@ struct SystemOptions {
   /// How far outside the mesh a point may be, in widths of the nearest cell. Coarse meshes cut off
   /// points on curved boundaries.
   double point_slack = 1e-6;
+  bool gives_places = false;
 };
 
 /// Throws InputError if the problem is not well posed on this mesh.

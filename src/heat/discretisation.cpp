@@ -2,6 +2,7 @@
 
 #include <bit>
 
+#include "fem/quantities.hpp"
 #include "support/fail.hpp"
 #include "support/limits.hpp"
 
@@ -72,6 +73,8 @@ void Discretisation::lay_out_quantities() {
       if ((quantity.kind == QuantitySpec::Kind::field) != fields) continue;
       quantities_.push_back(
           {quantity.name, first, fields ? meshes()[quantity.level].node_count() : 1, fields});
+      quantities_.back().is_interpolated =
+          quantity.kind == QuantitySpec::Kind::point && !is_at_node(quantity, meshes()[0]);
       first += quantities_.back().count;
     }
   }

@@ -193,11 +193,17 @@ double MeshLevels::point_slack(int level) {
                         1.0 / mesh(0).dimension);
 }
 
+/// A large mesh takes few samples, so finding its best order would cost more than it saves. METIS also orders
+/// one mesh at a time, and the levels below the user's should not wait for that one.
+bool MeshLevels::is_ordered_quickly(int level) {
+  return mesh(0).dimension == 2 && (level < 0 || mesh(level).node_count() > 30'000);
+}
+
 std::function<System()> MeshLevels::system_job(int level) {
   std::map<int, const Mesh*> targets;
   for (const QuantitySpec& quantity : problem_.quantities) targets[quantity.level] = &mesh(quantity.level);
   const SystemOptions options{[targets](int other) -> const Mesh& { return *targets.at(other); },
-                              point_slack(level)};
+                              point_slack(level), is_ordered_quickly(level)};
   return [&on = domain(level), options] { return make_system(on, options); };
 }
 
@@ -214,15 +220,13 @@ std::uint64_t MeshLevels::system_key(int level) {
 }
 
 std::function<Plan()> MeshLevels::plan_job(int level, Storage storage) {
-  // METIS orders one mesh at a time, and the levels below the user's should not wait for that one.
-  const bool is_small = level < 0 && mesh(level).node_count() < (mesh(0).dimension == 2 ? 40'000 : 3000);
-  const Ordering ordering = is_small ? Ordering::minimum_degree : Ordering::nested_dissection;
   const auto found = checked_.find(level);
-  return [=, key = hash_of(system_key(level), storage, ordering), assemble = system_job(level),
-          made = found == checked_.end() ? nullptr : std::exchange(found->second, nullptr)]() mutable {
-    return cached(cache::kPlan, key,
-                  [&] { return make_plan(made ? System(std::move(*made)) : assemble(), storage, ordering); });
-  };
+  return
+      [=, key = hash_of(system_key(level), storage, is_ordered_quickly(level)), assemble = system_job(level),
+       made = found == checked_.end() ? nullptr : std::exchange(found->second, nullptr)]() mutable {
+        return cached(cache::kPlan, key,
+                      [&] { return make_plan(made ? System(std::move(*made)) : assemble(), storage); });
+      };
 }
 
 const Plan& MeshLevels::plan(int level) {

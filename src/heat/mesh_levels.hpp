@@ -56,6 +56,7 @@ class MeshLevels {
   void look_for_features();
   double memory_needed(int level, int threads);
   double point_slack(int level);
+  bool is_ordered_quickly(int level);
   std::uint64_t system_key(int level);
   /// It makes or loads the plan, and uses nothing that changes meanwhile.
   std::function<Plan()> plan_job(int level, Storage storage);

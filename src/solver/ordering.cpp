@@ -2,7 +2,6 @@
 
 #include <metis.h>
 
-#include <Eigen/OrderingMethods>
 #include <mutex>
 #include <numeric>
 
@@ -35,22 +34,6 @@ Graph graph_of(const System& system) {
     graph.start.push_back(static_cast<int>(graph.neighbours.size()));
   }
   return graph;
-}
-
-std::vector<int> minimum_degree(const Graph& graph, int unknowns) {
-  if (unknowns == 0) return {};
-  Eigen::SparseMatrix<float> lower(unknowns, unknowns);
-  for (int node = 0; node < unknowns; ++node) {
-    lower.startVec(node);
-    lower.insertBack(node, node) = 1;
-    for (const int other : graph[node]) {
-      if (other > node && other < unknowns) lower.insertBack(other, node) = 1;
-    }
-  }
-  lower.finalize();
-  Eigen::PermutationMatrix<Eigen::Dynamic> permutation;
-  Eigen::AMDOrdering<int>()(lower.selfadjointView<Eigen::Lower>(), permutation);
-  return {permutation.indices().begin(), permutation.indices().end()};
 }
 
 std::vector<int> nested_dissection(const Graph& graph, int unknowns) {

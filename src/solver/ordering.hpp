@@ -22,7 +22,4 @@ Graph graph_of(const System& system);
 /// A nested-dissection order of the first `unknowns` nodes: the node to eliminate at each step.
 std::vector<int> nested_dissection(const Graph& graph, int unknowns);
 
-/// Likewise, by approximate minimum degree. It is several times quicker to find, and on a small mesh as good.
-std::vector<int> minimum_degree(const Graph& graph, int unknowns);
-
 }  // namespace mimc

@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "solver/straight_cuts.hpp"
 #include "support/cache.hpp"
 #include "support/fail.hpp"
 #include "support/hash.hpp"
@@ -150,7 +151,8 @@ class Planner {
 
   /// Summands of one address and slot are merged. A pair with no second has a coefficient of zero there.
   void add_in_pairs(std::span<Summand> summands) {
-    std::ranges::stable_sort(summands, {}, [](const Summand& s) { return std::pair(s.address, s.slot); });
+    std::ranges::sort(summands, {},
+                      [](const Summand& s) { return std::tuple(s.address, s.slot, s.coefficient); });
     int half = 1;
     for (std::size_t k = 0; k < summands.size(); ++k) {
       const auto [address, slot, coefficient] = summands[k];
@@ -192,13 +194,13 @@ double Plan::work() const {
          10 * static_cast<double>(assembly.size()) + substitution;
 }
 
-Plan make_plan(const System& system, Storage storage, Ordering ordering) {
+Plan make_plan(const System& system, Storage storage) {
   const Graph graph = graph_of(system);
   // The order takes most of the time, and outlasts a change of coefficients or of storage.
   const auto order =
-      cached(cache::kOrder, hash_of(graph.start, graph.neighbours, system.unknowns, ordering), [&] {
-        return (ordering == Ordering::minimum_degree ? minimum_degree : nested_dissection)(graph,
-                                                                                           system.unknowns);
+      cached(cache::kOrder, hash_of(graph.start, graph.neighbours, system.unknowns, system.places), [&] {
+        auto quick = system.places.empty() ? std::nullopt : order_by_straight_cuts(graph, system.places);
+        return quick ? std::move(*quick) : nested_dissection(graph, system.unknowns);
       });
   return Planner(system, analyse(graph, system.unknowns, order)).build(storage);
 }

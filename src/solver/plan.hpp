@@ -53,8 +53,7 @@ struct Plan {
   }
 };
 
-enum class Ordering { nested_dissection, minimum_degree };
-
-Plan make_plan(const System& system, Storage storage, Ordering ordering = Ordering::nested_dissection);
+/// If the system has `places`, it tries the quicker order by straight cuts.
+Plan make_plan(const System& system, Storage storage);
 
 }  // namespace mimc

@@ -124,7 +124,8 @@ def test_a_vertical_section_takes_values_for_all_three_axes():
     """It lies in the plane of y and z, with the drop along z. The field is in layers across z."""
     script = (
         SQUARE
-        + "Rotate {{1, 1, 1}, {0, 0, 0}, -2 * Pi / 3} {Surface{1};} Rotate {{0, 0, 1}, {0, 0, 0}, Pi / 2} {Surface{1};}"
+        + "Rotate {{1, 1, 1}, {0, 0, 0}, -2 * Pi / 3} {Surface{1};}"
+        + "Rotate {{0, 0, 1}, {0, 0, 0}, Pi / 2} {Surface{1};}"
     )
     tables = """
         region.slab.conductivity = [5, 7, 2]
@@ -159,7 +160,8 @@ estimator.rel_tol = 0.05
     [
         "Rectangle(1) = {0, 0, 0, 1, 1}; Rectangle(2) = {1, 0.33, 0, 0.5, 0.31};",
         "Rectangle(1) = {0, 0, 0, 1, 1}; Rectangle(2) = {1, 0, 0, 0.5, 1};",
-        "Box(1) = {0, 0, 0, 1, 1, 1}; Cylinder(2) = {1, 0.5, 0.5, 0.5, 0, 0, 0.2}; Mesh.CharacteristicLengthMin = 0.3;",
+        "Box(1) = {0, 0, 0, 1, 1, 1}; Cylinder(2) = {1, 0.5, 0.5, 0.5, 0, 0, 0.2}; "
+        "Mesh.CharacteristicLengthMin = 0.3;",
     ],
     ids=["fin", "matching nodes", "pin"],
 )
@@ -179,11 +181,13 @@ def test_parts_that_overlap_are_refused():
 def test_a_slit_runs_and_can_be_declared():
     """It lies along the flow, so it changes nothing."""
     script = """
-    Point(1) = {0, 0, 0, 0.2}; Point(2) = {1, 0, 0, 0.2}; Point(3) = {1, 0.5, 0, 0.2}; Point(4) = {1, 1, 0, 0.2};
+    Point(1) = {0, 0, 0, 0.2}; Point(2) = {1, 0, 0, 0.2}; Point(3) = {1, 0.5, 0, 0.2};
+    Point(4) = {1, 1, 0, 0.2};
     Point(5) = {0, 1, 0, 0.2}; Point(6) = {0, 0.5, 0, 0.2}; Point(7) = {0.6, 0.5, 0, 0.2};
-    Line(1) = {1, 2}; Line(2) = {2, 3}; Line(3) = {3, 4}; Line(4) = {4, 5}; Line(5) = {5, 6}; Line(6) = {6, 1};
-    Line(7) = {3, 7}; Line(8) = {7, 6}; Line(9) = {7, 6};
-    Curve Loop(1) = {1, 2, 7, 8, 6}; Plane Surface(1) = {1}; Curve Loop(2) = {3, 4, 5, -9, -7}; Plane Surface(2) = {2};
+    Line(1) = {1, 2}; Line(2) = {2, 3}; Line(3) = {3, 4}; Line(4) = {4, 5}; Line(5) = {5, 6};
+    Line(6) = {6, 1}; Line(7) = {3, 7}; Line(8) = {7, 6}; Line(9) = {7, 6};
+    Curve Loop(1) = {1, 2, 7, 8, 6}; Plane Surface(1) = {1};
+    Curve Loop(2) = {3, 4, 5, -9, -7}; Plane Surface(2) = {2};
     Physical Surface("slab") = {1, 2}; Physical Curve("left") = {5, 6}; Physical Curve("right") = {2, 3};
     Physical Curve("slit") = {8, 9};
     """

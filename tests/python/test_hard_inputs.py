@@ -84,7 +84,10 @@ def test_a_steep_but_plain_conductivity_gets_no_warning(formula):
 
 def in_series(solid, count):
     shape = "Box(i) = {i - 1, 0, 0, 1, 1, 1}" if solid else "Rectangle(i) = {i - 1, 0, 0, 1, 1}"
-    return f"{OCC}For i In {{1:{count}}}\n{shape};\nEndFor\nCoherence; Mesh.CharacteristicLengthMin = {0.5 if solid else 0.2};"
+    return (
+        f"{OCC}For i In {{1:{count}}}\n{shape};\nEndFor\nCoherence; "
+        f"Mesh.CharacteristicLengthMin = {0.5 if solid else 0.2};"
+    )
 
 
 @pytest.mark.parametrize("backend", ["cpu", "reference"])
@@ -123,7 +126,8 @@ def test_flows_survive_any_contrast_and_offset(layers, left, right, solid, backe
 def test_a_random_island_keeps_its_flow_in_every_sample():
     tables = """
         region.1.conductivity = 1e-19
-        region.2 = { conductivity = 1e-6, field = { covariance = "exponential", variance = 2, correlation_length = 0.3 } }
+        region.2.conductivity = 1e-6
+        region.2.field = { covariance = "exponential", variance = 2, correlation_length = 0.3 }
         region.3.conductivity = 1e-19
         boundary.in = { where = "x < 1e-9", temperature = 1.01e7 }
         boundary.out = { where = "x > 3 - 1e-9", temperature = 1e7 }

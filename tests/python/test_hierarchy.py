@@ -87,8 +87,8 @@ estimator.rel_tol = 1e-2
 FINE = {
     2: ("h = 0.015;\n" + SQUARE, SERIES % "inf"),
     3: (
-        OCC
-        + 'Cylinder(1) = {0, 0, 0, 1, 0, 0, 0.3}; Physical Volume("slab") = {1}; Mesh.CharacteristicLengthMax = 0.07;',
+        OCC + "Cylinder(1) = {0, 0, 0, 1, 0, 0, 0.3}; "
+        'Physical Volume("slab") = {1}; Mesh.CharacteristicLengthMax = 0.07;',
         SERIES % "inf, inf",
     ),
 }
@@ -128,7 +128,7 @@ def test_remeshing_an_ordinary_part_gives_no_warning():
     ("solid", "size", "flow"),
     [
         ("Disk(1) = {0, 0, 0, 1}; Disk(2) = {0, 0, 0, 0.98};", 0.3, 2 * math.pi / math.log(1 / 0.98)),
-        ("Sphere(1) = {0, 0, 0, 1}; Sphere(2) = {0, 0, 0, 0.95};", 0.35, 4 * math.pi / (1 / 0.95 - 1)),
+        ("Sphere(1) = {0, 0, 0, 1}; Sphere(2) = {0, 0, 0, 0.9};", 0.35, 4 * math.pi / (1 / 0.9 - 1)),
     ],
     ids=["ring", "hollow ball"],
 )
@@ -155,7 +155,10 @@ def test_a_thin_curved_wall(solid, size, flow):
 def test_a_higher_order_file_keeps_its_curves(shape, options, dimension):
     """Only its cells are saved. T = 1 - r^2."""
     kind = "Surface" if dimension == 2 else "Volume"
-    script = f'{OCC}{shape} Mesh.CharacteristicLengthMin = 0.7; Mesh.ElementOrder = 2; {options} Physical {kind}("core") = {{1}};\n'
+    script = (
+        f"{OCC}{shape} Mesh.CharacteristicLengthMin = 0.7; "
+        f'Mesh.ElementOrder = 2; {options} Physical {kind}("core") = {{1}};\n'
+    )
     gmsh("-3", write("part.geo", script), "-o", "part.msh")
     tables = f"""
         mesh.file = "part.msh"

@@ -142,11 +142,21 @@ def mpirun():
 
 
 def test_the_bits_do_not_depend_on_the_ranks(mpirun):
-    arguments = [*RUN, "--set", "quantity.all.field=1"]
+    arguments = ["run", "--rel-tol", "2e-2", "--backend", "cpu", "--set", "quantity.all.field=1"]
     expected = bits(result_of(*arguments))
     for ranks in (1, 2, 3):
         result = result_of(*arguments, launcher=mpirun(ranks))
         assert result["hardware"]["ranks"] == ranks and bits(result) == expected
+
+
+def test_ranks_agree_on_coarser_levels_and_stop_together(mpirun):
+    mimc("init", "darcy")
+    Path("darcy.geo").write_text(Path("darcy.geo").read_text().replace("h = 0.2", "h = 0.02"))
+    arguments = ["run", "darcy.toml", "--rel-tol", "1e-2", "--backend", "cpu"]
+    result = result_of(*arguments, launcher=mpirun(2))
+    assert result["indices"][0]["index"][0] < 0 and bits(result) == bits(result_of(*arguments))
+    stopped = result_of("run", "--rel-tol", "1e-6", "--max-time", 1, launcher=mpirun(2), status=3)
+    assert stopped["status"] == "time_limit"
 
 
 def test_a_checkpoint_resumes_on_other_ranks(mpirun):

@@ -222,7 +222,8 @@ def test_an_abaqus_assembly():
 def test_second_order_elements_of_other_formats_keep_their_curves(ending, base, cells):
     """All the heat of a cylinder leaves through its walls."""
     script = (
-        f"{OCC}Disk(1) = {{0, 0, 0, 1}}; {base if cells else ''} Extrude {{0, 0, 1}} {{Surface{{1}}; {cells}}}\n"
+        f"{OCC}Disk(1) = {{0, 0, 0, 1}}; "
+        f"{base if cells else ''} Extrude {{0, 0, 1}} {{Surface{{1}}; {cells}}}\n"
         'Physical Volume("core") = {1}; Mesh.CharacteristicLengthMin = 0.6; Mesh.ElementOrder = 2;\n'
         "Mesh.SecondOrderIncomplete = 1;\n"
     )

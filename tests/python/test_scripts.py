@@ -33,10 +33,13 @@ def test_option_files_change_nothing(options):
     "ending",
     [
         'Mesh 2; Save "part.msh"; Exit;',
-        'Mesh 2;\nSave Sprintf("part%g.msh",\n 1);\nIf (1) Exit; EndIf\nRotate {{0, 0, 1}, {0, 0, 0}, oops} {Surface{1};}',
+        'Mesh 2;\nSave Sprintf("part%g.msh",\n 1);\nIf (1) Exit; '
+        "EndIf\nRotate {{0, 0, 1}, {0, 0, 0}, oops} {Surface{1};}",
         'Mesh.Format = 16; Mesh.MshFileVersion = 2.2; Mesh.SaveAll = 1; Mesh 2; Save "{here}/part.msh";',
-        'CreateDir "results"; Printf("a; %g", 1) > "results/log.txt"; Printf("b") >> "part.msh"; Print "a.png";',
-        '// Exit;\n/* Exit; */ name = "Exit; Save"; Print.Width = 100; General.Verbosity = 0; General.Terminal = 0;',
+        'CreateDir "results"; Printf("a; %g", 1) > "results/log.txt"; '
+        'Printf("b") >> "part.msh"; Print "a.png";',
+        '// Exit;\n/* Exit; */ name = "Exit; Save"; Print.Width = 100; '
+        "General.Verbosity = 0; General.Terminal = 0;",
         'name = "last"; Include StrCat("sub/", name, ".geo");',
         'Printf("h = 1;") > "part.msh"; Include "part.msh";',
     ],

@@ -70,6 +70,14 @@ TEST_P(BackendSuite, ProblemsWithNoFieldAreEquivalentToRef) {
   expect_equivalent(parse_problem(source_of(slab("file = 'v41.msh'"))), {3}, Sampling::random, 1);
 }
 
+// The wool conducts so well that its level is an unknown of its own, tied to every node around it.
+TEST_P(BackendSuite, AnIslandIsEquivalentToRef) {
+  const ProblemSpec spec =
+      example("wall", {{"region.wool.conductivity", "1e9"}, {"quantity.all.field", "0"}});
+  expect_equivalent(spec, {0, 0}, Sampling::sobol, 5);
+  expect_equivalent(spec, {4, 1}, Sampling::sobol, 5);
+}
+
 TEST_P(BackendSuite, EverySampleIsEquivalentToRef) {
   Discretisation problem(example("heat_exchanger"));
   for (const int level : {0, 4}) {

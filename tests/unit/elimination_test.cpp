@@ -4,6 +4,8 @@
 
 #include "cpu/kernels.hpp"
 #include "solver/plan.hpp"
+#include "solver/straight_cuts.hpp"
+#include "support/problems.hpp"
 #include "support/scratch.hpp"
 
 namespace mimc::test {
@@ -68,6 +70,17 @@ TEST(Elimination, AgreesWithADenseSolveForEveryShapeOfPanel) {
     }
   }
   EXPECT_EQ(widest, kWidestPanel);
+}
+
+TEST(StraightCuts, OrderAnEvenMeshNearlyAsWellAsMetis) {
+  Discretisation problem(example("darcy"));
+  const System plain = problem.system(8);
+  const System placed = make_system(problem.domain(8), {.mesh_at = {}, .gives_places = true});
+  auto order = order_by_straight_cuts(graph_of(placed), placed.places).value();
+  std::ranges::sort(order);
+  EXPECT_EQ(std::ranges::adjacent_find(order), order.end());
+  EXPECT_EQ(std::ssize(order), placed.unknowns);
+  EXPECT_LT(make_plan(placed, Storage::stack).work(), 1.5 * make_plan(plain, Storage::stack).work());
 }
 
 }  // namespace

@@ -3,6 +3,7 @@
 
 #include "backend/cpu/engine.hpp"
 #include "estimator/terms.hpp"
+#include "mesh/refine.hpp"
 #include "support/problems.hpp"
 
 namespace mimc::test {
@@ -161,6 +162,19 @@ TEST(CellAverage, ApproachesTheClosedFormOnTriangles) {
   }
   EXPECT_LT(worst, 0.01);
   EXPECT_GT(worst_at_centroid, 0.15);
+}
+
+TEST(CellAverage, HasAGridThatFollowsThinCellsAndHalvesWithThem) {
+  Mesh mesh;
+  mesh.nodes = {{{0, 0, 0}}, {{100, 0, 0}}, {{100, 1, 0}}, {{0, 1, 0}}};
+  mesh.cells = {0, 1, 2, 0, 2, 3};
+  for (int halvings = 1; halvings <= 6; ++halvings) {
+    mesh = halve_edges(mesh);
+    std::vector<int> cells(mesh.cell_count());
+    std::iota(cells.begin(), cells.end(), 0);
+    const Grid grid = GridRule{{{50, 50, 0}}, std::ldexp(1, halvings)}.grid(mesh, cells, mesh.bounds());
+    for (const int axis : {0, 1}) EXPECT_NEAR(grid[axis], 2 << halvings, kGridMultiple) << halvings;
+  }
 }
 
 TEST(Compositions, AgreeAsATableAndAsFactors) {

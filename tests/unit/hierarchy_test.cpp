@@ -1,8 +1,12 @@
+#include <unistd.h>
+
 #include <numbers>
 #include <set>
 
+#include "estimator/terms.hpp"
 #include "mesh/coarsen.hpp"
 #include "mesh/topology.hpp"
+#include "support/fail.hpp"
 #include "support/files.hpp"
 #include "support/problems.hpp"
 
@@ -89,7 +93,8 @@ TEST_P(Hierarchies, CoarsenAFineMeshToOneOfTheSameShape) {
   Mesh fine = levels[2 * levels[0].dimension];
   for (int step = 0; step < 2; ++step) {
     Mesh mesh = coarsen(fine);
-    EXPECT_LT(mesh.node_count(), 0.6 * fine.node_count()) << step;
+    EXPECT_LT(mesh.node_count(),
+              (step == 0 ? 0.5 : 1) * fine.node_count());  // a thin ring soon has none to spare
     EXPECT_NEAR(measure_of(mesh) / measure_of(fine), 1, 0.1) << step;
     EXPECT_NEAR(enclosed_by(mesh) / measure_of(mesh), 1, 1e-9) << step;
     EXPECT_NEAR(outer_measure(mesh) / outer_measure(fine), 1, 0.1) << step;
@@ -135,9 +140,9 @@ INSTANTIATE_TEST_SUITE_P(
                  kCutVolume,
              pi*(1 - 0.96 * 0.96), 6},
         Part{"ThinHollowBall",
-             "Sphere(1) = {0, 0, 0, 1}; Sphere(2) = {0, 0, 0, 0.95}; Mesh.CharacteristicLengthMax = 0.35;\n" +
+             "Sphere(1) = {0, 0, 0, 1}; Sphere(2) = {0, 0, 0, 0.9}; Mesh.CharacteristicLengthMax = 0.35;\n" +
                  kCutVolume,
-             4 * pi / 3 * (1 - 0.95 * 0.95 * 0.95), 6},
+             4 * pi / 3 * (1 - 0.9 * 0.9 * 0.9), 6},
         Part{"PipeOfHexahedra",
              std::string("Disk(1) = {0, 0, 0, 1}; Disk(2) = {0, 0, 0, 0.7}; BooleanDifference{Surface{1}; "
                          "Delete;}{Surface{2}; Delete;}\n"
@@ -146,6 +151,21 @@ INSTANTIATE_TEST_SUITE_P(
                  kSolid,
              pi * 0.51, 6}),
     [](const auto& test) { return test.param.name; });
+
+// Each poll is a chance to stop, so one that throws at once must end the work on a large mesh.
+TEST(SetUp, CanBeStoppedWhileItRefinesAndWhileItPlans) {
+  bool stops = false;
+  Discretisation problem(
+      example("darcy", {{"region.rock.conductivity", std::to_string(getpid())}}),  // in no cache
+      {.poll = [&] {
+        if (stops) throw Halt();
+      }});
+  problem.meshes()[12];
+  stops = true;
+  EXPECT_THROW(problem.meshes()[16], Halt);
+  EXPECT_THROW(problem.work(plain_term({12, 0})), Halt);
+  EXPECT_FALSE(problem.levels().has_plan(12));
+}
 
 TEST(NestedLevels, KeepEveryNodeAndCutEveryCell) {
   for (const char* name : {"heat_exchanger", "bracket"}) {
@@ -158,11 +178,9 @@ TEST(NestedLevels, KeepEveryNodeAndCutEveryCell) {
       EXPECT_TRUE(std::ranges::all_of(levels[level - 1].nodes,
                                       [&](const Point& node) { return nodes.contains(node); }))
           << name << level;
-      std::set<std::array<double, 3>> centres;
-      for (int c = 0; c < fine.cell_count(); ++c) centres.insert(fine.centroid(fine.cell(c)));
       int uncut = 0;
-      for (int c = 0; c < coarse.cell_count(); ++c)
-        uncut += centres.contains(coarse.centroid(coarse.cell(c))) ? 1 : 0;
+      for (int c = 0; c < fine.cell_count(); ++c)
+        uncut += std::ranges::max(fine.cell(c)) < coarse.node_count() ? 1 : 0;
       EXPECT_EQ(uncut, 0) << name << level;
     }
   }

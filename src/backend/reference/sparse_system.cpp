@@ -1,5 +1,6 @@
 #include "backend/reference/sparse_system.hpp"
 
+#include <Eigen/OrderingMethods>
 #include <numeric>
 
 #include "solver/ordering.hpp"
@@ -24,8 +25,14 @@ Eigen::SparseMatrix<double> upper_pattern(const System& system, const std::vecto
 std::vector<int> fill_reducing_positions(const System& system) {
   std::vector<int> position(system.unknowns + 1);
   std::iota(position.begin(), position.end(), 0);
-  const auto order = (system.unknowns > kMostForMinimumDegree ? nested_dissection : minimum_degree)(
-      graph_of(system), system.unknowns);
+  std::vector<int> order;
+  if (system.unknowns > kMostForMinimumDegree || system.unknowns == 0) {
+    order = nested_dissection(graph_of(system), system.unknowns);
+  } else {
+    Eigen::PermutationMatrix<Eigen::Dynamic> permutation;
+    Eigen::AMDOrdering<int>()(upper_pattern(system, position), permutation);
+    order.assign(permutation.indices().begin(), permutation.indices().end());
+  }
   for (int step = 0; step < system.unknowns; ++step) position[order[step]] = step;
   return position;
 }

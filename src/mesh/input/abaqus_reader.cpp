@@ -265,20 +265,19 @@ class AbaqusReader {
       }
     }
     for (const auto& [key, set] : node_sets_) {
-      // CAE makes a node set beside each element set, and the element set is what the name means.
-      const bool is_taken =
-          surfaces_.contains(key) ||
-          (element_sets_.contains(key) && std::ranges::any_of(element_sets_[key].members, [&](int e) {
-             return list_.elements[e].type.dimension < dimension ||
-                    std::ranges::all_of(list_.elements[e].nodes, [&members = set.members](int node) {
-                      return members.contains(node);
-                    });
-           }));
-      if (is_taken) continue;
+      const auto holds = [&members = set.members](const auto& nodes) {
+        return std::ranges::all_of(nodes, [&](int node) { return members.contains(node); });
+      };
+      // CAE pairs each node set with an element set: of the same faces or cells, or of the cells beside them.
+      const auto is_meant = [&](int e) {
+        return list_.elements[e].type.dimension < dimension || holds(list_.elements[e].nodes);
+      };
+      if (surfaces_.contains(key) ||
+          (element_sets_.contains(key) && std::ranges::any_of(element_sets_[key].members, is_meant)))
+        continue;
       Set sides{set.name, {}, set.is_internal};
       for (const auto& [nodes, cells] : owners) {
-        if (cells.size() == 1 &&
-            std::ranges::all_of(nodes, [&members = set.members](int node) { return members.contains(node); }))
+        if (cells.size() == 1 && holds(nodes))
           sides.members.insert(add_side(cells[0].first, cells[0].second));
       }
       element_sets_.erase(key);  // the cells beside it

@@ -1,8 +1,7 @@
 #include "mesh/input/builder.hpp"
 
-#include <map>
-
 #include "mesh/defects.hpp"
+#include "mesh/input/match_patches.hpp"
 #include "mesh/input/morton.hpp"
 #include "support/fail.hpp"
 #include "support/interrupt.hpp"
@@ -41,7 +40,9 @@ class Builder {
     select_regions();
     std::vector<Wall> walls = walls_of(mesh_);
     select_boundaries(walls);
-    if (selection_.keeps_curvature) attach_curvature(walls);
+    if (selection_.keeps_curvature)
+      mesh_.curvature =
+          match_patches(mesh_, walls, raw_.patches, [&](const Point& point) { return placed(point); });
     report_defects(walls);
     mesh_.update_hash();
     return std::move(mesh_);
@@ -219,44 +220,6 @@ class Builder {
         facets.push_back(wall.facet);
       }
       add_selected(part, std::move(facets));
-    }
-  }
-
-  /// Patches are matched to walls, and to the edges of flat ones, by where their corners are.
-  void attach_curvature(const std::vector<Wall>& walls) {
-    const auto sorted = [](std::vector<Point> corners) {
-      std::ranges::sort(
-          corners, [](const Point& a, const Point& b) { return std::ranges::lexicographical_compare(a, b); });
-      std::vector<double> key;
-      for (const Point& corner : corners) key.insert(key.end(), corner.begin(), corner.end());
-      return key;
-    };
-    std::map<std::vector<double>, const Patch*> by_corners;
-    for (const Patch& patch : raw_.patches) {
-      std::vector<Point> corners(patch.corners);
-      for (int c = 0; c < patch.corners; ++c) corners[c] = placed(patch.corner(c));
-      by_corners.try_emplace(sorted(corners), &patch);
-    }
-    const auto attach = [&](std::span<const int> nodes) {
-      std::vector<Point> corners(nodes.size());
-      std::ranges::transform(nodes, corners.begin(), [&](int node) { return mesh_.nodes[node]; });
-      const auto found = by_corners.find(sorted(corners));
-      if (found == by_corners.end()) return false;
-      Curvature::Piece piece{static_cast<int>(mesh_.curvature.patches.size()), {-1, -1, -1}, Frame().axes};
-      Patch& patch = mesh_.curvature.patches.emplace_back(*found->second);
-      for (Point& point : patch.points) point = placed(point);
-      for (int c = 0; c < patch.corners; ++c)
-        piece.nodes[c] = nodes[std::ranges::find(corners, patch.corner(c)) - corners.begin()];
-      mesh_.curvature.pieces.push_back(piece);
-      return true;
-    };
-    Edges tried(mesh_.node_count());
-    for (const Wall& wall : std::span(walls).first(by_corners.empty() ? 0 : walls.size())) {
-      if (attach(std::span(wall.nodes).first(mesh_.dimension)) || mesh_.dimension == 2) continue;
-      for (int i = 0; i < 3; ++i) {
-        const std::array ends = {wall.nodes[i], wall.nodes[(i + 1) % 3]};
-        if (const int before = tried.count(); tried.add(ends[0], ends[1]) == before) attach(ends);
-      }
     }
   }
 
