@@ -14,6 +14,7 @@ constexpr double kTolerableNoise = 0.5;     // of the allowance
 constexpr double kNegligible = 0.02;        // of the goal: a tail this small need not be falling
 constexpr double kNegligibleIfExact = 0.3;  // likewise, of halvings with no random input, where none can hide
 constexpr double kBestPrediction = 0.3;     // about the least error of a correction, in finest faces
+constexpr double kSteadyFace = 0.12;        // its standard error over its mean
 constexpr int kSamplesWorthAStep = 32;
 
 int largest(const std::vector<double>& values) {
@@ -72,6 +73,15 @@ std::vector<double> ClosingCheck::corrections() const {
   return sums;
 }
 
+bool ClosingCheck::is_shaky(const Tally& probe, int component, double allowance) const {
+  if (!bench_.family.directions()[probe.direction].halves || probe.count >= 2 * kSamplesWorthAStep)
+    return false;
+  const auto [mean, error] = terms_.faces(probe, component)[0];
+  const bool is_clearly_too_large = kBestPrediction * (std::abs(mean) - 2 * error) > allowance;
+  return error > kSteadyFace * std::abs(mean) && std::abs(mean) + 2 * error > kTolerableNoise * allowance &&
+         !is_clearly_too_large;
+}
+
 bool ClosingCheck::could_predict(const Tally& probe, int component, double allowance) const {
   const int level = probe.index[probe.direction];
   if (bench_.family.directions()[probe.direction].expected_ratios.empty() || level <= 0 ||
@@ -116,7 +126,9 @@ bool ClosingCheck::sharpen(const Assessment& now) {
     const double doubt = bench_.family.directions()[tally.direction].halves ? part.noise : part.noise / 2;
     const bool is_noisy = part.noise > kTolerableNoise * allowance && part.size - doubt <= allowance;
     if (must_halve && !bench_.family.directions()[tally.direction].halves) continue;
-    if (!is_noisy && !(now.bias[c] > allowance && could_predict(tally, c, allowance))) continue;
+    if (!is_noisy && !is_shaky(tally, c, allowance) &&
+        !(now.bias[c] > allowance && could_predict(tally, c, allowance)))
+      continue;
     tally.target *= 2;
     asked = true;
   }

@@ -31,6 +31,9 @@ class ClosingCheck final : public Refinement {
  private:
   [[nodiscard]] Tail tail(const Tally& probe, int component) const;
   [[nodiscard]] Index checked_corner() const;
+  /// Whether a halving's face matters, and has too few samples for its spread. Few samples of a skewed face
+  /// mostly fall short of it, and of its variance too.
+  [[nodiscard]] bool is_shaky(const Tally& probe, int component, double allowance) const;
   /// Whether more samples of a probe could make its tail predictable enough, at less cost than a step.
   [[nodiscard]] bool could_predict(const Tally& probe, int component, double allowance) const;
   /// The corner one step up in each direction whose faces have not begun to fall.

@@ -8,10 +8,10 @@ constexpr double kSmallCells = 0.1;       // the quantile of the widths that cou
 constexpr double kMostBoxesForSmallCells = 1 << 17;  // on level 0
 constexpr std::size_t kCellsToMeasure = 4000;
 
-Grid rounded_up(const Point& counts, int dimension) {
+Grid rounded(const Point& counts, int dimension, double (*round)(double) = std::round) {
   Grid grid = {1, 1, 1};
   for (int axis = 0; axis < dimension; ++axis)
-    grid[axis] = kGridMultiple * std::max(1, static_cast<int>(std::ceil(counts[axis] / kGridMultiple)));
+    grid[axis] = kGridMultiple * std::max(1, static_cast<int>(round(counts[axis] / kGridMultiple)));
   return grid;
 }
 
@@ -38,7 +38,7 @@ Grid isotropic_grid(const Mesh& mesh, std::span<const int> cells, const Box& box
   const double width = std::pow(volume / boxes, 1.0 / mesh.dimension);
   Point counts{};
   for (int axis = 0; axis < mesh.dimension; ++axis) counts[axis] = std::min(box.size()[axis] / width, boxes);
-  return rounded_up(counts, mesh.dimension);
+  return rounded(counts, mesh.dimension, std::ceil);
 }
 
 std::vector<Point> some_widths(const Mesh& mesh, std::span<const int> cells) {
@@ -63,6 +63,14 @@ Point typical_widths(const Mesh& mesh, std::span<const int> cells) {
 
 Grid GridRule::grid(const Mesh& mesh, std::span<const int> cells, const Box& box) const {
   if (is_of_format1 != 0) return isotropic_grid(mesh, cells, box);
+  const double most = kMostBoxesPerCell * static_cast<double>(cells.size());
+  const double most_of_all = std::max(most, kMostBoxesForSmallCells * refinement);
+  if (first[0] > 0) {
+    Point counts{};
+    for (int axis = 0; axis < mesh.dimension; ++axis)
+      counts[axis] = std::isinf(correlation_length[axis]) ? 0 : refinement * first[axis];
+    return rounded(within(counts, mesh.dimension, most_of_all), mesh.dimension);
+  }
   std::vector<Point> widths = some_widths(mesh, cells);
   const Point typical = typical_widths(mesh, cells);
   const double boxes_per_width = mesh.dimension == 2 ? 2 : 1.5;
@@ -78,11 +86,9 @@ Grid GridRule::grid(const Mesh& mesh, std::span<const int> cells, const Box& box
     // Small cells need boxes of their own only where the field varies between them.
     for_small[axis] = reach / std::max(along(*small), correlation_length[axis] / refinement);
   }
-  const double most = kMostBoxesPerCell * static_cast<double>(cells.size());
   Point counts = within(for_typical, mesh.dimension, most);
   for (int axis = 0; axis < mesh.dimension; ++axis) counts[axis] = std::max(counts[axis], for_small[axis]);
-  return rounded_up(within(counts, mesh.dimension, std::max(most, kMostBoxesForSmallCells * refinement)),
-                    mesh.dimension);
+  return rounded(within(counts, mesh.dimension, most_of_all), mesh.dimension);
 }
 
 }  // namespace mimc

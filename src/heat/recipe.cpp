@@ -37,15 +37,20 @@ std::vector<Run> runs_of(Family& family, const Term& term, int level, int direct
 }  // namespace
 
 FieldOnMesh& Discretisation::field_on(int level, int field) {
-  const auto& cells = domain(level).region_cells[random_regions_[field]];
+  if (const auto found = fields_on_meshes_.find({level, field}); found != fields_on_meshes_.end())
+    return found->second;
+  const auto cells = [&](int of) -> const auto& {
+    return domain(of).region_cells[random_regions_[field]];
+  };
   const Mesh& mesh = meshes()[level];
-  GridRule rule{{},
-                std::pow(1.0 * mesh.cell_count() / meshes()[0].cell_count(), 1.0 / mesh.dimension),
-                problem_.mesh.is_of_format1() ? 1 : 0};
+  GridRule rule{.is_of_format1 = problem_.mesh.is_of_format1() ? 1 : 0};
   const auto& lengths = fields_[field].spec().correlation_length;
   for (int axis = 0; axis < mesh.dimension; ++axis)
     rule.correlation_length[axis] = lengths[axis % lengths.size()];
-  return fields_on_meshes_.try_emplace({level, field}, fields_[field], mesh, cells, rule).first->second;
+  if (level > 0 && meshes().is_nested()) rule.first = rule.grid(meshes()[0], cells(0), fields_[field].box());
+  rule.refinement = std::pow(1.0 * mesh.cell_count() / meshes()[0].cell_count(), 1.0 / mesh.dimension);
+  return fields_on_meshes_.try_emplace({level, field}, fields_[field], mesh, cells(level), rule)
+      .first->second;
 }
 
 void Discretisation::set_up(std::span<const Term* const> terms, int threads) {

@@ -102,6 +102,27 @@ def test_a_random_layer_one_cell_thick_is_resolved():
     expect(solve(LAYERS, LAYERS_TABLES, "--rel-tol", 2e-2), t=7 / 0.4 + 50 * math.exp(0.25))
 
 
+def test_the_cell_means_of_a_thin_layer_refine_from_the_first_level():
+    """The error is of first order, so each halving removes half as much as the one before."""
+    write("part.geo", LAYERS)
+    write("p.toml", 'mesh.geometry = "part.geo"' + LAYERS_TABLES.replace("0.02]", "0.2]"))
+    faces = [
+        result_of(
+            "sample",
+            "p.toml",
+            "--index",
+            f"{level},0",
+            "--samples",
+            2000,
+            "--set",
+            "region.paste.field.terms=256",
+        )["mean"]
+        for level in range(1, 7)
+    ]
+    second, third = sum(faces[2:4]), sum(faces[4:])
+    assert third / second == pytest.approx(0.5, abs=0.1)
+
+
 @pytest.mark.parametrize("name", FIXED_CELLS)
 def test_cells_that_the_script_fixes_are_refined(name):
     expect(solve(FIXED_CELLS[name], HEATED, "--rel-tol", 5e-3), t=1)

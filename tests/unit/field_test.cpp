@@ -168,12 +168,19 @@ TEST(CellAverage, HasAGridThatFollowsThinCellsAndHalvesWithThem) {
   Mesh mesh;
   mesh.nodes = {{{0, 0, 0}}, {{100, 0, 0}}, {{100, 1, 0}}, {{0, 1, 0}}};
   mesh.cells = {0, 1, 2, 0, 2, 3};
-  for (int halvings = 1; halvings <= 6; ++halvings) {
-    mesh = halve_edges(mesh);
+  const auto grid_by = [&](const GridRule& rule) {
     std::vector<int> cells(mesh.cell_count());
     std::iota(cells.begin(), cells.end(), 0);
-    const Grid grid = GridRule{{{50, 50, 0}}, std::ldexp(1, halvings)}.grid(mesh, cells, mesh.bounds());
-    for (const int axis : {0, 1}) EXPECT_NEAR(grid[axis], 2 << halvings, kGridMultiple) << halvings;
+    return rule.grid(mesh, cells, mesh.bounds());
+  };
+  const Point lengths = {{50, 50, 0}};
+  const Grid first = grid_by({lengths});
+  for (int halvings = 1; halvings <= 6; ++halvings) {
+    mesh = halve_edges(mesh);
+    for (const int axis : {0, 1}) {
+      EXPECT_NEAR(grid_by({lengths})[axis], 2 << halvings, kGridMultiple) << halvings;
+      EXPECT_EQ(grid_by({lengths, std::ldexp(1, halvings), first})[axis], first[axis] << halvings);
+    }
   }
 }
 
