@@ -47,6 +47,12 @@ bool Patch::is_curved() const {
   });
 }
 
+bool Patch::is_plausible() const {
+  double width = 0;
+  for (int c = 0; c < corners; ++c) width = std::max(width, norm(corner(c) - corner((c + 1) % corners)));
+  return std::ranges::all_of(points, [&](const Point& on) { return norm(on - points[0]) <= 2 * width; });
+}
+
 bool Patch::is_underresolved() const {
   if (order < 4) return false;
   // The highest difference over 2^order is the height of the shortest wave that the points can show.
@@ -55,8 +61,8 @@ bool Patch::is_underresolved() const {
     for (int k = 0; k < size; ++k) wave[k] = 0.5 * (wave[k + 1] - wave[k]);
   }
   const Point chord = corner(1) - corner(0);
-  const double of_a_third_of_a_circle = std::max(std::pow(0.25, order), 3e-4);
-  return norm(cross(wave[0], chord)) > of_a_third_of_a_circle * dot(chord, chord);
+  const double harmless = std::max(std::pow(0.35, order), 3e-4);  // a circle in a few elements stays below it
+  return norm(cross(wave[0], chord)) > harmless * dot(chord, chord);
 }
 
 }  // namespace mimc

@@ -20,6 +20,8 @@ struct Patch {
   [[nodiscard]] Patch edge(int from, int to) const;
   /// Whether it leaves the line or the plane through its corners.
   [[nodiscard]] bool is_curved() const;
+  /// Whether it stays near its corners, as any piece of a true wall does.
+  [[nodiscard]] bool is_plausible() const;
   /// Whether a segment's points suggest that the true curve wiggles between them.
   [[nodiscard]] bool is_underresolved() const;
 

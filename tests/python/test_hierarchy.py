@@ -206,6 +206,21 @@ def test_a_curve_that_the_mesh_cannot_follow_is_reported():
     assert "bends more than one element" in said(solve(script, DROP, "--rel-tol", 0.1))
 
 
+def test_a_surface_fitted_to_an_stl_file_is_followed_or_reported():
+    solid = "Cylinder(1) = {0, 0, 0, 0, 0, 2, 1}; Mesh.CharacteristicLengthMax = 0.3;"
+    gmsh("-2", write("solid.geo", f"{OCC}{solid}\n"), "-o", "solid.stl")
+    script = """Merge "solid.stl"; ClassifySurfaces{40 * Pi / 180, 1, 1, Pi}; CreateGeometry;
+    Surface Loop(1) = Surface{:}; Volume(1) = {1}; Mesh.CharacteristicLengthMax = 0.5;"""
+    tables = """
+        region.1 = { conductivity = 1, source = 1 }
+        boundary.walls = { where = 1, temperature = 0 }
+        quantity.q.heat_flow = "walls"
+    """
+    result = solve(script, tables, "--rel-tol", 3e-3)
+    volume = pytest.approx(6.2156, rel=5e-3)  # of the STL file's facets
+    assert result["quantities"]["q"]["mean"] == volume or "is not counted" in said(result)
+
+
 @pytest.mark.parametrize("dimension", [2, 3])
 @pytest.mark.parametrize("levels", ["mesh.levels = 1", ""])
 def test_a_fine_mesh_is_sampled_mostly_on_coarser_ones(dimension, levels):

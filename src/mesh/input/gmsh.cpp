@@ -101,14 +101,17 @@ RawMesh run_gmsh(const GeoScript& script, const GmshJob& job, const std::string&
   }
   RawMesh raw = read_msh(read_file(mesh, limits::kMeshBytes), name);
   raw.is_whole_geometry = true;
-  if (lacks_curves) {
+  std::vector<Patch> patches;
+  if (job.with_curves && !lacks_curves)
+    patches = read_msh(read_file(curves, limits::kMeshBytes), name).patches;
+  // On a surface that it has fitted to an STL file, Gmsh can put points anywhere.
+  if (lacks_curves || !std::ranges::all_of(patches, &Patch::is_plausible)) {
     raw.warnings.push_back(
         "Gmsh could not give the true curves, so finer levels keep the facets of this mesh, and the error of "
         "that "
         "is not counted. If the part is curved, set mesh.hierarchy = \"remeshed\"." +
         curve_errors);
-  } else if (job.with_curves) {
-    const std::vector<Patch> patches = read_msh(read_file(curves, limits::kMeshBytes), name).patches;
+  } else {
     raw.patches.insert(raw.patches.begin(), patches.begin(), patches.end());
   }
   return raw;

@@ -12,7 +12,7 @@ Curvature match_patches(const Mesh& mesh, const std::vector<Wall>& walls, const 
   for (const Patch& patch : patches) {
     Corners corners;
     for (int c = 0; c < patch.corners; ++c) corners.insert(placed(patch.corner(c)));
-    if (std::ssize(corners) == patch.corners) by_corners.try_emplace(corners, &patch);
+    if (std::ssize(corners) == patch.corners && patch.is_plausible()) by_corners.try_emplace(corners, &patch);
   }
   Curvature curvature;
   const auto attach = [&](std::span<const int> nodes) {
