@@ -75,6 +75,7 @@ Method method_from(const nb::dict& given) {
   method.abs_tol = nb::cast<double>(given["abs_tol"]);
   method.weights = nb::cast<std::vector<double>>(given["weights"]);
   method.seed = nb::cast<std::uint64_t>(given["seed"]);
+  method.min_samples = nb::cast<std::int64_t>(given["min_samples"]);
   choice("index_set", method.index_set);
   choice("sampling", method.sampling);
   choice("stop", method.stop);

@@ -26,6 +26,8 @@ struct Method {
   Stop stop = Stop::checked;
   Cost cost = Cost::model;
   std::uint64_t seed = 0;
+  /// The least number of samples of every term that has a random input.
+  std::int64_t min_samples = 0;
 };
 
 }  // namespace mimc

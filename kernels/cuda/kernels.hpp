@@ -9,6 +9,7 @@
 #include "common/plan_types.hpp"
 #include "common/views.hpp"
 #include "common/wave_types.hpp"
+#include "common/widening.hpp"
 #include "cuda/status.hpp"
 
 namespace mimc::cuda {
@@ -20,6 +21,10 @@ inline constexpr int kMostColumns = 1 << 20;
 void check_kernel_image();
 
 void draw(cudaStream_t stream, const NormalsView& view, std::int64_t first, int samples, double* normals);
+
+/// Widens the normals in place, and writes each sample's weight.
+void widen_normals(cudaStream_t stream, const Widening* widenings, int count, int samples, double* normals,
+                   double* sample_weights);
 
 void contract(cudaStream_t stream, const ContractionView& stage, int samples, const double* in, double* out);
 
@@ -67,6 +72,10 @@ struct Differences {
 };
 /// Adds one pass's weighted evaluations to y and squares.
 void add_differences(cudaStream_t stream, const Differences& differences);
+
+/// Weights y and squares, once all passes are in. `total_weights` is per output; see Term::total_weight.
+void weigh_differences(cudaStream_t stream, const Differences& differences, const double* total_weights,
+                       const double* sample_weights);
 
 struct BlockRange {
   std::int64_t first;  ///< sample number

@@ -30,6 +30,20 @@ struct AddDifference {
   }
 };
 
+struct WeighDifference {
+  Differences d;
+  const double* total_weights;
+  const double* sample_weights;
+
+  __device__ void operator()(std::int64_t item) const {
+    const std::int64_t n = item % d.samples;
+    const std::int64_t row = item / d.samples;
+    const double centre = total_weights[row / d.components] * d.shift[row % d.components];
+    d.y[row * d.stride + n] = weighted(d.y[row * d.stride + n], sample_weights[n], centre);
+    d.squares[row * d.stride + n] *= sample_weights[n];
+  }
+};
+
 struct ReduceBlock {
   const double* y;
   const double* squares;
@@ -51,6 +65,13 @@ void add_differences(cudaStream_t stream, const Differences& differences) {
   thrust::for_each_n(thrust::cuda::par_nosync.on(stream), thrust::counting_iterator<std::int64_t>(0),
                      std::int64_t{differences.outputs} * differences.components * differences.samples,
                      kernel::AddDifference{differences});
+}
+
+void weigh_differences(cudaStream_t stream, const Differences& differences, const double* total_weights,
+                       const double* sample_weights) {
+  thrust::for_each_n(thrust::cuda::par_nosync.on(stream), thrust::counting_iterator<std::int64_t>(0),
+                     std::int64_t{differences.outputs} * differences.components * differences.samples,
+                     kernel::WeighDifference{differences, total_weights, sample_weights});
 }
 
 void reduce_blocks(cudaStream_t stream, const double* y, const double* squares, std::int64_t stride, int rows,

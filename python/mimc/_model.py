@@ -28,6 +28,7 @@ def estimate(
     sampling: str = "sobol",
     stop: str = "checked",
     seed: int = 0,
+    min_samples: int = 0,
     max_time: float | None = None,
     out: PathLike | None = None,
     resume: bool = False,
@@ -50,6 +51,8 @@ def estimate(
     names = [quantities] if isinstance(quantities, str) else list(quantities)
     if not 0 <= operator.index(seed) < 2**63:
         raise _core.InputError(f"seed: it is {seed}. Give a whole number from 0 to 2**63 - 1.")
+    if not 0 <= operator.index(min_samples) <= 2**34:
+        raise _core.InputError(f"min_samples: it is {min_samples}. Give a whole number from 0 to 2**34.")
     for name, tolerance in (("rel_tol", rel_tol), ("abs_tol", abs_tol)):
         if tolerance is not None and not tolerance > 0:
             raise _core.InputError(f"{name}: it is {tolerance}. Give a positive number.")
@@ -87,6 +90,7 @@ def estimate(
         "stop": stop,
         "cost": cost if isinstance(cost, str) else "model",
         "seed": int(seed),
+        "min_samples": int(min_samples),
     }
     how = options(max_time=max_time, out=out, resume=resume, overwrite=overwrite, progress=progress)
     return parse_result(*_core.estimate(description, method, how))

@@ -53,6 +53,11 @@ class HostEngine::Thread {
     for (int first = task.begin; first < task.end; first += static_cast<int>(lanes_)) {
       check_interrupt();
       worker->draw(view, job.block.first + first, normals);
+      const bool keeps_weights = task.pass <= 0 && task.first_solve == 0;  // one task of those on a pack
+      for (std::size_t lane = 0; lane < lanes_ && first + lane < job.weights.size(); ++lane) {
+        const double weight = recipe.inputs.widen(normals + lane, static_cast<std::int64_t>(lanes_));
+        if (keeps_weights) job.weights[first + lane] = weight;
+      }
       mark(Stage::normals);
       for (int p = 0; p < std::ssize(recipe.passes); ++p) {
         std::span solves(recipe.passes[p].solves);
@@ -137,11 +142,13 @@ std::vector<BlockSums> HostEngine::sample(std::span<const Block> blocks, std::sp
     own.watch = watch;
     std::call_once(job.allocated, [&] {
       job.values.resize(job.block.term->corners.size() * shift.size() * job.block.count);
+      job.weights.resize(job.recipe->inputs.widenings.empty() ? 0 : job.block.count);
     });
     own.run(tasks[t], shift.size());
     job.seconds += watch.seconds();
     if (--job.tasks_left > 0) return;
-    sums[&job - jobs.data()] = {reduce_block(job.block, std::exchange(job.values, {}), shift), job.seconds};
+    sums[&job - jobs.data()] = {reduce_block(job.block, std::exchange(job.values, {}), job.weights, shift),
+                                job.seconds};
     own.mark(Stage::reduce);
   });
   for (const auto& own : threads_) {

@@ -2,10 +2,12 @@
 
 #include <algorithm>
 
+#include "common/widening.hpp"
+
 namespace mimc {
 
 std::vector<Moments> reduce_block(const Block& block, std::span<const double> values,
-                                  std::span<const double> shift) {
+                                  std::span<const double> weights, std::span<const double> shift) {
   const Term& term = *block.term;
   const std::size_t corners = term.corners.size();
   std::vector<Moments> moments;
@@ -20,11 +22,16 @@ std::vector<Moments> reduce_block(const Block& block, std::span<const double> va
         const double weight = term.weights[output * corners + corner];
         if (weight == 0) continue;
         const double* g = &values[(corner * shift.size() + c) * block.count];
-        const double centre = shift[c];
+        const double rough_mean = shift[c];
         for (int n = 0; n < block.count; ++n) {
           y[n] += weight * g[n];
-          squares[n] += weight * (g[n] - centre) * (g[n] - centre);
+          squares[n] += weight * (g[n] - rough_mean) * (g[n] - rough_mean);
         }
+      }
+      const double centre = term.total_weight(output) * shift[c];
+      for (std::size_t n = 0; n < weights.size(); ++n) {
+        y[n] = weighted(y[n], weights[n], centre);
+        squares[n] *= weights[n];
       }
       moments.push_back(block_moments(y.data(), squares.data(), block.first, block.count));
     }

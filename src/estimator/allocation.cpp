@@ -46,12 +46,12 @@ void allocate_sobol(std::vector<Tally>& tallies, std::vector<double> variances, 
 
 }  // namespace
 
-bool allocate_samples(State& state, const Assessment& now, const std::vector<double>& budget) {
-  const int c = now.worst([&](int component) { return now.variance[component] / budget[component]; });
-  if (now.variance[c] <= budget[c]) return false;
+bool allocate_samples(State& state, const Assessment& errors, const std::vector<double>& budget) {
+  const int c = errors.worst([&](int component) { return errors.variance[component] / budget[component]; });
+  if (errors.variance[c] <= budget[c]) return false;
   std::vector<double> variances;
   variances.reserve(state.tallies.size());
-  for (const auto& of_tally : now.variance_by_tally) variances.push_back(of_tally[c]);
+  for (const auto& of_tally : errors.variance_by_tally) variances.push_back(of_tally[c]);
   if (state.tallies[0].term.sobol) {
     allocate_sobol(state.tallies, variances, budget[c]);
   } else {
@@ -65,7 +65,7 @@ bool allocate_samples(State& state, const Assessment& now, const std::vector<dou
   return rose;
 }
 
-bool even_out_effort(State& state, const Assessment& now) {
+bool even_out_effort(State& state, const Assessment& errors) {
   double total = 0;
   for (const Tally& tally : state.tallies)
     total += tally.contributes() ? tally.cost * static_cast<double>(tally.count) : 0;
@@ -74,9 +74,9 @@ bool even_out_effort(State& state, const Assessment& now) {
   bool rose = false;
   for (Tally& tally : state.tallies) {
     if (!tally.contributes() || !tally.is_random) continue;
-    const std::vector<double>& variance = now.variance_by_tally[&tally - state.tallies.data()];
-    const auto share = [&](int c) { return std::sqrt(variance[c]) / now.goal[c]; };
-    if (const double most = share(now.worst(share)); most > 0 && most < tuning::kNegligibleError) continue;
+    const std::vector<double>& variance = errors.variance_by_tally[&tally - state.tallies.data()];
+    const auto share = [&](int c) { return std::sqrt(variance[c]) / errors.goal[c]; };
+    if (const double most = share(errors.worst(share)); most > 0 && most < tuning::kNegligibleError) continue;
     while (2 * tally.cost * static_cast<double>(tally.target) <= least &&
            2 * tally.target <= tuning::kEnoughSamples)
       tally.target *= 2;

@@ -2,25 +2,40 @@
 
 #include <algorithm>
 
+#include "estimator/statistics.hpp"
 #include "estimator/tuning.hpp"
 #include "estimator/variances.hpp"
 
 namespace mimc {
+namespace {
+
+/// Samples that all have one sign have a skewness of at least about deviation / mean. Their mean is not zero,
+/// however rare they are.
+bool is_one_sided(const State& state, int component) {
+  if (state.tallies.empty() || state.tallies[0].count == 0) return false;
+  const Moments& sums = state.tallies[0].moments[component];
+  return sums.m2 > 0 &&
+         static_cast<double>(state.tallies[0].count) * (sums.m3 / sums.m2) * (sums.mean / sums.m2) > 0.5;
+}
+
+}  // namespace
 
 Assessment::Assessment(const State& state, const Family& family)
     : mean(family.components()),
       deviation(mean),
       variance(mean),
       bias(state.bias),
-      variance_by_tally(estimator_variances(state.tallies, components())),
+      unseen(unseen_deviations(state, family)),
+      variance_by_tally(estimator_variances(state.tallies, unseen)),
       tolerance(mean),
       goal(mean) {
   bias.resize(mean.size(), INFINITY);
-  std::vector<double> largest_term(mean.size());
+  std::vector<double> spread(mean.size());  // the largest that any term shows
   std::vector<double> finest_term(mean.size());
   const Index finest = state.finest();
   const Index origin = family.origin();
   for (std::size_t t = 0; t < state.tallies.size(); ++t) {
+    for (int c = 0; c < components(); ++c) variance[c] += variance_by_tally[t][c];
     if (!state.tallies[t].contributes()) continue;
     bool is_finest = false;
     for (std::size_t d = 0; d < finest.size(); ++d)
@@ -29,9 +44,9 @@ Assessment::Assessment(const State& state, const Family& family)
       const Moments& sums = state.tallies[t].moments[c];
       mean[c] += sums.mean;
       deviation[c] += sums.square;
-      variance[c] += variance_by_tally[t][c];
-      largest_term[c] = std::max(largest_term[c], std::abs(sums.mean));
-      if (is_finest) finest_term[c] = std::max(finest_term[c], std::abs(sums.mean));
+      spread[c] = std::max(
+          {spread[c], std::abs(sums.mean), std::sqrt(sample_variance(sums, state.tallies[t].count))});
+      if (is_finest && std::abs(sums.mean) > std::abs(finest_term[c])) finest_term[c] = sums.mean;
     }
   }
   // The sums telescope to E[(g - shift)^2], as they do to E[g].
@@ -49,14 +64,15 @@ Assessment::Assessment(const State& state, const Family& family)
                       (std::ranges::max_element(own, {}, [](double x) { return std::abs(x); }) - own.begin());
     const double asked = std::max(state.abs_tol, state.rel_tol * std::abs(mean[peak]));
     double workable = asked;
-    if (state.abs_tol == 0 && std::abs(mean[peak]) < 4 * std::sqrt(variance[peak]) + 2 * bias[peak]) {
-      const double spread = std::max(deviation[peak], largest_term[peak]);
-      workable = std::max(asked, tuning::kZeroResolution * spread);
+    if (state.abs_tol == 0 && std::abs(mean[peak]) < 4 * std::sqrt(variance[peak]) + 2 * bias[peak] &&
+        !is_one_sided(state, peak)) {
+      if (spread[peak] == 0) spread[peak] = unseen[peak];
+      workable = std::max(asked, tuning::kZeroResolution * spread[peak]);
       vanishing = quantity.name;
-      // The bias of faces that do not fall yet is a guess. Only the measured ones can show that a mean is all
-      // error.
-      stalled |= bias[peak] > 0.1 * spread &&
-                 std::abs(mean[peak]) < 4 * std::sqrt(variance[peak]) + 2 * finest_term[peak];
+      // The bias of faces that do not fall yet is a guess. Only measured ones, which lead towards zero, can
+      // show that a mean is all error.
+      stalled |= bias[peak] > 0.1 * spread[peak] && finest_term[peak] * mean[peak] < 0 &&
+                 std::abs(mean[peak]) < 4 * std::sqrt(variance[peak]) + 2 * std::abs(finest_term[peak]);
     }
     std::fill_n(tolerance.begin() + quantity.first, quantity.count, asked);
     std::fill_n(goal.begin() + quantity.first, quantity.count,

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 
-#include "estimator/correction.hpp"
+#include "estimator/statistics.hpp"
 #include "estimator/tuning.hpp"
 
 namespace mimc {
@@ -13,9 +13,15 @@ constexpr double kAim = 0.9;                // of the allowance, so that one mov
 constexpr double kTolerableNoise = 0.5;     // of the allowance
 constexpr double kNegligible = 0.02;        // of the goal: a tail this small need not be falling
 constexpr double kNegligibleIfExact = 0.3;  // likewise, of halvings with no random input, where none can hide
-constexpr double kBestPrediction = 0.3;     // about the least error of a correction, in finest faces
-constexpr double kSteadyFace = 0.12;        // its standard error over its mean
-constexpr int kSamplesWorthAStep = 32;
+constexpr double kFieldShare = 0.45;        // of the allowance, for each field, before the mesh is halved
+constexpr int kLongestMove = 3;             // steps in one direction
+constexpr int kSamplesWorthAHalving = 32;
+constexpr double kVarianceWorthTwins = 4;  // of the last halving, in squared tolerances
+constexpr double kBestPrediction = 0.05;   // the least part of a bounded tail that a correction leaves
+
+bool is_mostly_noise(const Tail& tail, double allowance) {
+  return tail.size - tail.hope > kTolerableNoise * allowance;
+}
 
 int largest(const std::vector<double>& values) {
   return static_cast<int>(std::ranges::max_element(values) - values.begin());
@@ -25,129 +31,71 @@ int largest(const std::vector<double>& values) {
 
 void ClosingCheck::close() {
   const Index corner = bounding_corner(state_.indices());
-  const int costliest = largest(cost_growth(corner));
+  const std::vector<double> growth = cost_growth(corner);
   ++state_.iteration;
-  terms_.close(corner, costliest);
+  terms_.close(corner, costliest(growth));
+}
+
+int ClosingCheck::costliest(const std::vector<double>& growth) const {
+  return context_.family.directions()[0].halves ? 0 : largest(growth);
 }
 
 std::vector<double> ClosingCheck::cost_growth(const Index& corner) const {
-  const double work = bench_.family.work(plain_term(corner));
+  const double work = context_.family.work(plain_term(corner));
   std::vector<double> growth(corner.size(), 1);
   for (int d = 0; d < std::ssize(growth); ++d) {
-    const Direction& direction = bench_.family.directions()[d];
+    const Direction& direction = context_.family.directions()[d];
     if (corner[d] > direction.first)
       growth[d] =
-          work / bench_.family.work(plain_term(moved(corner, d, direction.below(corner[d]) - corner[d])));
+          work / context_.family.work(plain_term(moved(corner, d, direction.below(corner[d]) - corner[d])));
   }
   return growth;
 }
 
-Tail ClosingCheck::tail(const Tally& probe, int component) const {
-  const Direction& direction = bench_.family.directions()[probe.direction];
-  const std::vector<Face> faces = terms_.faces(probe, component);
-  const Tail bounded = extrapolate(faces, direction.final_ratio, direction.halves);
-  const int level = probe.index[probe.direction];
-  if (direction.expected_ratios.empty() || level <= 0 || level % direction.stride != 0) return bounded;
-  const auto predicted =
-      predict(faces, {direction.expected_ratios[level], direction.final_ratio, level / direction.stride,
-                      probe.role == Role::closing, bench_.family.quantity_of(component).is_interpolated});
-  return predicted && predicted->size < bounded.size ? *predicted : bounded;
+void ClosingCheck::estimate_bias() {
+  tails_ = Tails(context_, terms_);
+  tails_.record(state_);
+  state_.bias_is_checked = checked_corner() == state_.corner;
 }
 
-std::vector<Tail> ClosingCheck::tails(int component) const {
-  std::vector<Tail> all(state_.corner.size());
-  for (const Tally& tally : state_.tallies) {
-    if (tally.direction >= 0 && tally.count > 0) all[tally.direction] = tail(tally, component);
-  }
-  // What the other directions lack is missing from the predicted one's faces too, and so from its correction.
-  const double amplification = std::ranges::max(all, {}, &Tail::amplification).amplification;
-  for (Tail& part : all) part.size *= part.correction == 0 ? amplification : 1;
-  return all;
-}
-
-std::vector<double> ClosingCheck::corrections() const {
-  std::vector<double> sums(bench_.family.components());
-  for (int c = 0; c < std::ssize(sums); ++c) {
-    for (const Tail& part : tails(c)) sums[c] += part.correction;
-  }
-  return sums;
-}
-
-bool ClosingCheck::is_shaky(const Tally& probe, int component, double allowance) const {
-  if (!bench_.family.directions()[probe.direction].halves || probe.count >= 2 * kSamplesWorthAStep)
-    return false;
-  const auto [mean, error] = terms_.faces(probe, component)[0];
-  const bool is_clearly_too_large = kBestPrediction * (std::abs(mean) - 2 * error) > allowance;
-  return error > kSteadyFace * std::abs(mean) && std::abs(mean) + 2 * error > kTolerableNoise * allowance &&
-         !is_clearly_too_large;
-}
-
-bool ClosingCheck::could_predict(const Tally& probe, int component, double allowance) const {
-  const int level = probe.index[probe.direction];
-  if (bench_.family.directions()[probe.direction].expected_ratios.empty() || level <= 0 ||
-      probe.count >= kSamplesWorthAStep)
-    return false;
-  const Face finest = terms_.faces(probe, component)[0];
-  return tail(probe, component).size > kTolerableNoise * allowance &&
-         finest.standard_error > kTolerableNoise * kBestPrediction * allowance &&
-         kBestPrediction * std::abs(finest.mean) < allowance;
-}
-
-std::vector<double> ClosingCheck::bias() const {
-  std::vector<double> bias(bench_.family.components());
-  for (int c = 0; c < std::ssize(bias); ++c) {
-    // Tails of opposite signs may cancel, but cannot add.
-    const auto parts = tails(c);
-    for (const int side : {-1, 1}) {
-      double sum = 0;
-      for (const Tail& part : parts) sum += part.correction == 0 && part.may_have(side) ? part.size : 0;
-      bias[c] = std::max(bias[c], sum);
-    }
-    // The error of a prediction has no sign of its own.
-    for (const Tail& part : parts) bias[c] = std::hypot(bias[c], part.correction == 0 ? 0 : part.size);
-  }
-  return bias;
-}
-
-bool ClosingCheck::sharpen(const Assessment& now) {
-  const int c = now.most_biased();
-  const double allowance = tuning::kBiasShare * now.goal[c];
-  // If the mesh must be halved, the other probes are about to be replaced.
-  const bool must_halve = std::ranges::any_of(state_.tallies, [&](const Tally& probe) {
-    const int d = probe.direction;
-    return d >= 0 && bench_.family.directions()[d].halves && bench_.allows(d, state_.corner[d] + 1) &&
-           tail(probe, c).size > allowance;
-  });
+/// A move needs evidence, and so does a stop. Where noise could decide, samples do, unless they would cost
+/// more than the halving that they might save.
+bool ClosingCheck::resample_noisy_faces(const Assessment& errors) {
+  const int c = errors.most_biased();
+  const double allowance = tuning::kBiasShare * errors.goal[c];
+  const bool passes = errors.bias[c] <= allowance;
+  if (!passes && tails_.bias(c, &Tail::hope) > allowance) return false;
   bool asked = false;
-  for (Tally& tally : state_.tallies) {
-    if (tally.direction < 0 || tally.count >= tuning::kMostSamples) continue;
-    const Tail part = tail(tally, c);
-    // A tail that is clearly too large needs a move, not more samples. A halving must be clearer still.
-    const double doubt = bench_.family.directions()[tally.direction].halves ? part.noise : part.noise / 2;
-    const bool is_noisy = part.noise > kTolerableNoise * allowance && part.size - doubt <= allowance;
-    if (must_halve && !bench_.family.directions()[tally.direction].halves) continue;
-    if (!is_noisy && !is_shaky(tally, c, allowance) &&
-        !(now.bias[c] > allowance && could_predict(tally, c, allowance)))
-      continue;
-    tally.target *= 2;
-    asked = true;
+  for (int d = 0; d < context_.family.dimensions(); ++d) {
+    const Tail& tail = tails_.of(c)[d];
+    const bool may_save_halving = context_.family.directions()[d].halves && tail.size > allowance &&
+                                  context_.allows(d, state_.corner[d] + 1);
+    const bool is_in_doubt =
+        passes ? tail.noise > kTolerableNoise * allowance : is_mostly_noise(tail, allowance);
+    Tally* tally = is_in_doubt ? &state_.tallies[tails_.noisiest(state_, d, c)] : nullptr;
+    if (tally != nullptr &&
+        tally->count < (may_save_halving ? kSamplesWorthAHalving : tuning::kMostSamples) &&
+        tally->is_random) {
+      tally->target = 2 * tally->count;
+      asked = true;
+    }
+    if (may_save_halving) break;  // the other faces may be about to be replaced
   }
   return asked;
 }
 
-Index ClosingCheck::past_rising_faces(const Assessment& now) const {
+Index ClosingCheck::past_rising_faces(const Assessment& errors) const {
   Index corner = state_.corner;
-  for (const QuantityLayout& quantity : bench_.family.quantities()) {
-    // Among a field's many nodes some faces always rise by chance, so its worst node speaks for it.
-    const auto own = std::span(now.bias).subspan(quantity.first, quantity.count);
+  for (const QuantityLayout& quantity : context_.family.quantities()) {
+    const auto own = std::span(errors.bias).subspan(quantity.first, quantity.count);
     const int c = quantity.first + static_cast<int>(std::ranges::max_element(own) - own.begin());
-    const auto parts = tails(c);
+    const std::vector<Tail>& parts = tails_.of(c);
     for (int d = 0; d < std::ssize(corner); ++d) {
       const bool is_plain =
-          bench_.family.directions()[d].halves && std::ranges::none_of(state_.tallies, &Tally::is_random);
+          context_.family.directions()[d].halves && std::ranges::none_of(state_.tallies, &Tally::is_random);
       const bool rising =
-          !parts[d].falling && parts[d].size > (is_plain ? kNegligibleIfExact : kNegligible) * now.goal[c];
-      if (rising) corner[d] = bench_.step_up(d, state_.corner[d]);
+          !parts[d].falling && parts[d].size > (is_plain ? kNegligibleIfExact : kNegligible) * errors.goal[c];
+      if (rising) corner[d] = context_.step_up(d, state_.corner[d]);
     }
   }
   return corner;
@@ -156,22 +104,21 @@ Index ClosingCheck::past_rising_faces(const Assessment& now) const {
 Index ClosingCheck::checked_corner() const {
   Index corner = state_.corner;
   for (int d = 0; d < std::ssize(corner); ++d)
-    corner[d] = bench_.raised_to(bench_.family.directions()[d].least_checked, d, corner[d]);
+    corner[d] = context_.raised_to(context_.family.directions()[d].least_checked, d, corner[d]);
   return corner;
 }
 
-bool ClosingCheck::suffices(const Assessment& now) const {
-  const int c = now.most_biased();
-  return now.bias[c] <= tuning::kBiasShare * now.goal[c] && past_rising_faces(now) == state_.corner &&
-         (state_.stage > 0 || is_high_enough());
+bool ClosingCheck::suffices(const Assessment& errors) const {
+  const int c = errors.most_biased();
+  return errors.bias[c] <= tuning::kBiasShare * errors.goal[c] &&
+         past_rising_faces(errors) == state_.corner && (state_.stage > 0 || state_.bias_is_checked);
 }
 
-Index ClosingCheck::next_corner(const Assessment& now) const {
-  const int c = now.most_biased();
-  const double aim = kAim * tuning::kBiasShare * now.goal[c];
-  const std::vector<double> growth = cost_growth(state_.corner);
-  const std::vector<Tail> parts = tails(c);
-  Index corner = past_rising_faces(now);
+Index ClosingCheck::next_corner(const Assessment& errors, const std::vector<double>& growth) const {
+  const int c = errors.most_biased();
+  const double aim = kAim * tuning::kBiasShare * errors.goal[c];
+  const std::vector<Tail>& parts = tails_.of(c);
+  Index corner = past_rising_faces(errors);
   for (int side = -1; side <= 1;) {
     // By whether a tail is predicted: the sums of those that can move, and of those that cannot.
     std::array<double, 2> open{};
@@ -179,40 +126,127 @@ Index ClosingCheck::next_corner(const Assessment& now) const {
     std::vector<double> gain(corner.size());
     for (int d = 0; d < std::ssize(corner); ++d) {
       if (!parts[d].may_have(side)) continue;
-      const Direction& direction = bench_.family.directions()[d];
+      const Direction& direction = context_.family.directions()[d];
       int steps = 0;
       for (int level = state_.corner[d]; level < corner[d]; level = direction.above(level)) ++steps;
-      const double left = bench_.is_exact(d, corner[d]) ? 0 : parts[d].size * std::pow(parts[d].ratio, steps);
+      const bool awaits_samples = !direction.halves && is_mostly_noise(parts[d], aim / kAim);
+      const double left = context_.is_exact(d, corner[d]) ? 0
+                                                          : (awaits_samples ? parts[d].hope : parts[d].size) *
+                                                                std::pow(parts[d].ratio, steps);
       // A costly direction does not leap: its overshoot would outweigh a second round of probes.
-      const int longest = direction.halves ? 1 : ClosingTerms::kLongestMove - (growth[d] > 2 ? 1 : 0);
-      const bool movable = steps < longest && bench_.allows(d, corner[d] + 1);
-      (movable ? open : stuck)[parts[d].correction == 0 ? 0 : 1] += left;
+      const int longest = direction.halves || corner.size() == 1 ? 1 : kLongestMove - (growth[d] > 2 ? 1 : 0);
+      const bool movable = steps < longest && context_.allows(d, corner[d] + 1);
+      (movable ? open : stuck)[parts[d].is_predicted ? 1 : 0] += left;
       if (movable) gain[d] = left * (1 - parts[d].ratio) / std::max(growth[d] - 1, 0.1);
     }
     for (int d = 0; d < std::ssize(corner); ++d)
-      gain[d] *= open[parts[d].correction == 0 ? 0 : 1] + stuck[parts[d].correction == 0 ? 0 : 1];
+      gain[d] *= open[parts[d].is_predicted ? 1 : 0] + stuck[parts[d].is_predicted ? 1 : 0];
     const double fixed = std::hypot(stuck[0], stuck[1]);
     const double movable = std::hypot(open[0] + stuck[0], open[1] + stuck[1]) - fixed;
     if (movable <= (fixed < aim ? std::max(aim - fixed, aim / 10) : fixed / 4)) {
       side += 2;
     } else {
       const int d = largest(gain);
-      corner[d] = bench_.step_up(d, corner[d]);
+      corner[d] = context_.step_up(d, corner[d]);
     }
   }
   return corner;
 }
 
-bool ClosingCheck::refine(const Assessment& now) {
-  Index corner = next_corner(now);
-  const bool only_checks = corner == state_.corner;
-  if (only_checks) corner = checked_corner();
-  if (corner == state_.corner) return false;
-  if (bench_.keeps_to_diagonal()) corner = bench_.diagonal_successor(state_.corner);
-  const int costliest = largest(cost_growth(state_.corner));
+/// A field's step costs a solve on the mesh of its time, so fields move while the mesh is coarse. They also
+/// keep ahead of it: its faces follow the unresolved variance only if the mesh is what leaves that out.
+Index ClosingCheck::fields_first(Index corner, const Assessment& errors) const {
+  const auto& directions = context_.family.directions();
+  const int c = errors.most_biased();
+  const double share = kFieldShare * tuning::kBiasShare * errors.goal[c];
+  Index early = state_.corner;
+  for (int d = 1; d < std::ssize(early); ++d) {
+    const int worst = errors.worst([&](int k) { return tails_.of(k)[d].size / errors.goal[k]; });
+    const Tail& tail = tails_.of(worst)[d];
+    for (double left = tail.size * errors.goal[c] / errors.goal[worst];
+         left > share && early[d] < state_.corner[d] + kLongestMove && context_.allows(d, early[d] + 1);
+         left *= tail.ratio)
+      ++early[d];
+  }
+  if (early != state_.corner) return early;
+  const std::vector<double> by_mesh = context_.family.unresolved(0, corner[0]);
+  for (int d = 1; d < std::ssize(corner); ++d) {
+    while (directions[d].is_field && context_.allows(d, corner[d] + 1) &&
+           context_.family.unresolved(d, corner[d])[c] > std::max(by_mesh[c], share))
+      ++corner[d];
+  }
+  return corner;
+}
+
+std::optional<int> ClosingCheck::level_out_of_reach(const Assessment& errors) const {
+  const Direction& mesh = context_.family.directions()[0];
+  if (tails_.empty() || !mesh.halves || state_.corner[0] < 3 * mesh.stride || !errors.vanishing.empty())
+    return {};
+  const int c = errors.most_biased();
+  const Tail& tail = tails_.of(c)[0];
+  int last = state_.corner[0];
+  int steps = 0;
+  for (; context_.step_up(0, last) == mesh.above(last); ++steps) last = mesh.above(last);
+  // At best, by the measured ratio or at second order.
+  const double ratio = tail.falling && tail.noise < tail.size / 4 ? std::max(0.25, 0.9 * tail.ratio) : 0.25;
+  double left =
+      (tail.size - tail.unresolved) * std::pow(ratio, steps) * (tail.is_predicted ? 0.5 : kBestPrediction);
+  if (tail.unresolved > 0) left = std::max(left, kBestPrediction * context_.family.unresolved(0, last)[c]);
+  if (steps < 2 || left <= errors.tolerance[c]) return {};
+  return context_.step_up(0, last) + 1;
+}
+
+/// Nothing that it leaves unresolved could matter.
+bool ClosingCheck::is_settled(int field, int level, const Assessment& errors) const {
+  if (!context_.family.directions()[field].is_field) return false;
+  const std::vector<double> left = context_.family.unresolved(field, level);
+  const int c = errors.worst([&](int component) { return left[component] / errors.goal[component]; });
+  return left[c] <= kFieldShare * tuning::kBiasShare * errors.goal[c];
+}
+
+/// A coarser mesh hides a field's finest terms. The next mesh would need these faces anyway.
+bool ClosingCheck::probe_fields_again(const Assessment& errors) {
+  bool asked = false;
+  for (int d = 1; d < context_.family.dimensions(); ++d) {
+    if (!context_.family.directions()[d].is_field || is_settled(d, state_.corner[d], errors)) continue;
+    asked |= terms_.probe_at_corner(d);
+  }
+  return asked;
+}
+
+bool ClosingCheck::needs_many_samples(const Assessment& errors) const {
+  const std::vector<FaceSource> faces = terms_.faces(0);
+  if (faces.empty()) return false;
+  const Tally& tally = state_.tallies[faces[0].tally];
+  const auto share = [&](int c) {
+    return sample_variance(tally.moments[faces[0].output * errors.components() + c], tally.count) /
+           std::pow(errors.goal[c], 2);
+  };
+  // A reflected face has lost most of its variance already.
+  const bool is_reflected = tally.term.corners.back().signs != plain_corner(tally.index).signs;
+  return (is_reflected ? 8 : 1) * share(errors.worst(share)) > kVarianceWorthTwins;
+}
+
+bool ClosingCheck::refine(const Assessment& errors) {
+  if (level_out_of_reach(errors)) return false;
+  const std::vector<double> growth = cost_growth(state_.corner);
+  Move move{next_corner(errors, growth), costliest(growth)};
+  if (context_.family.directions()[0].halves && move.corner[0] > state_.corner[0]) {
+    if (probe_fields_again(errors)) return true;
+    move.corner = fields_first(move.corner, errors);
+    move.reflects = move.corner[0] > state_.corner[0] && needs_many_samples(errors);
+  }
+  // A move that only checks a bias already seen to be small needs no new faces in the other directions.
+  const bool only_checks = move.corner == state_.corner;
+  if (only_checks) move.corner = checked_corner();
+  if (move.corner == state_.corner) return false;
+  if (context_.keeps_to_diagonal()) move.corner = context_.diagonal_successor(state_.corner);
+  for (int d = 0; d < context_.family.dimensions(); ++d) {
+    if (only_checks || is_settled(d, move.corner[d], errors)) move.keeping_faces.insert(d);
+  }
   ++state_.iteration;
   state_.withdraw_correction();
-  terms_.move_to(corner, costliest, only_checks);
+  terms_.make(move);
   return true;
 }
 

@@ -2,123 +2,204 @@
 
 #include <algorithm>
 
-#include "estimator/variances.hpp"
-
 namespace mimc {
 namespace {
 
-// Along the costliest direction the lower faces are nearly free. The other directions are probed with
-// that one a little coarser, which changes their faces only by mixed differences. Those lie along a
-// diagonal, so each lower face backs off one level more.
-constexpr int kCostlyFaces = 6;
-constexpr int kHalvingFaces = 3;
-constexpr int kOtherFaces = 4;
-constexpr int kBackOff = 2;
+// A face changes with the other directions' levels only by mixed differences. So it may lag this many
+// doublings behind in those, and one more for each lower face, as mixed differences lie along a diagonal.
+constexpr int kLag = 2;
 
-static_assert(ClosingTerms::kLongestMove <= kCostlyFaces);
+/// Remeshed levels scatter most, and halvings and fields least.
+std::size_t faces_wanted(const Direction& direction) {
+  if (direction.halves || direction.is_field) return 3;
+  return direction.final_ratio > 0 ? 6 : 4;
+}
 
 /// The lowest level on which a direction shows a trend, and at which the others are probed.
 int probing_floor(const Direction& direction) {
   return direction.first < 0 ? std::min(direction.first + 2, 0) : direction.least_checked;
 }
 
+/// The lowest level of `other` at which the face `depth` steps below the corner may be measured.
+int lagging_level(const Direction& other, int level, int depth) {
+  for (int step = 0; step < (kLag + depth) / (other.halves ? 2 : 1); ++step) level = other.below(level);
+  return level;
+}
+
+/// The finest index in an output.
+Index top_of(const Term& term, int output) {
+  std::size_t corner = term.corners.size() - 1;
+  while (term.weights[output * term.corners.size() + corner] == 0) --corner;
+  return term.corners[corner].index;
+}
+
 }  // namespace
 
 void ClosingTerms::close(const Index& corner, int costliest) {
   state_.corner = corner;
-  if (!bench_.keeps_to_diagonal()) {
-    if (Term residual = bench_.terms.residual(state_.indices(), corner); !residual.corners.empty())
+  if (!context_.keeps_to_diagonal()) {
+    if (Term residual = context_.terms.residual(state_.indices(), corner); !residual.corners.empty())
       state_.add(Role::closing, corner, std::move(residual));
   }
   Index start = corner;
   for (int d = 0; d < std::ssize(start); ++d) {
-    const Direction& direction = bench_.family.directions()[d];
+    const Direction& direction = context_.family.directions()[d];
     const bool is_between_steps =
-        !bench_.keeps_to_diagonal() && start[d] > 0 && start[d] % direction.stride != 0;
-    start[d] = bench_.raised_to(std::max(probing_floor(direction), start[d] + (is_between_steps ? 1 : 0)), d,
-                                start[d]);
+        !context_.keeps_to_diagonal() && start[d] > 0 && start[d] % direction.stride != 0;
+    start[d] = context_.raised_to(std::max(probing_floor(direction), start[d] + (is_between_steps ? 1 : 0)),
+                                  d, start[d]);
   }
-  move_to(start, costliest);
+  make({start, costliest});
 }
 
-void ClosingTerms::move_to(const Index& corner, int costliest, bool only_checks) {
-  const bool climbs = !bench_.keeps_to_diagonal() && !bench_.is_exact(costliest, corner[costliest]);
-  const Direction& along = bench_.family.directions()[costliest];
+void ClosingTerms::make(const Move& move) {
+  const Index& corner = move.corner;
+  const int costliest = move.costliest;
+  const Direction& along = context_.family.directions()[costliest];
+  // A halving climbs by its probe, so that the dearest evaluations serve both the estimate and the check.
   Index foot = corner;
-  int climbed = 0;
-  for (; climbs && climbed < (along.halves ? 1 : kCostlyFaces) &&
-         along.below(foot[costliest]) >= state_.corner[costliest];
-       ++climbed)
-    foot[costliest] = along.below(foot[costliest]);
-  if (bench_.method.index_set == IndexSet::single && corner != state_.corner) {
+  if (along.halves && !context_.keeps_to_diagonal() && !context_.is_exact(costliest, corner[costliest]) &&
+      along.below(corner[costliest]) >= state_.corner[costliest])
+    foot[costliest] = along.below(corner[costliest]);
+  if (context_.method.index_set == IndexSet::single && corner != state_.corner) {
     state_.tallies.clear();
-    state_.add(Role::active, corner, bench_.terms.step({}, corner));
+    state_.add(Role::active, corner, context_.terms.step({}, corner));
+  } else if (context_.keeps_to_diagonal()) {
+    add_diagonal_steps(corner);
   } else {
-    add_steps(foot);
+    for (int d = 1; d <= std::ssize(corner); ++d)
+      add_steps(foot, (costliest + d) % static_cast<int>(corner.size()));
   }
   state_.corner = corner;
-  drop_stale_probes(only_checks);
+  drop_stale_faces(move.keeping_faces);
   for (int d = 0; d < std::ssize(corner); ++d) {
-    if (!bench_.is_exact(d, corner[d]) && std::ranges::count(state_.tallies, d, &Tally::direction) == 0)
-      add_probe(d, costliest, d == costliest ? climbed : 0);
+    if (!context_.is_exact(d, corner[d])) add_probe(d, move, foot[d] != corner[d]);
   }
 }
 
-void ClosingTerms::add_steps(const Index& corner) {
+bool ClosingTerms::probe_at_corner(int direction) {
+  const std::vector<FaceSource> found = faces(direction);
+  if (found.empty() || found[0].top[0] == state_.corner[0] ||
+      context_.is_exact(direction, state_.corner[direction]))
+    return false;
+  for (Tally& tally : state_.tallies) tally.direction = tally.direction == direction ? -1 : tally.direction;
+  drop_unused_probes();
+  add_probe(direction, {state_.corner, direction}, false);
+  return true;
+}
+
+void ClosingTerms::add_steps(const Index& corner, int direction) {
+  const Direction& along = context_.family.directions()[direction];
+  for (Index to = state_.corner; to[direction] < corner[direction]; state_.corner = to) {
+    to[direction] = std::min(along.above(to[direction]), corner[direction]);
+    // The faces of a halving share their samples, which steadies their ratios.
+    state_.add(Role::closing, to, context_.terms.step(state_.corner, to)).direction =
+        along.halves ? -1 : direction;
+  }
+}
+
+void ClosingTerms::add_diagonal_steps(const Index& corner) {
   for (Index from = state_.corner, to = from; from != corner; from = to) {
     for (std::size_t d = 0; d < to.size(); ++d)
-      to[d] = std::min(bench_.family.directions()[d].above(to[d]), corner[d]);
-    state_.add(Role::closing, to, bench_.terms.step(from, to));
+      to[d] = std::min(context_.family.directions()[d].above(to[d]), corner[d]);
+    Tally& step = state_.add(Role::closing, to, context_.terms.step(from, to));
+    if (to.size() == 1 && !context_.family.directions()[0].halves) step.direction = 0;
   }
 }
 
-/// A probe may lag one step behind the corner, in a direction other than its own.
-void ClosingTerms::drop_stale_probes(bool allows_any_lag) {
-  for (Tally& tally : state_.tallies) {
-    for (int d = 0; d < std::ssize(tally.index); ++d) {
-      const int oldest =
-          d == tally.direction ? state_.corner[d] : bench_.family.directions()[d].below(state_.corner[d]);
-      if (tally.index[d] < oldest && (d == tally.direction || !allows_any_lag)) tally.direction = -1;
-    }
+bool ClosingTerms::is_near(const Index& top, int direction) const {
+  const auto& directions = context_.family.directions();
+  const int depth = state_.corner[direction] - top[direction];
+  for (int d = 0; d < std::ssize(top); ++d) {
+    const bool matters = d != direction && !(directions[d].is_field && directions[direction].is_field);
+    if (matters && top[d] < lagging_level(directions[d], state_.corner[d], depth)) return false;
   }
+  return true;
+}
+
+void ClosingTerms::drop_stale_faces(const std::set<int>& kept) {
+  for (Tally& tally : state_.tallies) {
+    const int d = tally.direction;
+    if (d < 0) continue;
+    const Direction& own = context_.family.directions()[d];
+    const int depth = state_.corner[d] - tally.index[d];
+    if (depth >= (own.halves ? 1 : static_cast<int>(faces_wanted(own))) ||
+        (!kept.contains(d) && !is_near(tally.index, d)))
+      tally.direction = -1;
+  }
+  drop_unused_probes();
+}
+
+void ClosingTerms::drop_unused_probes() {
   std::erase_if(state_.tallies,
                 [](const Tally& tally) { return tally.role == Role::probe && tally.direction < 0; });
 }
 
-void ClosingTerms::add_probe(int direction, int costliest, int climbed) {
-  const Index& corner = state_.corner;
-  const Direction& own = bench_.family.directions()[direction];
-  const Direction& dear = bench_.family.directions()[costliest];
-  const int lowest = corner[direction] >= 3 ? own.first : own.lowest_probe;
-  const int floor = std::min(corner[costliest], probing_floor(dear));
-  const int most = own.halves ? kHalvingFaces : direction == costliest ? kCostlyFaces : kOtherFaces;
-  std::vector<Index> tops;
-  for (int level = corner[direction]; level > lowest && std::ssize(tops) < most; level = own.below(level)) {
+std::vector<int> ClosingTerms::wanted_levels(int direction) const {
+  const Direction& own = context_.family.directions()[direction];
+  const int top = state_.corner[direction];
+  const int lowest = top >= 3 ? own.first : own.lowest_probe;
+  std::vector<int> levels;
+  for (int level = top; level > lowest && levels.size() < faces_wanted(own); level = own.below(level)) {
     const bool is_short_step = level > 0 && level < own.stride;
-    const bool needs_no_stand_in = level == 0 && own.first < 0 && tops.size() >= 2;
-    if ((is_short_step && !tops.empty()) || needs_no_stand_in) break;
-    const int back_off =
-        direction == costliest ? 0 : (kBackOff + static_cast<int>(tops.size())) / (dear.halves ? 2 : 1);
-    Index& top = tops.emplace_back(corner);
-    top[direction] = level;
-    for (int step = 0; step < back_off; ++step) top[costliest] = std::max(floor, dear.below(top[costliest]));
+    const bool needs_no_stand_in = level == 0 && own.first < 0 && levels.size() >= 2;
+    if ((is_short_step && !levels.empty()) || needs_no_stand_in) break;
+    levels.push_back(level);
     if (is_short_step) break;
   }
-  const Role role = climbed > 0 ? Role::closing : Role::probe;
-  state_.add(role, tops[0], bench_.terms.faces(tops, direction, climbed)).direction = direction;
+  return levels;
 }
 
-std::vector<Face> ClosingTerms::faces(const Tally& probe, int component) const {
-  // A step that a limit cut short stands for a whole one.
-  const int level = probe.index[probe.direction];
-  const double scale =
-      level > 0 ? std::max(1.0, 1.0 * bench_.family.directions()[probe.direction].stride / level) : 1;
-  std::vector<Face> found;
-  for (int k = probe.role == Role::closing ? 1 : 0; k < probe.term.outputs; ++k) {
-    const int moment = k * bench_.family.components() + component;
-    found.push_back({scale * probe.moments[moment].mean, scale * std::sqrt(variance_of_mean(probe, moment))});
+/// The newest, as that is the nearest.
+std::optional<FaceSource> ClosingTerms::face_at(int direction, int level) const {
+  const Direction& own = context_.family.directions()[direction];
+  const Index on_axis = moved(context_.family.origin(), direction, level - own.first);
+  const bool set_has_faces = !own.halves && !own.is_field && level > own.first &&
+                             context_.method.index_set != IndexSet::single && is_near(on_axis, direction);
+  for (std::size_t t = state_.tallies.size(); t-- > 0;) {
+    const Tally& tally = state_.tallies[t];
+    if (set_has_faces && tally.in_set() && tally.index == on_axis) return FaceSource{t, 0, on_axis};
+    const int first = tally.role == Role::closing && tally.term.outputs > 1 ? 1 : 0;
+    for (int output = first; tally.direction == direction && output < tally.term.outputs; ++output) {
+      if (Index top = top_of(tally.term, output); top[direction] == level)
+        return FaceSource{t, output, std::move(top)};
+    }
+  }
+  return std::nullopt;
+}
+
+std::vector<FaceSource> ClosingTerms::faces(int direction) const {
+  std::vector<FaceSource> found;
+  for (const int level : wanted_levels(direction)) {
+    std::optional<FaceSource> face = face_at(direction, level);
+    if (!face) break;
+    found.push_back(std::move(*face));
   }
   return found;
+}
+
+void ClosingTerms::add_probe(int direction, const Move& move, bool climbs) {
+  const int costliest = move.costliest;
+  const auto& directions = context_.family.directions();
+  const Index& corner = state_.corner;
+  std::vector<Index> tops;
+  for (const int level : wanted_levels(direction)) {
+    if (face_at(direction, level)) continue;
+    Index& top = tops.emplace_back(corner);
+    for (int d = 0; d < std::ssize(top); ++d) {
+      if (directions[d].is_field && directions[direction].is_field) top[d] = 0;
+    }
+    if (const Direction& dear = directions[costliest]; costliest != direction && !dear.is_field) {
+      top[costliest] = std::max(std::min(corner[costliest], probing_floor(dear)),
+                                lagging_level(dear, corner[costliest], corner[direction] - level));
+    }
+    top[direction] = level;
+  }
+  if (tops.empty()) return;
+  state_
+      .add(climbs ? Role::closing : Role::probe, tops[0],
+           context_.terms.faces(tops, direction, climbs, climbs && move.reflects))
+      .direction = direction;
 }
 
 }  // namespace mimc

@@ -1,38 +1,56 @@
 #pragma once
 
-#include "estimator/refinement.hpp"
-#include "estimator/tail.hpp"
+#include "estimator/context.hpp"
 
 namespace mimc {
 
-/// The terms of the checked stop. They keep the estimate unbiased for g at State::corner, and keep one
-/// probe near that corner for each direction that has an error left. `costliest` is the direction in
-/// which the cost grows fastest.
+/// Where the samples of a face are.
+struct FaceSource {
+  std::size_t tally;
+  int output;
+  Index top;  ///< the index that the face leads to
+};
+
+struct Move {
+  Index corner;
+  int costliest = 0;              ///< the direction in which the cost grows fastest; it moves last
+  bool reflects = false;          ///< a halving's samples get twins with all normals negated
+  std::set<int> keeping_faces{};  ///< the directions whose faces stay in use, however far they lag
+};
+
+/// The terms of the checked stop. They keep the estimate unbiased for g at State::corner, and keep the last
+/// few faces measured near that corner, in each direction that has an error left. A term of the estimate
+/// serves as a face where it can, and probes measure the rest.
 class ClosingTerms {
  public:
-  static constexpr int kLongestMove = 3;  ///< steps in one direction
-
-  explicit ClosingTerms(Workbench& bench) : bench_(bench), state_(bench.state) {}
+  explicit ClosingTerms(Context& context) : context_(context), state_(context.state) {}
 
   /// Adds the residual of the index set, which `corner` bounds, and the first probes.
   void close(const Index& corner, int costliest);
 
-  /// The cheap directions move first. The costliest then climbs by the faces of its own probe, so that
-  /// the dearest evaluations of a run serve both the estimate and the check.
-  /// A move that `only_checks` a bias already seen to be small keeps the other directions' probes.
-  void move_to(const Index& corner, int costliest, bool only_checks = false);
+  void make(const Move& move);
 
-  /// Finest first.
-  [[nodiscard]] std::vector<Face> faces(const Tally& probe, int component) const;
+  /// Replaces a direction's faces if they were measured on a lower level of direction 0. False if they were
+  /// not.
+  bool probe_at_corner(int direction);
+
+  /// From the corner down, as far as each step has one.
+  [[nodiscard]] std::vector<FaceSource> faces(int direction) const;
 
  private:
-  /// From the present corner, along a diagonal.
-  void add_steps(const Index& corner);
-  void drop_stale_probes(bool allows_any_lag);
-  /// The last `climbed` steps up to the corner are not yet in the estimate.
-  void add_probe(int direction, int costliest, int climbed);
+  void add_steps(const Index& corner, int direction);
+  void add_diagonal_steps(const Index& corner);
+  /// Whether a face that leads to `top` still tells of those at the corner.
+  [[nodiscard]] bool is_near(const Index& top, int direction) const;
+  void drop_stale_faces(const std::set<int>& kept);
+  void drop_unused_probes();
+  /// The levels from the corner down whose faces the check wants.
+  [[nodiscard]] std::vector<int> wanted_levels(int direction) const;
+  [[nodiscard]] std::optional<FaceSource> face_at(int direction, int level) const;
+  /// If it `climbs`, its finest face is the estimate's last step too.
+  void add_probe(int direction, const Move& move, bool climbs);
 
-  Workbench& bench_;
+  Context& context_;
   State& state_;
 };
 

@@ -2,84 +2,144 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
 #include <vector>
 
 namespace mimc {
 namespace {
 
-constexpr double kSecondOrder = 0.25;     // the ratio of an error in h^2
 constexpr double kLeastSignificance = 2;  // standard errors
 constexpr double kFastestPlausible = 0.12;
 constexpr double kSlowestPredictable = 0.8;
-// How far the ratio may be off either way, if one ratio was measured, or two.
-constexpr double kMarginOfOne = 0.09;
-constexpr double kMarginOfTwo = 0.04;
 // A coarsened mesh has worse cells than one that was made so, which can inflate its face by this much.
 constexpr double kStandInInflation = 1.8;
+// The error of a law that there are too few faces to test, as a part of its prediction.
+constexpr double kUntested = 0.25;
+// And of one that passes its test, as a part of all that lies beyond the level before: over three faces.
+constexpr double kLeastError = 0.04;
+constexpr double kSharedNoise = 0.4;  // the part of their noise that faces do not have in common
 constexpr double kInterpolationScatter = 0.4;  // in finest faces
-constexpr double kSpreadInRange = 0.3;         // the root mean square of a uniform error, over its range
+
+enum class Law : std::uint8_t {
+  first_order,   ///< each face is half the last
+  second_order,  ///< a quarter
+  last_ratio,    ///< the last ratio holds
+  hidden_ratio,  ///< it holds once a stand-in's inflation is taken out
+  unresolved     ///< the error is a u + b h^2, with u the unresolved variance
+};
+
+using Means = std::array<double, 3>;  ///< of the faces, finest first
 
 double sum_after_one(double ratio) {
-  return ratio / (1 - ratio);
+  const double bounded = std::min(ratio, 0.95);
+  return bounded / (1 - bounded);
 }
 
-/// For an error a h^p + b h^2 whose first part falls at `slow`, and whose last two faces have the ratio
-/// `seen`.
-double sum_by_theory(double seen, double slow) {
-  if (slow < 1.2 * kSecondOrder) return sum_after_one(slow);
-  const double share = std::clamp((1 / kSecondOrder - 1 / seen) / (1 / kSecondOrder - 1 / slow), -1.0, 1.0);
-  return share * sum_after_one(slow) + (1 - share) * sum_after_one(kSecondOrder);
+/// The faces that `law` expects beyond face k.
+double beyond(Law law, const Means& faces, int k, const Expectation& expected) {
+  if (law == Law::first_order) return faces[k];
+  if (law == Law::second_order) return faces[k] / 3;
+  const double ratio = faces[k] / faces[k + 1];
+  if (law != Law::unresolved)
+    return faces[k] * sum_after_one((law == Law::hidden_ratio ? kStandInInflation : 1) * ratio);
+  const auto u = std::span(expected.unresolved).subspan(k);
+  const double growth = (u[2] - u[1]) / (u[1] - u[0]);
+  // The share of the face that goes with u. If u falls like h^2 the two parts cannot be told apart.
+  const double share = growth < 3.3 ? std::clamp((4 - 1 / ratio) / (4 - growth), -1.0, 2.0) : 1;
+  return faces[k] * (share * u[0] / (u[1] - u[0]) + (1 - share) / 3);
 }
 
-/// The least and the greatest sum of the faces to come, in finest faces.
-std::pair<double, double> range_of_sums(std::span<const double> ratios, double margin,
-                                        const Expectation& expected) {
-  std::vector<double> sums;
-  for (const double off : {-margin, margin}) {
-    for (const double ratio : ratios) sums.push_back(sum_after_one(std::max(ratio + off, 0.0)));
-    for (const double slow : {expected.next_ratio, expected.final_ratio})
-      sums.push_back(sum_by_theory(ratios[0] + off, slow));
+struct Forecast {
+  double tail = 0;
+  double error = 0;
+  double error_if_calm = 0;  ///< if noise alone has moved it, as far as noise can
+  std::array<double, 2> slopes{};
+};
+
+/// `tested` faces are fit to test the law on.
+Forecast forecast(Law law, std::span<const Face> faces, int tested, const Expectation& expected) {
+  Means means{};
+  std::ranges::transform(faces, means.begin(), &Face::mean);
+  const auto tail = [&](const Means& of) { return beyond(law, of, 0, expected); };
+  const auto move = [&](const Means& of) { return of[0] + tail(of) - beyond(law, of, 1, expected); };
+  const bool is_tested = tested >= (law == Law::first_order || law == Law::second_order ? 2 : 3);
+  Forecast found{tail(means)};
+  double noise = 0;
+  for (int k = 0; k < std::ssize(faces); ++k) {
+    Means nudged = means;
+    nudged[k] *= 1.001;
+    const double step = nudged[k] - means[k];
+    if (k < 2) found.slopes[k] = (tail(nudged) - found.tail) / step;
+    if (is_tested) noise = std::hypot(noise, (move(nudged) - move(means)) / step * faces[k].standard_error);
   }
-  return {std::ranges::min(sums), std::ranges::max(sums)};
+  if (expected.shares_samples) noise *= kSharedNoise;
+  if (!is_tested) {
+    found.error = found.error_if_calm = kUntested * std::max(std::abs(found.tail), std::abs(means[0]) / 3);
+    return found;
+  }
+  // The moves to come fall about as the faces do.
+  const double moves = std::max({std::abs(found.tail / means[0]), sum_after_one(means[0] / means[1]), 0.5});
+  const double least = (tested < 3 ? 2 : 1) * kLeastError * (std::abs(found.tail) + std::abs(means[0]));
+  found.error = std::hypot(moves * move(means), least);
+  found.error_if_calm = std::hypot(moves * std::max(std::abs(move(means)) - noise, 0.0), least);
+  return found;
+}
+
+/// Empty if no law may be trusted, as where the levels do not yet resolve a field.
+std::vector<Law> plausible_laws(double ratio, int faces, const Expectation& expected) {
+  const bool has_stand_in = expected.refined < 2;
+  if (ratio < kFastestPlausible || (has_stand_in ? kStandInInflation : 1) * ratio > kSlowestPredictable)
+    return {};
+  std::vector<Law> laws = {Law::last_ratio};
+  if (has_stand_in) laws.push_back(Law::hidden_ratio);
+  const auto& u = expected.unresolved;
+  if (u[0] > 0) {
+    if (u[0] > kSlowestPredictable * u[1] || !(u[1] < u[2]) || (faces > 2 && !(u[2] < u[3]))) return {};
+    laws.push_back(Law::unresolved);
+  } else {
+    laws.push_back(Law::second_order);
+    if (!has_stand_in) laws.push_back(Law::first_order);
+  }
+  return laws;
 }
 
 }  // namespace
 
 std::optional<Tail> predict(std::span<const Face> faces, const Expectation& expected) {
-  const auto used = faces.first(std::min<std::size_t>(faces.size(), expected.refined >= 3 ? 3 : 2));
-  const auto is_clear = [&](const Face& face) {
-    return face.mean * faces[0].mean > 0 && std::abs(face.mean) > kLeastSignificance * face.standard_error;
+  faces = faces.first(std::min<std::size_t>(faces.size(), expected.refined >= 3 ? 3 : 2));
+  const auto count = static_cast<int>(faces.size());
+  if (expected.refined < 1 || count < (expected.shares_samples ? 2 : 3) ||
+      !std::ranges::all_of(faces, [&](const Face& face) { return face.mean * faces[0].mean > 0; }))
+    return std::nullopt;
+  const double ratio = faces[0].mean / faces[1].mean;
+  if (count == 3 && faces[1].mean / faces[2].mean >= 1) return std::nullopt;
+  std::vector<Forecast> forecasts;
+  for (const Law law : plausible_laws(ratio, count, expected))
+    forecasts.push_back(forecast(law, faces, std::min(count, expected.refined), expected));
+  if (forecasts.empty()) return std::nullopt;
+
+  const double best = std::ranges::min(forecasts, {}, &Forecast::error).error;
+  const auto mean_of = [&](const auto& value) {
+    double sum = 0;
+    double weights = 0;
+    for (const Forecast& one : forecasts) {
+      sum += std::pow(best / one.error, 2) * value(one);
+      weights += std::pow(best / one.error, 2);
+    }
+    return sum / weights;
   };
-  if (expected.refined < 1 || used.size() < 2 || !std::ranges::all_of(used, is_clear)) return std::nullopt;
-
-  const double last = used[0].mean / used[1].mean;
-  std::vector<double> ratios = {last};
-  if (expected.refined == 1) ratios.push_back(kStandInInflation * last);
-  if (used.size() == 3) ratios.push_back(2 * last - used[1].mean / used[2].mean);
-  const double margin = used.size() == 3 ? kMarginOfTwo : kMarginOfOne;
-  const double slowest = std::max({std::ranges::max(ratios), expected.next_ratio, expected.final_ratio});
-  if (last < kFastestPlausible || slowest + margin > kSlowestPredictable) return std::nullopt;
-  const auto [least, most] = range_of_sums(ratios, margin, expected);
-  const double factor = (least + most) / 2;
-
-  // Faces share their samples. Their errors are taken to correlate by a half.
-  const double size = std::abs(used[0].mean);
-  const double a = used[0].standard_error / size;
-  const double b = used[1].standard_error / std::abs(used[1].mean);
-  const auto [least_steady, most_steady] = range_of_sums({&last, 1}, margin, expected);
-  const auto [least_sharp, most_sharp] = range_of_sums({&last, 1}, 0, expected);
-  const double slope = (most_steady - most_sharp + least_sharp - least_steady) / (2 * margin);
-  const double from_ratio = size * slope * last * std::sqrt(a * a + b * b - a * b);
-  const double from_face =
-      used[0].standard_error *
-      std::sqrt(std::abs(factor) * (std::abs(factor) + (expected.is_in_estimate ? 2 : 0)));
-
   Tail tail;
-  tail.correction = factor * used[0].mean;
-  tail.amplification = 1 + std::abs(factor);
-  tail.size = std::hypot(kSpreadInRange * size * (most - least), from_ratio, from_face);
-  if (expected.is_interpolated) tail.size = std::max(tail.size, kInterpolationScatter * size);
-  tail.ratio = std::max(last, kSecondOrder);
+  tail.is_predicted = std::ranges::all_of(
+      faces, [](const Face& face) { return std::abs(face.mean) > kLeastSignificance * face.standard_error; });
+  tail.correction = mean_of([](const Forecast& one) { return one.tail; });
+  for (const int k : {0, 1}) tail.slopes[k] = mean_of([&](const Forecast& one) { return one.slopes[k]; });
+  const double spread =
+      std::sqrt(mean_of([&](const Forecast& one) { return std::pow(one.tail - tail.correction, 2); }));
+  const double scatter = expected.is_interpolated ? kInterpolationScatter * std::abs(faces[0].mean) : 0;
+  const double calm = std::ranges::min(forecasts, {}, &Forecast::error_if_calm).error_if_calm;
+  tail.size = std::max(std::hypot(best, spread), scatter);
+  tail.hope = std::max(tail.size * calm / best, scatter);
+  tail.ratio = std::max(ratio, 0.25);
   return tail;
 }
 

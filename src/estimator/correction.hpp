@@ -8,18 +8,21 @@ namespace mimc {
 
 /// What is known of a direction's faces, besides their values.
 struct Expectation {
-  double next_ratio;     ///< by theory, of the next face to the last
-  double final_ratio;    ///< by theory, in the end
-  int refined;           ///< how many of the faces come from refining; those below are from cheap stand-ins
-  bool is_in_estimate;   ///< the samples of the finest face are in the estimate too
-  bool is_interpolated;  ///< see QuantityLayout
+  /// The faces are halvings, from the same samples. Two of those may confirm a law; of others it takes three.
+  bool shares_samples = false;
+  /// How many of the faces come from refining; the next is from a cheap stand-in.
+  int refined = 3;
+  bool is_interpolated = false;  ///< see QuantityLayout
+  /// See Family::unresolved: at the finest level, then one step lower for each face. Zeros if not known.
+  std::array<double, 4> unresolved{};
 };
 
 /// The tail as a correction and its error, if the faces fall regularly enough to predict it.
 ///
-/// The faces to come may keep their last ratio, follow its trend, or follow theory, by which the error is
-/// a h^p + b h^2. The correction is the middle of the sums that these allow, and its error is their spread.
-/// Where they disagree, as before a mesh resolves a field or beside a singular corner, that grows by itself.
+/// Several laws each predict the limit. A law's error shows in how its prediction has moved since the level
+/// before. The correction is their mean, weighted by inverse squared errors. Its error is that of the best
+/// law, and their spread. The faces' noise is left to the caller, by Tail::slopes. If it could
+/// explain a face, the result is not `is_predicted`, and only shows what more samples might give.
 std::optional<Tail> predict(std::span<const Face> faces, const Expectation& expected);
 
 }  // namespace mimc

@@ -11,13 +11,16 @@ namespace mimc {
 namespace {
 
 constexpr double kDefaultRelativeTolerance = 1e-3;
-constexpr int kLevelsForZero = 5;  // a quantity that is all bias by this level is taken to be zero
+constexpr double kReachable = 0.95;  // of the tolerance: a larger bias leaves too little to the variance
+constexpr int kLevelsForZero = 5;    // a quantity that is all bias by this level is taken to be zero
 
 void check(const Method& method, int directions) {
   for (const double tolerance : {method.rel_tol, method.abs_tol}) {
     if (!std::isfinite(tolerance) || tolerance < 0)
       refuse("the tolerance is {}. Give a positive number.", tolerance);
   }
+  if (method.min_samples < 0 || method.min_samples > tuning::kMostSamples)
+    refuse("min_samples: it is {}. Give a number from 0 to {}.", method.min_samples, tuning::kMostSamples);
   const bool positive =
       std::ranges::all_of(method.weights, [](double w) { return std::isfinite(w) && w > 0; });
   if (!positive || (!method.weights.empty() && std::ssize(method.weights) != directions)) {
@@ -28,7 +31,7 @@ void check(const Method& method, int directions) {
 }  // namespace
 
 Estimator::Estimator(State& state, Family& family, const Method& method)
-    : bench_(state, family, method), state_(state), set_(bench_), check_(bench_) {
+    : context_(state, family, method), state_(state), set_(context_), check_(context_) {
   check(method, family.dimensions());
   const double rel_tol =
       method.rel_tol == 0 && method.abs_tol == 0 ? kDefaultRelativeTolerance : method.rel_tol;
@@ -37,84 +40,114 @@ Estimator::Estimator(State& state, Family& family, const Method& method)
   state.abs_tol = method.abs_tol;
 }
 
-// Algorithm 1 of the paper, inside the continuation and followed by the closing check. Each pass
-// takes the samples that are due, then makes one decision.
+// Each step below does nothing if the state shows that it is done, so a resumed run takes the same path.
 Status Estimator::run(Scheduler& scheduler) {
-  const Method& method = bench_.method;
-  state_.tallies.empty() ? set_.start() : set_.reopen();
+  begin();
+  do {
+    adapt(state_.is_closed() ? static_cast<Refinement&>(check_) : set_, scheduler);
+  } while (lower_tolerance() || close());
+  const Assessment errors(state_, context_.family);
+  const int c = errors.furthest();
+  return errors.rmse(c) <= errors.tolerance[c] ? Status::converged : Status::limit_reached;
+}
+
+/// Algorithm 1 of the paper, for one tolerance. The closing check goes through the same steps, with its
+/// corner in the place of the active set.
+void Estimator::adapt(Refinement& refinement, Scheduler& scheduler) {
   for (;;) {
-    // Warm up new indices, and bring the others to their number of samples.
-    scheduler.complete(state_, method.cost, method.seed);
-    Refinement& refinement = state_.is_closed() ? static_cast<Refinement&>(check_) : set_;
-    state_.bias = refinement.bias();
-    if (state_.is_closed()) state_.correction = check_.corrections();
-    state_.bias_is_checked = state_.is_closed() && check_.is_high_enough();
-    if (state_.stage < 0) choose_first_tolerance();
-    const Assessment now(state_, bench_.family);
-    if (now.stalled && std::ranges::max(state_.finest()) >= kLevelsForZero) return Status::limit_reached;
-    if (refinement.sharpen(now)) continue;
-
-    // The variance: optimal numbers of samples. A single level waits until it is the right one.
-    const bool must_close = method.stop == Stop::checked && !state_.is_closed();
-    const bool fine_enough = refinement.suffices(now);
-    const bool keeps_samples = method.index_set != IndexSet::single || (fine_enough && !must_close);
-    if (keeps_samples && allocate_samples(state_, now, variance_budget(now, 0.5))) continue;
-
-    // The bias: move the most profitable active index to the old set, and add its neighbours.
-    if (!fine_enough && refinement.refine(now)) continue;
-
-    if (state_.is_closed() && even_out_effort(state_, now)) continue;
-    if (fine_enough && lower_tolerance(now)) continue;
-    if (must_close) {
-      check_.close();
-      continue;
-    }
-    // At a limit the bias may be over its share, and yet leave room for a smaller variance.
-    const int c = now.most_biased();
-    const bool reachable = now.bias[c] < 0.95 * now.goal[c];
-    if (!fine_enough && allocate_samples(state_, now, variance_budget(now, reachable ? 0.09 : 0.5))) continue;
-    if (!fine_enough && reachable && lower_tolerance(now)) continue;
-    const int last = now.furthest();
-    return now.rmse(last) <= now.tolerance[last] ? Status::converged : Status::limit_reached;
+    // Warm up the new indices, take the optimal numbers of samples, and estimate means and variances.
+    const Assessment errors = sample_optimally(refinement, scheduler);
+    // Until the sum of |mean| over the active set is below tolerance / sqrt(2):
+    if (refinement.suffices(errors) || has_stalled(errors)) return;
+    // move the active index of largest profit to the old set, and activate its admissible neighbours.
+    if (!refinement.refine(errors) && !sample_at_limit(errors)) return;
   }
 }
 
-std::vector<double> Estimator::variance_budget(const Assessment& now, double least) const {
-  const bool checked = bench_.method.stop == Stop::checked;
-  std::vector<double> budget(now.components());
-  for (int c = 0; c < now.components(); ++c) {
-    const double whole = now.goal[c] * now.goal[c];
-    budget[c] =
-        (checked ? tuning::kVarianceSafety : 1) * std::max(whole - now.bias[c] * now.bias[c], least * whole);
+void Estimator::begin() {
+  if (context_.method.stop == Stop::checked && state_.tactics.reflects.empty())
+    state_.tactics = context_.family.tactics(context_.method.seed);
+  state_.tallies.empty() ? set_.start() : set_.reopen();
+}
+
+/// Samples until the variance is within its budget, and noise does not decide on the bias.
+Assessment Estimator::sample_optimally(Refinement& refinement, Scheduler& scheduler) {
+  for (;;) {
+    scheduler.complete(state_, context_.method);
+    refinement.estimate_bias();
+    if (state_.stage < 0) choose_first_tolerance();
+    Assessment errors(state_, context_.family);
+    const bool is_fine_enough = refinement.suffices(errors);
+    // A single level waits until it is the right one.
+    const bool keeps_samples =
+        context_.method.index_set != IndexSet::single || (is_fine_enough && !must_close());
+    if (keeps_samples && allocate_samples(state_, errors, variance_budget(errors, false))) continue;
+    if (refinement.resample_noisy_faces(errors)) continue;
+    if (!state_.is_closed() || !is_fine_enough || !even_out_effort(state_, errors)) return errors;
+  }
+}
+
+/// No term is left to add, so only samples can help.
+bool Estimator::sample_at_limit(const Assessment& errors) {
+  return !must_close() && allocate_samples(state_, errors, variance_budget(errors, true));
+}
+
+bool Estimator::has_stalled(const Assessment& errors) const {
+  return errors.stalled && std::ranges::max(state_.finest()) >= kLevelsForZero;
+}
+
+bool Estimator::close() {
+  if (!must_close() || has_stalled(Assessment(state_, context_.family))) return false;
+  check_.close();
+  return true;
+}
+
+std::vector<double> Estimator::variance_budget(const Assessment& errors, bool is_at_limit) const {
+  const double safety = context_.method.stop == Stop::checked ? tuning::kVarianceSafety : 1;
+  std::vector<double> budget(errors.components());
+  for (int c = 0; c < errors.components(); ++c) {
+    const double whole = errors.goal[c] * errors.goal[c];
+    const double bias = errors.bias[c] * errors.bias[c];
+    // At a limit the bias may be over its share, and yet within the tolerance if the variance gives way.
+    const bool gives_way = is_at_limit && errors.bias[c] < kReachable * errors.goal[c];
+    budget[c] = safety * std::max(whole - bias, gives_way ? 0 : whole / 2);
+    // While the check finds a large bias, more samples would tell nothing, and some would be on passing probes.
+    if (state_.is_closed() && !is_at_limit && errors.bias[c] > tuning::kBiasShare * errors.goal[c]) budget[c] = 25 * bias;
+    if (state_.is_closed() && bias > whole) budget[c] = std::max(budget[c], bias / 25);
   }
   return budget;
 }
 
 /// Starts the continuation at the error that the samples so far already have.
 void Estimator::choose_first_tolerance() {
-  const Assessment now(state_, bench_.family);
-  const int c = now.worst([&](int component) { return now.rmse(component) / now.goal[component]; });
-  const double stages = std::log(now.rmse(c) / now.goal[c]) / std::log(tuning::kContinuation);
+  const Assessment errors(state_, context_.family);
+  const int c = errors.worst([&](int component) { return errors.rmse(component) / errors.goal[component]; });
+  const double stages = std::log(errors.rmse(c) / errors.goal[c]) / std::log(tuning::kContinuation);
   state_.stage = stages > 0 ? static_cast<int>(std::min(stages, 100.0)) : 0;
 }
 
-bool Estimator::lower_tolerance(const Assessment& now) {
-  const int c = now.furthest();
+bool Estimator::lower_tolerance() {
+  const Assessment errors(state_, context_.family);
+  const int worst = errors.most_biased();
+  const bool is_met =
+      must_close() ? set_.suffices(errors) : errors.bias[worst] < kReachable * errors.goal[worst];
+  if (!is_met || has_stalled(errors)) return false;
+  const int c = errors.furthest();
   std::erase_if(state_.milestones,
-                [&](const Milestone& earlier) { return earlier.tolerance < 1.1 * now.goal[c]; });
-  state_.milestones.push_back({now.goal[c], now.mean[c], now.rmse(c), state_.seconds});
+                [&](const Milestone& earlier) { return earlier.tolerance < 1.1 * errors.goal[c]; });
+  state_.milestones.push_back({errors.goal[c], errors.mean[c], errors.rmse(c), state_.seconds});
   if (state_.stage == 0) return false;
   --state_.stage;
   return true;
 }
 
 std::vector<Tail> Estimator::tails() const {
-  return state_.is_closed() ? check_.tails(Assessment(state_, bench_.family).furthest())
-                            : std::vector<Tail>();
+  if (check_.tails().empty()) return {};
+  return check_.tails().of(Assessment(state_, context_.family).furthest());
 }
 
 Result Estimator::summarise(Status status) const {
-  return summary(bench_, check_, status);
+  return summary(context_, check_, status);
 }
 
 }  // namespace mimc

@@ -23,12 +23,21 @@ class Estimator {
   [[nodiscard]] std::vector<Tail> tails() const;
 
  private:
-  /// The part of the error budget that the bias leaves to the variance, but at least `least`.
-  [[nodiscard]] std::vector<double> variance_budget(const Assessment& now, double least) const;
-  bool lower_tolerance(const Assessment& now);
+  void begin();
+  void adapt(Refinement& refinement, Scheduler& scheduler);
+  Assessment sample_optimally(Refinement& refinement, Scheduler& scheduler);
+  bool sample_at_limit(const Assessment& errors);
+  bool lower_tolerance();
+  bool close();
   void choose_first_tolerance();
+  [[nodiscard]] bool must_close() const {
+    return context_.method.stop == Stop::checked && !state_.is_closed();
+  }
+  [[nodiscard]] bool has_stalled(const Assessment& errors) const;
+  /// The part of the error budget that the bias leaves to the variance.
+  [[nodiscard]] std::vector<double> variance_budget(const Assessment& errors, bool is_at_limit) const;
 
-  Workbench bench_;
+  Context context_;
   State& state_;
   SetGrowth set_;
   ClosingCheck check_;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <numeric>
 #include <optional>
 #include <span>
 #include <string>
@@ -13,8 +14,21 @@
 // All that the estimator knows of what it estimates.
 namespace mimc {
 
-/// Which of a direction's normals are negated: none, those its level adds to the one below, or all.
-enum class Sign : std::uint8_t { keep, negate_new, negate_all };
+/// Which of a direction's normals are negated: none, those its level adds to the one below, all, or all but
+/// those of level 0.
+enum class Sign : std::uint8_t { keep, negate_new, negate_all, negate_later };
+
+/// Per direction: the factors by which its leading normals are widened. See common/widening.hpp.
+using Widths = std::vector<std::vector<double>>;
+
+/// How a family is best sampled. None of it changes a mean.
+struct Tactics {
+  Widths of_values;
+  Widths of_differences;
+  std::vector<std::uint8_t> reflects;  ///< per direction: whether negating its new normals repays the twin
+
+  void members(auto&& visit) { visit(of_values, of_differences, reflects); }
+};
 
 /// One evaluation of g.
 struct Corner {
@@ -32,7 +46,13 @@ struct Term {
   std::vector<double> weights;  ///< outputs x corners
   std::uint64_t stream = 0;     ///< keys the random numbers
   bool sobol = false;
+  Widths widths{};  ///< stored by State
 
+  /// The sum of an output's weights: 1 for a value, and 0 for a difference.
+  [[nodiscard]] double total_weight(int output) const {
+    const auto first = weights.begin() + output * std::ssize(corners);
+    return std::accumulate(first, first + std::ssize(corners), 0.0);
+  }
   void members(auto&& visit) { visit(corners, outputs, weights, stream, sobol); }
 };
 
@@ -44,6 +64,7 @@ struct QuantityLayout {
   bool is_field = false;
   /// A value between nodes. Its place in its cell changes with the level, which scatters its faces.
   bool is_interpolated = false;
+  int level = 0;  ///< of direction 0: a field's values are between nodes on the levels below this
 };
 
 /// Why a direction ends before some level.
@@ -54,15 +75,14 @@ struct Limit {
 
 struct Direction {
   std::string name;
-  int lowest_probe = 0;    ///< levels down to this can be evaluated, to see a trend
-  int least_checked = 3;   ///< the checked stop goes at least this high
-  double final_ratio = 0;  ///< by which theory says that the error falls per step in the end; 0 if unknown
-  int first = 0;           ///< the level that index sets start from; those below 0 are only cheap stand-ins
-  int stride = 1;          ///< the levels in a step of the checked stop, above level 0
-  bool halves = false;     ///< a step halves a width, and so costs many times the last
-  /// By level, from 0: the ratio of the next face to the last, by theory. Given only if the faces fall so
-  /// regularly that their tail may be added to the estimate.
-  std::vector<double> expected_ratios{};
+  int lowest_probe = 0;     ///< levels down to this can be evaluated, to see a trend
+  int least_checked = 3;    ///< the checked stop goes at least this high
+  double final_ratio = 0;   ///< by which theory says that the error falls per step in the end; 0 if unknown
+  int first = 0;            ///< the level that index sets start from; those below 0 are only cheap stand-ins
+  int stride = 1;           ///< the levels in a step of the checked stop, above level 0
+  bool halves = false;      ///< a step halves a width, and so costs many times the last
+  bool is_regular = false;  ///< its tail may be predicted, where the faces confirm that
+  bool is_field = false;    ///< its faces depend on direction 0, and hardly on the others
 
   /// One step up, onto a multiple of the stride, and one step down.
   [[nodiscard]] int above(int level) const { return level < 0 ? level + 1 : (level / stride + 1) * stride; }
@@ -84,6 +104,13 @@ class Family {
   virtual double work(const Term& term) = 0;
   /// The cost of one evaluation by the paper's formula.
   virtual double paper_cost(const Index& index) = 0;
+  /// A function of the family and the seed alone.
+  virtual Tactics tactics(std::uint64_t seed) = 0;
+  /// Per component: the most by which the random input that a level leaves unresolved can change the mean, as
+  /// known without sampling. Empty if nothing is known. All ranks must call it.
+  virtual std::vector<double> unresolved(int /*direction*/, int /*level*/) { return {}; }
+  /// Whether g is analytic in the normals, so that it is constant wherever samples of it are equal.
+  [[nodiscard]] virtual bool is_analytic() const { return false; }
 
   [[nodiscard]] int dimensions() const { return static_cast<int>(directions().size()); }
   /// The lowest index.

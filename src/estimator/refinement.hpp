@@ -1,70 +1,21 @@
 #pragma once
 
-#include <string>
-
 #include "estimator/assessment.hpp"
-#include "estimator/terms.hpp"
 
 namespace mimc {
-
-/// What the index set and the closing check both work with.
-struct Workbench {
-  Workbench(State& run_state, Family& run_family, const Method& run_method)
-      : state(run_state),
-        family(run_family),
-        method(run_method),
-        terms(run_family, run_method.sampling, run_method.seed) {}
-
-  [[nodiscard]] bool allows(int direction, int level) const { return !family.limit(direction, level); }
-  /// Whether `level` is the last of its direction, with an error left over or with none.
-  [[nodiscard]] bool is_cut_off(int direction, int level) const {
-    const auto limit = family.limit(direction, level + 1);
-    return limit && !limit->exact;
-  }
-  [[nodiscard]] bool is_exact(int direction, int level) const {
-    const auto limit = family.limit(direction, level + 1);
-    return limit && limit->exact;
-  }
-  /// One step up, or as far towards that as the limits allow.
-  [[nodiscard]] int step_up(int direction, int level) const {
-    for (const int end = family.directions()[direction].above(level);
-         level < end && allows(direction, level + 1);)
-      ++level;
-    return level;
-  }
-  /// The first level from `level` on that is not below `least`, if the limits allow one.
-  [[nodiscard]] int raised_to(int least, int direction, int level) const {
-    while (level < least && allows(direction, level + 1)) level = step_up(direction, level);
-    return level;
-  }
-  /// Whether all directions are refined together, as in the single-level and multilevel methods.
-  [[nodiscard]] bool keeps_to_diagonal() const {
-    return method.index_set == IndexSet::multilevel || method.index_set == IndexSet::single;
-  }
-  /// `index` one level up in every direction that allows it.
-  [[nodiscard]] Index diagonal_successor(Index index) const {
-    for (int d = 0; d < family.dimensions(); ++d) index[d] += allows(d, index[d] + 1) ? 1 : 0;
-    return index;
-  }
-
-  State& state;
-  Family& family;
-  const Method& method;
-  TermFactory terms;
-};
 
 /// A way to estimate the bias and to reduce it.
 class Refinement {
  public:
   virtual ~Refinement() = default;
-  /// Per component.
-  [[nodiscard]] virtual std::vector<double> bias() const = 0;
-  /// Asks for more samples of the probes whose noise could decide the matter; false if there are none.
-  virtual bool sharpen(const Assessment& now) = 0;
-  /// Whether the bias is small enough, and trusted, for the goal of `now`.
-  [[nodiscard]] virtual bool suffices(const Assessment& now) const = 0;
+  /// Records the bias in the state, from the samples so far.
+  virtual void estimate_bias() = 0;
+  /// Asks for more samples of the faces whose noise could decide the matter; false if there are none.
+  virtual bool resample_noisy_faces(const Assessment& errors) = 0;
+  /// Whether the bias is small enough, and trusted, for the current goal.
+  [[nodiscard]] virtual bool suffices(const Assessment& errors) const = 0;
   /// Adds terms. False if the limits leave nothing that would help.
-  virtual bool refine(const Assessment& now) = 0;
+  virtual bool refine(const Assessment& errors) = 0;
 };
 
 }  // namespace mimc

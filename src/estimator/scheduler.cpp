@@ -127,15 +127,16 @@ void require_finite(const Family& family, const BlockSums& sums, const Index& in
   }
 }
 
-void Scheduler::complete(State& state, Cost cost, std::uint64_t seed) {
+void Scheduler::complete(State& state, const Method& method) {
   std::vector<const Term*> due;
-  for (const Tally& tally : state.tallies) {
+  for (Tally& tally : state.tallies) {
+    while (tally.is_random && tally.target < method.min_samples) tally.target *= 2;
     if (tally.count < tally.target) due.push_back(&tally.term);
   }
   family_.set_up(due, threads_);
   for (Tally& tally : state.tallies) {
     if (tally.count == tally.target) continue;
-    if (tally.work == 0) prepare(tally, cost);
+    if (tally.work == 0) prepare(tally, method.cost);
     if (tally.count == 0) pause_();
   }
   if (state.shift.empty()) {
@@ -155,12 +156,12 @@ void Scheduler::complete(State& state, Cost cost, std::uint64_t seed) {
       slice_work_ = slice.work * std::min(kSliceSeconds / seconds, 8.0);
     for (std::size_t b = 0; b < sums.size(); ++b) {
       Tally& tally = *slice.owners[b];
-      require_finite(family_, sums[b], tally.index, seed);
+      require_finite(family_, sums[b], tally.index, method.seed);
       for (std::size_t m = 0; m < tally.moments.size(); ++m)
         merge(tally.moments[m], tally.count, sums[b].moments[m], slice.blocks[b].count);
       tally.count += slice.blocks[b].count;
       tally.seconds += sums[b].seconds;
-      if (cost == Cost::measured)
+      if (method.cost == Cost::measured)
         tally.cost = std::max(tally.seconds, 1e-9) / static_cast<double>(tally.count);
     }
     pause_();

@@ -22,8 +22,8 @@ class Scheduler {
             Poll poll = {});
 
   /// Sets up new terms, then samples every tally up to its target.
-  /// A sample that is not finite throws; `seed` is for that message.
-  void complete(State& state, Cost cost, std::uint64_t seed);
+  /// A sample that is not finite throws.
+  void complete(State& state, const Method& method);
 
   [[nodiscard]] double sampling_seconds() const { return sampling_seconds_; }
 

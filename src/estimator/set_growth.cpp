@@ -15,19 +15,19 @@ double profit(const Tally& tally, int component) {
 }
 
 Allowed SetGrowth::allowed() const {
-  return [this](int direction, int level) { return bench_.allows(direction, level); };
+  return [this](int direction, int level) { return context_.allows(direction, level); };
 }
 
 void SetGrowth::start() {
-  const Index origin = bench_.family.origin();
-  state_.add(Role::active, origin, bench_.terms.difference(origin));
-  for (int level = 1; level <= 2; ++level) bench_.keeps_to_diagonal() ? add_level() : add_shell();
+  const Index origin = context_.family.origin();
+  state_.add(Role::active, origin, context_.terms.difference(origin));
+  for (int level = 1; level <= 2; ++level) context_.keeps_to_diagonal() ? add_level() : add_shell();
 }
 
 void SetGrowth::reopen() {
-  if (state_.is_closed() || bench_.keeps_to_diagonal()) return;
+  if (state_.is_closed() || context_.keeps_to_diagonal()) return;
   Indices set = state_.indices();
-  if (bench_.method.index_set != IndexSet::adaptive) {
+  if (context_.method.index_set != IndexSet::adaptive) {
     for (Tally& tally : state_.tallies) {
       if (!is_surrounded(set, tally.index)) tally.role = Role::active;
     }
@@ -36,7 +36,7 @@ void SetGrowth::reopen() {
   const Indices old = old_indices();
   for (const Index& index : old) {
     for (const Index& next : admissible_neighbours(old, index, allowed())) {
-      if (set.insert(next).second) state_.add(Role::active, next, bench_.terms.difference(next));
+      if (set.insert(next).second) state_.add(Role::active, next, context_.terms.difference(next));
     }
   }
 }
@@ -51,7 +51,7 @@ Indices SetGrowth::old_indices() const {
 
 bool SetGrowth::is_surrounded(const Indices& set, const Index& index) const {
   for (int d = 0; d < std::ssize(index); ++d) {
-    if (!set.contains(moved(index, d, 1)) && bench_.allows(d, index[d] + 1)) return false;
+    if (!set.contains(moved(index, d, 1)) && context_.allows(d, index[d] + 1)) return false;
   }
   return true;
 }
@@ -59,14 +59,14 @@ bool SetGrowth::is_surrounded(const Indices& set, const Index& index) const {
 std::pair<double, double> SetGrowth::open_and_stuck(int component) const {
   double open = 0;
   double stuck = 0;
-  const bool single = bench_.method.index_set == IndexSet::single;
+  const bool single = context_.method.index_set == IndexSet::single;
   for (const Tally& tally : state_.tallies) {
     if (single && tally.role != Role::probe && state_.tallies.size() > 1) continue;
     bool cut_off = false;
     bool exact = true;
     for (int d = 0; d < std::ssize(tally.index); ++d) {
-      cut_off |= bench_.is_cut_off(d, tally.index[d]);
-      exact &= bench_.is_exact(d, tally.index[d]);
+      cut_off |= context_.is_cut_off(d, tally.index[d]);
+      exact &= context_.is_exact(d, tally.index[d]);
     }
     const double size = exact ? 0 : std::abs(tally.moments[component].mean);
     if (tally.role != Role::old) open += size;
@@ -75,43 +75,46 @@ std::pair<double, double> SetGrowth::open_and_stuck(int component) const {
   return {open, stuck};
 }
 
-std::vector<double> SetGrowth::bias() const {
-  std::vector<double> bias(bench_.family.components());
-  for (int c = 0; c < std::ssize(bias); ++c) {
+void SetGrowth::estimate_bias() {
+  state_.bias.resize(context_.family.components());
+  for (int c = 0; c < std::ssize(state_.bias); ++c) {
     const auto [open, stuck] = open_and_stuck(c);
-    bias[c] = open + stuck;
+    state_.bias[c] = open + stuck;
   }
-  return bias;
 }
 
-double SetGrowth::allowance(const Assessment& now, int component) const {
-  const Direction& first = bench_.family.directions()[0];
-  const bool predicts = !first.expected_ratios.empty() && state_.finest()[0] >= first.least_checked;
-  const double hand_over = (predicts ? tuning::kSoonerWithPrediction : 1) * tuning::kHandOver;
-  return (bench_.method.stop == Stop::checked ? hand_over : 1) * tuning::kBiasShare * now.goal[component];
+double SetGrowth::allowance(const Assessment& errors, int component) const {
+  const double share = tuning::kBiasShare * errors.goal[component];
+  if (context_.method.stop != Stop::checked) return share;
+  // The closing check takes over before the mesh is dear, since the set's residual needs many samples there.
+  const Direction& mesh = context_.family.directions()[0];
+  const bool is_last = mesh.halves && context_.method.index_set == IndexSet::adaptive &&
+                       state_.finest()[0] + 1 >= mesh.least_checked;
+  return is_last ? INFINITY : tuning::kHandOver * share;
 }
 
-bool SetGrowth::sharpen(const Assessment& now) {
+bool SetGrowth::resample_noisy_faces(const Assessment& errors) {
   Tally& last = state_.tallies.back();
   if (last.role != Role::probe) return false;
-  const int c = now.most_biased();
-  if (std::sqrt(variance_of_mean(last, c)) <= 0.25 * std::max(allowance(now, c), now.bias[c])) return false;
+  const int c = errors.most_biased();
+  if (std::sqrt(variance_of_mean(last, c)) <= 0.25 * std::max(allowance(errors, c), errors.bias[c]))
+    return false;
   last.target *= 2;
   return true;
 }
 
-bool SetGrowth::suffices(const Assessment& now) const {
-  const int c = now.most_biased();
-  return now.bias[c] <= allowance(now, c);
+bool SetGrowth::suffices(const Assessment& errors) const {
+  const int c = errors.most_biased();
+  return errors.bias[c] <= allowance(errors, c);
 }
 
-bool SetGrowth::refine(const Assessment& now) {
-  const int c = now.most_biased();
-  if (const auto [open, stuck] = open_and_stuck(c); stuck > allowance(now, c) && open < stuck / 2)
+bool SetGrowth::refine(const Assessment& errors) {
+  const int c = errors.most_biased();
+  if (const auto [open, stuck] = open_and_stuck(c); stuck > allowance(errors, c) && open < stuck / 2)
     return false;
   ++state_.iteration;
-  if (bench_.method.index_set == IndexSet::adaptive) return add_most_profitable(c);
-  return bench_.keeps_to_diagonal() ? add_level() : add_shell();
+  if (context_.method.index_set == IndexSet::adaptive) return add_most_profitable(c);
+  return context_.keeps_to_diagonal() ? add_level() : add_shell();
 }
 
 void SetGrowth::settle(Tally& tally) const {
@@ -129,18 +132,18 @@ bool SetGrowth::add_most_profitable(int component) {
   if (best == nullptr) return false;
   settle(*best);
   for (const Index& index : admissible_neighbours(old_indices(), best->index, allowed())) {
-    state_.add(Role::active, index, bench_.terms.difference(index));
+    state_.add(Role::active, index, context_.terms.difference(index));
   }
   return true;
 }
 
 bool SetGrowth::add_shell() {
-  const IndexSet shape = bench_.method.index_set;
+  const IndexSet shape = context_.method.index_set;
   const bool weighted = shape != IndexSet::adaptive;
   const auto shell =
       next_shell(weighted ? shape : IndexSet::simplex,
-                 weighted ? bench_.method.weights : std::vector<double>(), state_.indices(), allowed());
-  for (const Index& index : shell) state_.add(Role::active, index, bench_.terms.difference(index));
+                 weighted ? context_.method.weights : std::vector<double>(), state_.indices(), allowed());
+  for (const Index& index : shell) state_.add(Role::active, index, context_.terms.difference(index));
   // An index stays active while a forward neighbour is missing.
   const Indices set = state_.indices();
   for (Tally& tally : state_.tallies) {
@@ -152,15 +155,15 @@ bool SetGrowth::add_shell() {
 /// All directions together. A single-level estimate moves to the new level, and the step only probes.
 bool SetGrowth::add_level() {
   const Index from = state_.tallies.back().index;
-  const Index to = bench_.diagonal_successor(from);
+  const Index to = context_.diagonal_successor(from);
   if (to == from) return false;
-  if (bench_.method.index_set == IndexSet::single) {
+  if (context_.method.index_set == IndexSet::single) {
     state_.tallies.clear();
-    state_.add(Role::active, to, bench_.terms.step({}, to));
-    state_.add(Role::probe, to, bench_.terms.step(from, to));
+    state_.add(Role::active, to, context_.terms.step({}, to));
+    state_.add(Role::probe, to, context_.terms.step(from, to));
   } else {
     settle(state_.tallies.back());
-    state_.add(Role::active, to, bench_.terms.step(from, to));
+    state_.add(Role::active, to, context_.terms.step(from, to));
   }
   return true;
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "estimator/context.hpp"
 #include "estimator/refinement.hpp"
 
 namespace mimc {
@@ -10,17 +11,17 @@ double profit(const Tally& tally, int component);
 /// Grows an index set of any kind. Its bias is the paper's: the sum of |mean| over the active indices.
 class SetGrowth final : public Refinement {
  public:
-  explicit SetGrowth(Workbench& bench) : bench_(bench), state_(bench.state) {}
+  explicit SetGrowth(Context& context) : context_(context), state_(context.state) {}
 
   /// Adds the first terms: for the adaptive set, the simplex of level 2.
   void start();
   /// After a resume with higher limits: reopens the set where the old limits had stopped it.
   void reopen();
 
-  [[nodiscard]] std::vector<double> bias() const override;
-  bool sharpen(const Assessment& now) override;
-  [[nodiscard]] bool suffices(const Assessment& now) const override;
-  bool refine(const Assessment& now) override;
+  void estimate_bias() override;
+  bool resample_noisy_faces(const Assessment& errors) override;
+  [[nodiscard]] bool suffices(const Assessment& errors) const override;
+  bool refine(const Assessment& errors) override;
 
  private:
   bool add_most_profitable(int component);
@@ -30,12 +31,12 @@ class SetGrowth final : public Refinement {
 
   /// The part of the bias that growth can remove, and the part at the limits that it cannot.
   [[nodiscard]] std::pair<double, double> open_and_stuck(int component) const;
-  [[nodiscard]] double allowance(const Assessment& now, int component) const;
+  [[nodiscard]] double allowance(const Assessment& errors, int component) const;
   [[nodiscard]] Allowed allowed() const;
   [[nodiscard]] Indices old_indices() const;
   [[nodiscard]] bool is_surrounded(const Indices& set, const Index& index) const;
 
-  Workbench& bench_;
+  Context& context_;
   State& state_;
 };
 

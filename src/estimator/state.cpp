@@ -21,6 +21,7 @@ Index State::finest() const {
 void State::withdraw_correction() {
   for (std::size_t c = 0; c < correction.size(); ++c) bias[c] += std::abs(correction[c]);
   correction.clear();
+  for (Tally& tally : tallies) tally.gain.clear();
 }
 
 Tally& State::add(Role role, const Index& index, Term term) {

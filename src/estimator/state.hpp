@@ -22,7 +22,7 @@ enum class Role : std::uint8_t {
 struct Tally {
   Role role = Role::active;
   Index index;         ///< its finest corner
-  int direction = -1;  ///< along which its faces probe the bias now, if they do
+  int direction = -1;  ///< along which its faces measure the bias, if they do
   Term term;
   int added = 0;     ///< the iteration that added it
   int settled = -1;  ///< the iteration that made it old
@@ -33,6 +33,9 @@ struct Tally {
   std::int64_t target = 0;
   double seconds = 0;
   std::vector<Moments> moments;  ///< outputs x components
+  /// Per component, if its faces are in a correction: the variance that it then adds to the estimate, over
+  /// that of its first output. Stored by State.
+  std::vector<double> gain;
 
   [[nodiscard]] bool in_set() const { return role == Role::old || role == Role::active; }
   [[nodiscard]] bool contributes() const { return role != Role::probe && count > 0; }
@@ -63,6 +66,7 @@ struct State {
   Index corner;  ///< once the set is closed: the estimate is unbiased for g here
   std::vector<Milestone> milestones;
   double seconds = 0;  ///< over all the runs that made it
+  Tactics tactics;     ///< empty until the first term that uses them
 
   [[nodiscard]] bool is_closed() const { return !corner.empty(); }
   /// The old and the active indices.
@@ -76,6 +80,11 @@ struct State {
   void withdraw_correction();
 
   void members(auto&& visit) {
+    members_of_format2(visit);
+    visit(tactics);
+    for (Tally& tally : tallies) visit(tally.term.widths, tally.gain);
+  }
+  void members_of_format2(auto&& visit) {
     members_of_format1(visit);
     visit(correction);
   }

@@ -1,5 +1,8 @@
 #include "estimator/statistics.hpp"
 
+#include <algorithm>
+#include <array>
+
 namespace mimc {
 
 void merge(Moments& sums, std::int64_t count, const Moments& more, std::int64_t more_count) {
@@ -25,13 +28,20 @@ double kurtosis(const Moments& sums, std::int64_t count) {
 }
 
 double replicate_variance(const Moments& sums, std::int64_t count) {
+  return replicate_variance(std::array{std::pair{1.0, &sums}}, count);
+}
+
+double replicate_variance(std::span<const std::pair<double, const Moments*>> parts, std::int64_t count) {
+  const auto replicates = static_cast<int>(std::min<std::int64_t>(count, kReplicates));
   double squares = 0;
-  for (int r = 0; r < kReplicates; ++r) {
+  for (int r = 0; r < replicates; ++r) {
     const std::int64_t points = (count + kReplicates - 1 - r) / kReplicates;
-    const double deviation = sums.replicate[r] / static_cast<double>(points) - sums.mean;
+    double deviation = 0;
+    for (const auto& [weight, sums] : parts)
+      deviation += weight * (sums->replicate[r] / static_cast<double>(points) - sums->mean);
     squares += deviation * deviation;
   }
-  return squares / (kReplicates * (kReplicates - 1));
+  return replicates > 1 ? squares / (replicates * (replicates - 1)) : 0;
 }
 
 }  // namespace mimc

@@ -1,6 +1,8 @@
 #pragma once
 
 #include <cstdint>
+#include <span>
+#include <utility>
 
 #include "common/moments.hpp"
 
@@ -15,5 +17,8 @@ double kurtosis(const Moments& sums, std::int64_t count);
 
 /// The variance of the mean of samples 0 .. count - 1, from the spread of their replicates.
 double replicate_variance(const Moments& sums, std::int64_t count);
+
+/// Likewise, of a weighted sum of outputs that share their samples.
+double replicate_variance(std::span<const std::pair<double, const Moments*>> parts, std::int64_t count);
 
 }  // namespace mimc

@@ -12,15 +12,16 @@
 namespace mimc {
 namespace {
 
-Estimate estimate_of(const State& state, const Assessment& now, int c) {
+Estimate estimate_of(const State& state, const Assessment& errors, int c) {
   if (state.tallies.empty() || state.tallies[0].count == 0) return kNoEstimate;
-  return {now.mean[c], now.deviation[c], now.rmse(c), now.bias[c], std::sqrt(now.variance[c])};
+  return {errors.mean[c], errors.deviation[c], errors.rmse(c), errors.bias[c], std::sqrt(errors.variance[c])};
 }
 
-void warn_of_kurtosis(const State& state, const Assessment& now, int c, std::vector<std::string>& messages) {
+void warn_of_kurtosis(const State& state, const Assessment& errors, int c,
+                      std::vector<std::string>& messages) {
   for (std::size_t t = 0; t < state.tallies.size(); ++t) {
     const Tally& tally = state.tallies[t];
-    if (!tally.contributes() || now.variance_by_tally[t][c] < 0.1 * now.variance[c]) continue;
+    if (!tally.contributes() || errors.variance_by_tally[t][c] < 0.1 * errors.variance[c]) continue;
     // A sample variance has the relative error sqrt((kurtosis - 1) / samples).
     const double value = kurtosis(tally.moments[c], tally.count);
     if (value > 100 || (value > 10 && 4 * value > static_cast<double>(tally.count))) {
@@ -33,37 +34,74 @@ void warn_of_kurtosis(const State& state, const Assessment& now, int c, std::vec
 }
 
 /// Within the tolerance by its numbers, but a limit kept the check from seeing some faces fall.
-void warn_of_rising_faces(const Workbench& bench, const ClosingCheck& check, const Assessment& now,
+void warn_of_rising_faces(const Context& context, const ClosingCheck& check, const Assessment& errors,
                           std::vector<std::string>& messages) {
-  const int c = now.most_biased();
-  const std::vector<Tail> tails = check.tails(c);
+  const int c = errors.most_biased();
+  const std::vector<Tail>& tails = check.tails().of(c);
   for (int d = 0; d < std::ssize(tails); ++d) {
-    const auto limit = bench.family.limit(d, bench.state.corner[d] + 1);
-    if (!limit || tails[d].falling || tails[d].size < 0.1 * now.tolerance[c]) continue;
+    const auto limit = context.family.limit(d, context.state.corner[d] + 1);
+    if (!limit || tails[d].falling || tails[d].size < 0.1 * errors.tolerance[c]) continue;
     messages.push_back(
         fmt::format("the differences of {} are not falling yet at its limit, so the bias may be too low: {}",
-                    bench.family.directions()[d].name, limit->remedy));
+                    context.family.directions()[d].name, limit->remedy));
   }
 }
 
-void explain_limit(const Workbench& bench, const ClosingCheck& check, const Assessment& now,
+/// Most of the bias is what no face has seen, so the estimate may be anywhere within it.
+void warn_of_unresolved_fields(const Context& context, const ClosingCheck& check, const Assessment& errors,
+                               std::vector<std::string>& messages) {
+  const int c = errors.most_biased();
+  for (int d = 0; d < context.family.dimensions(); ++d) {
+    if (const double part = check.tails().of(c)[d].unresolved;
+        part > std::max(errors.tolerance[c], errors.bias[c] / 2)) {
+      messages.push_back(fmt::format(
+          "{} is far too coarse for the correlation length, which leaves an error of up to {:.2g}. Allow a "
+          "much "
+          "finer one, or give a region whose field is this fine its effective conductivity instead.",
+          context.family.directions()[d].name, part));
+    }
+  }
+}
+
+void warn_of_equal_samples(const Context& context, std::vector<std::string>& messages) {
+  const std::vector<Tally>& tallies = context.state.tallies;
+  if (context.family.is_analytic() || tallies.empty() || tallies[0].count == 0 || !tallies[0].is_random)
+    return;
+  for (const QuantityLayout& quantity : context.family.quantities()) {
+    const auto varies = [&](const Tally& tally) {
+      return tally.count > 0 && tally.moments[quantity.first].m2 > 0;
+    };
+    if (std::ranges::any_of(tallies, varies)) continue;
+    messages.push_back(
+        fmt::format("all samples of '{}' are equal. Its error allows for a rare event about as large as its "
+                    "value, or as 1. "
+                    "Raise min_samples to look further.",
+                    quantity.name));
+  }
+}
+
+void explain_limit(const Context& context, const ClosingCheck& check, const Assessment& errors,
                    std::vector<std::string>& messages) {
   const std::size_t before = messages.size();
-  if (!now.vanishing.empty()) {
+  if (!errors.vanishing.empty()) {
     messages.push_back(
         fmt::format("the mean of '{}' cannot be told from zero, so no relative tolerance can be met. "
                     "Give abs_tol (--abs-tol) instead.",
-                    now.vanishing));
+                    errors.vanishing));
   }
-  const Index finest = bench.state.finest();
-  const int c = now.most_biased();
+  if (const auto level = check.level_out_of_reach(errors)) {
+    messages.push_back(fmt::format("no mesh within reach would meet the tolerance, so the run stops here: {}",
+                                   context.family.limit(0, *level).value_or(Limit()).remedy));
+  }
+  const Index finest = context.state.finest();
+  const int c = errors.most_biased();
   for (int d = 0; d < std::ssize(finest); ++d) {
-    const auto limit = bench.family.limit(d, finest[d] + 1);
+    const auto limit = context.family.limit(d, finest[d] + 1);
     if (!limit || limit->exact) continue;
-    const std::string& name = bench.family.directions()[d].name;
-    if (!bench.state.is_closed()) {
+    const std::string& name = context.family.directions()[d].name;
+    if (!context.state.is_closed()) {
       messages.push_back(fmt::format("{} is at its limit: {}", name, limit->remedy));
-    } else if (const Tail tail = check.tails(c)[d]; tail.size > 0.1 * now.bias[c]) {
+    } else if (const Tail tail = check.tails().of(c)[d]; tail.size > 0.1 * errors.bias[c]) {
       messages.push_back(fmt::format("{} is at its limit and leaves a bias of {} {:.2g}: {}", name,
                                      tail.falling ? "about" : "perhaps much more than", tail.size,
                                      limit->remedy));
@@ -77,22 +115,22 @@ void explain_limit(const Workbench& bench, const ClosingCheck& check, const Asse
 
 }  // namespace
 
-Result summary(const Workbench& bench, const ClosingCheck& check, Status status) {
-  const State& state = bench.state;
-  const Assessment now(state, bench.family);
+Result summary(const Context& context, const ClosingCheck& check, Status status) {
+  const State& state = context.state;
+  const Assessment errors(state, context.family);
   Result result;
   result.status = status;
-  for (const QuantityLayout& layout : bench.family.quantities()) {
+  for (const QuantityLayout& layout : context.family.quantities()) {
     std::vector<Estimate> parts;
     for (int c = layout.first; c < layout.first + layout.count; ++c)
-      parts.push_back(estimate_of(state, now, c));
+      parts.push_back(estimate_of(state, errors, c));
     Quantity& quantity = result.quantities.emplace_back();
     static_cast<Estimate&>(quantity) = std::ranges::max(parts, {}, &Estimate::rmse);
     quantity.name = layout.name;
-    quantity.tolerance = now.tolerance[layout.first];
+    quantity.tolerance = errors.tolerance[layout.first];
     if (layout.is_field) quantity.nodes = std::move(parts);
   }
-  const int c = now.furthest();
+  const int c = errors.furthest();
   for (const Tally& tally : state.tallies) {
     if (!tally.contributes()) continue;
     const char* role = tally.role == Role::closing ? "closing" : tally.role == Role::old ? "old" : "active";
@@ -102,10 +140,12 @@ Result summary(const Workbench& bench, const ClosingCheck& check, Status status)
   }
   // So that the terms add up to the estimate.
   if (!state.correction.empty()) result.indices.back().mean += state.correction[c];
-  warn_of_kurtosis(state, now, c, result.messages);
+  warn_of_kurtosis(state, errors, c, result.messages);
+  warn_of_equal_samples(context, result.messages);
+  if (!check.tails().empty()) warn_of_unresolved_fields(context, check, errors, result.messages);
   if (status == Status::converged && state.is_closed())
-    warn_of_rising_faces(bench, check, now, result.messages);
-  if (status == Status::limit_reached) explain_limit(bench, check, now, result.messages);
+    warn_of_rising_faces(context, check, errors, result.messages);
+  if (status == Status::limit_reached) explain_limit(context, check, errors, result.messages);
   if (!state.bias_is_checked) {
     result.messages.emplace_back(
         state.is_closed()
@@ -116,10 +156,10 @@ Result summary(const Workbench& bench, const ClosingCheck& check, Status status)
 }
 
 Progress progress_of(const State& state, const Family& family) {
-  const Assessment now(state, family);
-  const int c = now.furthest();
-  const Estimate estimate = estimate_of(state, now, c);
-  Progress progress{family.quantity_of(c).name, estimate.mean, estimate.rmse, now.tolerance[c],
+  const Assessment errors(state, family);
+  const int c = errors.furthest();
+  const Estimate estimate = estimate_of(state, errors, c);
+  Progress progress{family.quantity_of(c).name, estimate.mean, estimate.rmse, errors.tolerance[c],
                     state.finest()};
   for (const Tally& tally : state.tallies) progress.samples += tally.count;
   return progress;

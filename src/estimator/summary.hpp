@@ -9,7 +9,7 @@ namespace mimc {
 inline constexpr Estimate kNoEstimate = {NAN, NAN, INFINITY, INFINITY, INFINITY};
 
 /// A state in the public form, with its warnings and the reason it stopped short.
-Result summary(const Workbench& bench, const ClosingCheck& check, Status status);
+Result summary(const Context& context, const ClosingCheck& check, Status status);
 
 Progress progress_of(const State& state, const Family& family);
 

@@ -103,6 +103,23 @@ Tail extrapolate(std::span<const Face> faces, double final_ratio, bool halves) {
       is_seen ? std::max(observed, std::min(decay(faces, high, low), std::pow(kSlowestRatio, halves ? 3 : 1)))
               : std::max(observed, wary);
   tail.noise = series(slowest, final_ratio) * (last + amplitude(recent, observed, noise)) - tail.size;
+  const double fastest =
+      faces.size() > 1 ? std::clamp(decay(faces, low, high), kFastestRatio, observed) : observed;
+  tail.hope = std::min(tail.size, series(fastest, final_ratio) * amplitude(recent, fastest, at_least));
+  return tail;
+}
+
+Tail share_of(const Tail& whole, std::span<const Face> largest, std::span<const Face> own) {
+  double share = 0;
+  for (std::size_t k = 0; k < std::min<std::size_t>(2, own.size()); ++k) {
+    // A finest face that is small by chance is caught by the one before.
+    if (high(largest[k]) > 0) share = std::max(share, high(own[k]) / high(largest[k]) / (k == 0 ? 1 : 2));
+  }
+  Tail tail = whole;
+  tail.size *= share;
+  tail.noise *= share;
+  tail.hope *= share;
+  tail.sign = 0;
   return tail;
 }
 

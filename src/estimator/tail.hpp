@@ -1,10 +1,11 @@
 #pragma once
 
+#include <array>
 #include <span>
 
 namespace mimc {
 
-/// The mean change from refining one direction by one level, with the others held fixed.
+/// The mean change from refining one direction by one step, with the others held fixed.
 struct Face {
   double mean;
   double standard_error;
@@ -12,19 +13,27 @@ struct Face {
 
 /// What a direction still lacks: the sum of all the faces beyond the last.
 struct Tail {
-  double correction = 0;     ///< the part that is predicted, and added to the estimate
-  double amplification = 1;  ///< by which that multiplies any error in the finest face
-  double size = 0;           ///< of the rest
-  double ratio = 0;          ///< by which it should fall per level
-  double noise = 0;          ///< how much larger sampling error could make it
-  bool falling = true;       ///< if not, `size` is only a guess
-  int sign = 0;              ///< zero unless the faces clearly and regularly have one
+  bool is_predicted = false;
+  double correction = 0;           ///< the part that is predicted, and added to the estimate
+  std::array<double, 2> slopes{};  ///< of that, by the two finest faces
+  double size = 0;                 ///< of the rest
+  double unresolved = 0;           ///< the part of `size` that no face has seen
+  double ratio = 0;                ///< by which it should fall per step
+  double noise = 0;                ///< how much larger sampling error could make it
+  double hope = 0;                 ///< what more samples could bring it down to
+  bool falling = true;             ///< if not, `size` is only a guess
+  int sign = 0;                    ///< zero unless the faces clearly and regularly have one
 
   /// Whether it could add to a bias of this sign.
   [[nodiscard]] bool may_have(int side) const { return sign != -side; }
 };
 
-/// Extrapolates `faces`, which are given finest first, as a geometric series. See Direction for the rest.
+/// Bounds the tail of `faces`, which are given finest first, by a geometric series. See Direction for the
+/// rest.
 Tail extrapolate(std::span<const Face> faces, double final_ratio = 0, bool halves = false);
+
+/// The same at one node of a field. Among many nodes some faces always rise by chance, so a node takes the
+/// rate of `whole`: the tail of the field's `largest` faces.
+Tail share_of(const Tail& whole, std::span<const Face> largest, std::span<const Face> own);
 
 }  // namespace mimc

@@ -31,10 +31,12 @@ std::vector<int> normals_of(Family& family, const Term& term) {
 int first_negated(Family& family, const Corner& corner, int direction) {
   const Sign sign = corner.signs[direction];
   if (sign == Sign::negate_all) return 0;
+  if (sign == Sign::negate_later) return family.normals(direction, std::min(corner.index[direction], 0));
   return family.normals(direction, corner.index[direction] - (sign == Sign::negate_new ? 1 : 0));
 }
 
-bool TermFactory::adds_normals(int direction, int level) const {
+bool TermFactory::reflects(int direction, int level) const {
+  if (has_tactics() && tactics_->reflects[direction] == 0 && sampling_ == Sampling::sobol) return false;
   return family_.normals(direction, level) > family_.normals(direction, level - 1);
 }
 
@@ -54,12 +56,13 @@ void TermFactory::reflect_new(Sum& sum, const Index& top, const std::vector<int>
   sum = std::move(reflected);
 }
 
-void TermFactory::reflect_all(Sum& sum) const {
+void TermFactory::reflect(Sum& sum, Sign sign) const {
   Sum reflected;
   for (const auto& [corner, weight] : sum) {
     Corner twin = corner;
     for (int d = 0; d < family_.dimensions(); ++d) {
-      if (family_.normals(d, corner.index[d]) > 0) twin.signs[d] = Sign::negate_all;
+      twin.signs[d] = sign;
+      if (first_negated(family_, twin, d) == family_.normals(d, corner.index[d])) twin.signs[d] = Sign::keep;
     }
     reflected[corner] += weight / 2;
     reflected[twin] += weight / 2;
@@ -73,10 +76,10 @@ Term TermFactory::difference(const Index& index) const {
   for (int d = 0; d < family_.dimensions(); ++d) {
     if (index[d] == family_.directions()[d].first) continue;
     for (const auto& [corner, weight] : Sum(sum)) sum[plain_corner(moved(corner.index, d, -1))] = -weight;
-    if (adds_normals(d, index[d])) random.push_back(d);
+    if (reflects(d, index[d])) random.push_back(d);
   }
   for (const int d : random) reflect_new(sum, index, {d});
-  if (random.empty() && sampling_ == Sampling::antithetic) reflect_all(sum);
+  if (random.empty() && sampling_ == Sampling::antithetic) reflect(sum, Sign::negate_all);
   return finish({sum}, hash_of(Kind::difference, index));
 }
 
@@ -85,10 +88,10 @@ TermFactory::Sum TermFactory::step_sum(const Index& from, const Index& to) const
   if (!from.empty()) sum[plain_corner(from)] = -1;
   std::vector<int> random;
   for (int d = 0; d < std::ssize(from); ++d) {
-    if (to[d] > from[d] && adds_normals(d, to[d])) random.push_back(d);
+    if (to[d] > from[d] && reflects(d, to[d])) random.push_back(d);
   }
   reflect_new(sum, to, random);
-  if (random.empty() && sampling_ == Sampling::antithetic) reflect_all(sum);
+  if (random.empty() && sampling_ == Sampling::antithetic) reflect(sum, Sign::negate_all);
   return sum;
 }
 
@@ -100,22 +103,23 @@ Term TermFactory::residual(const Indices& set, const Index& corner) const {
   Sum sum = {{plain_corner(corner), 1.0}};
   for (const auto& [index, weight] : combination_weights(set)) sum[plain_corner(index)] -= weight;
   std::erase_if(sum, [](const auto& entry) { return entry.second == 0; });
-  // Sobol points alone do little for it: it has few samples, and depends on many normals.
-  if (sampling_ != Sampling::random) reflect_all(sum);
+  // It vanishes with the normals that levels add, so this cancels all that is linear in those.
+  if (sampling_ != Sampling::random) reflect(sum, Sign::negate_later);
   return finish({sum}, hash_of(Kind::residual, corner));
 }
 
-Term TermFactory::faces(const std::vector<Index>& tops, int direction, int summed) const {
-  // New normals are always reflected here: their noise would read as bias.
-  const TermFactory reflecting(family_, Sampling::sobol, seed_);
-  std::vector<Sum> outputs(summed > 0 ? 1 : 0);
+Term TermFactory::faces(const std::vector<Index>& tops, int direction, bool is_a_step,
+                        bool reflects_all) const {
+  // New normals are reflected here whatever the sampling: their noise would read as bias.
+  const TermFactory reflecting(family_, Sampling::sobol, seed_, tactics_);
+  std::vector<Sum> outputs;
   for (int k = 0; k < std::ssize(tops); ++k) {
     Index bottom = tops[k];
     bottom[direction] = family_.directions()[direction].below(bottom[direction]);
     outputs.push_back(reflecting.step_sum(bottom, tops[k]));
-    if (k >= summed) continue;
-    for (const auto& [corner, weight] : outputs.back()) outputs[0][corner] += weight;
+    if (reflects_all && sampling_ != Sampling::random) reflect(outputs.back(), Sign::negate_all);
   }
+  if (is_a_step) outputs.insert(outputs.begin(), outputs[0]);
   return finish(outputs, hash_of(Kind::faces, tops[0], direction));
 }
 
@@ -132,6 +136,8 @@ Term TermFactory::finish(const std::vector<Sum>& outputs, std::uint64_t identity
   for (const Sum& sum : outputs) {
     for (const Corner& corner : corners) term.weights.push_back(sum.contains(corner) ? sum.at(corner) : 0);
   }
+  if (has_tactics())
+    term.widths = term.total_weight(0) > 0.5 ? tactics_->of_values : tactics_->of_differences;
   return term;
 }
 

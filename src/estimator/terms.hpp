@@ -9,8 +9,9 @@ namespace mimc {
 /// term's mean, as they are symmetric; it cancels the part of its variance that is odd in them.
 class TermFactory {
  public:
-  TermFactory(Family& family, Sampling sampling, std::uint64_t seed)
-      : family_(family), sampling_(sampling), seed_(seed) {}
+  /// With no tactics, or empty ones, no normal is widened and all new ones are reflected.
+  TermFactory(Family& family, Sampling sampling, std::uint64_t seed, const Tactics* tactics = nullptr)
+      : family_(family), sampling_(sampling), seed_(seed), tactics_(tactics) {}
 
   /// The mixed difference at `index`.
   [[nodiscard]] Term difference(const Index& index) const;
@@ -18,22 +19,25 @@ class TermFactory {
   [[nodiscard]] Term step(const Index& from, const Index& to) const;
   /// g at `corner` less the differences of `set`: all that the set misses below the corner.
   [[nodiscard]] Term residual(const Indices& set, const Index& corner) const;
-  /// One output for each of `tops`: its face, the change in g over the last step along `direction`. If
-  /// `summed` is positive, the sum of that many of the first faces comes before them, as one more output.
-  [[nodiscard]] Term faces(const std::vector<Index>& tops, int direction, int summed) const;
+  /// One output for each of `tops`: its face, the change in g over the last step along `direction`. If the
+  /// first `is_a_step` of the estimate too, it comes once more, before them.
+  [[nodiscard]] Term faces(const std::vector<Index>& tops, int direction, bool is_a_step,
+                           bool reflects_all) const;
 
  private:
   using Sum = std::map<Corner, double>;
 
-  [[nodiscard]] bool adds_normals(int direction, int level) const;
+  [[nodiscard]] bool has_tactics() const { return tactics_ != nullptr && !tactics_->reflects.empty(); }
+  [[nodiscard]] bool reflects(int direction, int level) const;
   void reflect_new(Sum& sum, const Index& top, const std::vector<int>& directions) const;
-  void reflect_all(Sum& sum) const;
+  void reflect(Sum& sum, Sign sign) const;
   [[nodiscard]] Sum step_sum(const Index& from, const Index& to) const;
   [[nodiscard]] Term finish(const std::vector<Sum>& outputs, std::uint64_t identity) const;
 
   Family& family_;
   Sampling sampling_;
   std::uint64_t seed_;
+  const Tactics* tactics_;
 };
 
 /// One evaluation of g, with no normal negated.

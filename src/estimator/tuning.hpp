@@ -27,8 +27,6 @@ inline constexpr double kNegligibleError = 0.01;  ///< of the tolerance: a term 
 /// Under the checked stop the index set only has to make the closing terms cheap, so it stops growing
 /// when its own estimate of the bias is within this many times the bias' share.
 inline constexpr double kHandOver = 6;
-/// Or this many times more, once it reaches the level from which the check predicts the bias.
-inline constexpr double kSoonerWithPrediction = 2;
 
 /// A mean that cannot be told from zero is given up on at this part of the quantity's spread.
 inline constexpr double kZeroResolution = 0.01;

@@ -9,6 +9,13 @@
 namespace mimc {
 namespace {
 
+constexpr double kFewSamples = 10;
+
+/// The size of the deviations that make up most of a variance.
+double leading_deviation(const Moments& sums) {
+  return sums.m2 > 0 ? std::sqrt(sums.m4 / sums.m2) : 0;
+}
+
 bool uses_replicates(const Tally& tally) {
   return tally.term.sobol && tally.count > kReplicates;
 }
@@ -32,28 +39,17 @@ Eigen::MatrixXd smoother(const std::vector<const Tally*>& tallies) {
   return design.lazyProduct(solved);
 }
 
-}  // namespace
-
-double variance_of_mean(const Tally& tally, int moment) {
-  const Moments& sums = tally.moments[moment];
-  return uses_replicates(tally) ? replicate_variance(sums, tally.count)
-                                : sample_variance(sums, tally.count) / static_cast<double>(tally.count);
-}
-
-std::vector<std::vector<double>> estimator_variances(const std::vector<Tally>& tallies, int components) {
-  std::vector variances(tallies.size(), std::vector<double>(components));
+void lend_variances(const std::vector<Tally>& tallies, std::vector<std::vector<double>>& variances) {
   std::vector<const Tally*> fitted;
-  for (std::size_t t = 0; t < tallies.size(); ++t) {
-    if (!tallies[t].contributes()) continue;
-    for (int c = 0; c < components; ++c) variances[t][c] = variance_of_mean(tallies[t], c);
-    if (tallies[t].in_set() && tallies[t].is_random) fitted.push_back(&tallies[t]);
+  for (const Tally& tally : tallies) {
+    if (tally.in_set() && tally.is_random && tally.count > 0) fitted.push_back(&tally);
   }
-  if (fitted.empty()) return variances;
+  if (std::ranges::all_of(fitted, [](const Tally* tally) { return tally->count > kReplicates; })) return;
 
   const Eigen::MatrixXd fit = smoother(fitted);
   Eigen::VectorXd log_mean(fitted.size());
   Eigen::VectorXd log_variance(fitted.size());
-  for (int c = 0; c < components; ++c) {
+  for (int c = 0; c < std::ssize(variances[0]); ++c) {
     double largest = 0;
     for (const Tally* tally : fitted)
       largest = std::max(largest, sample_variance(tally->moments[c], tally->count));
@@ -69,12 +65,55 @@ std::vector<std::vector<double>> estimator_variances(const std::vector<Tally>& t
       if (tally.count > kReplicates) continue;  // by then the prior has no weight to speak of
       const auto n = static_cast<double>(tally.count);
       const Moments& sums = tally.moments[c];
+      if (sums.m2 == 0) continue;
       const double surprise = std::abs(sums.mean) - std::exp(fit.row(t).dot(log_mean));
       const double prior = tuning::kPriorVarianceWeight * std::exp(fit.row(t).dot(log_variance));
       const double rate = prior + sums.m2 +
                           tuning::kPriorMeanWeight * n / (tuning::kPriorMeanWeight + n) * surprise * surprise;
       variances[&tally - tallies.data()][c] = rate / (tuning::kPriorVarianceWeight + n - 1) / n;
     }
+  }
+}
+
+}  // namespace
+
+std::vector<double> unseen_deviations(const State& state, const Family& family) {
+  std::vector<double> sizes(family.components());
+  for (int c = 0; c < std::ssize(sizes) && !family.is_analytic(); ++c) {
+    double value = 0;
+    for (const Tally& tally : state.tallies) {
+      if (!tally.contributes()) continue;
+      sizes[c] = std::max(sizes[c], leading_deviation(tally.moments[c]));
+      value = std::max(value, std::abs(tally.moments[c].mean));
+    }
+    // If nothing has varied, it may be an indicator of this value, or of 1.
+    if (sizes[c] == 0) sizes[c] = value > 0 ? value : 1;
+  }
+  return sizes;
+}
+
+double variance_of_mean(const Tally& tally, int moment, double unseen) {
+  if (!tally.is_random) return 0;
+  const Moments& sums = tally.moments[moment];
+  const auto n = static_cast<double>(tally.count);
+  if (sums.m2 == 0) return unseen * unseen / (n * n);
+  const double leading = std::pow(leading_deviation(sums), 2);
+  return (uses_replicates(tally) ? replicate_variance(sums, tally.count)
+                                 : sample_variance(sums, tally.count) / n) +
+         (sums.m2 < kFewSamples * leading ? leading / (n * n) : 0);
+}
+
+std::vector<std::vector<double>> estimator_variances(const std::vector<Tally>& tallies,
+                                                     std::span<const double> unseen) {
+  const auto components = static_cast<int>(unseen.size());
+  std::vector variances(tallies.size(), std::vector<double>(components));
+  for (std::size_t t = 0; t < tallies.size(); ++t) {
+    if (!tallies[t].contributes() && tallies[t].gain.empty()) continue;
+    for (int c = 0; c < components; ++c) variances[t][c] = variance_of_mean(tallies[t], c, unseen[c]);
+  }
+  lend_variances(tallies, variances);
+  for (std::size_t t = 0; t < tallies.size(); ++t) {
+    for (std::size_t c = 0; c < tallies[t].gain.size(); ++c) variances[t][c] *= tallies[t].gain[c];
   }
   return variances;
 }

@@ -93,6 +93,30 @@ CellAverage overlap_with_grid(const Mesh& mesh, std::span<const int> cells, cons
   return average;
 }
 
+CellAverage with_axis_first(const CellAverage& average, int axis, int dimension) {
+  const Grid& grid = average.grid;
+  CellAverage swapped;
+  swapped.grid = grid;
+  std::swap(swapped.grid[0], swapped.grid[axis]);
+  swapped.weights = average.weights;
+  SparseRows& weights = swapped.weights;
+  std::vector<std::pair<int, double>> row;
+  for (int cell = 0; cell < weights.rows(); ++cell) {
+    row.clear();
+    for (int k = weights.start[cell]; k < weights.start[cell + 1]; ++k) {
+      const int number = weights.column[k];
+      Grid box = {number % grid[0], number / grid[0] % grid[1], number / grid[0] / grid[1]};
+      std::swap(box[0], box[axis]);
+      row.emplace_back((box[2] * swapped.grid[1] + box[1]) * swapped.grid[0] + box[0], weights.value[k]);
+    }
+    std::ranges::sort(row);
+    for (int k = 0; k < std::ssize(row); ++k)
+      std::tie(weights.column[weights.start[cell] + k], weights.value[weights.start[cell] + k]) = row[k];
+  }
+  mark_patches(swapped, dimension);
+  return swapped;
+}
+
 CellAverage make_cell_average(const Mesh& mesh, const std::vector<int>& cells, const Box& box,
                               const GridRule& rule) {
   const std::uint64_t key = hash_of(mesh.hash, cells, box, rule);

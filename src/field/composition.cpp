@@ -86,18 +86,22 @@ double Composition::bytes() const {
 }
 
 Composition factored_composition(Expansion& expansion, int first, int last, double deviation, int dimension,
-                                 std::shared_ptr<const CellAverage> average) {
+                                 std::shared_ptr<const CellAverage> average, const Arm& arm) {
   std::vector<Coefficient> entries;
   const auto terms = expansion.terms(last);
   for (int r = first; r < last; ++r) {
     for (const auto& [mode, amplitude] : terms[r].parts) {
-      entries.push_back({{mode[2], mode[1], mode[0]}, r - first, deviation * amplitude});
+      if (!arm.holds(mode)) continue;
+      entries.push_back({{mode[arm.axis_at(2)], mode[arm.axis_at(1)], mode[arm.axis_at(0)]},
+                         r - first,
+                         deviation * amplitude});
     }
   }
   std::ranges::sort(entries);
 
   Composition composition;
   composition.terms = last - first;
+  composition.first_axis = arm.axis;
   composition.cells = average->weights.rows();
   std::vector<Mode> modes;
   for (std::size_t e = 0; e < entries.size(); ++e) {
@@ -108,17 +112,21 @@ Composition factored_composition(Expansion& expansion, int first, int last, doub
     }
   }
   for (int axis = 0, inner = 1; axis < dimension; inner *= average->grid[axis++]) {
-    composition.contractions.push_back(contract(modes, expansion.axis(axis), axis, average->grid[axis]));
+    composition.contractions.push_back(
+        contract(modes, expansion.axis(arm.axis_at(axis)), axis, average->grid[axis]));
     composition.contractions.back().inner = inner;
   }
   composition.average = std::move(average);
   return composition;
 }
 
-bool prefers_table(const Composition& factored) {
+bool prefers_table(std::span<const Composition> arms) {
+  const Composition& factored = arms[0];
+  double work = 0;
+  for (const Composition& arm : arms) work += arm.work();
   const double entries = static_cast<double>(factored.cells) * factored.terms;
   const auto weights = static_cast<double>(factored.average->weights.value.size());
-  return entries < factored.work() && entries <= std::max(kTableBudgetBytes / sizeof(double), weights);
+  return entries < work && entries <= std::max(kTableBudgetBytes / sizeof(double), weights);
 }
 
 std::vector<double> tabulate(const Composition& factored) {

@@ -2,8 +2,7 @@
 
 #include <memory>
 
-#include "field/cell_average.hpp"
-#include "field/expansion.hpp"
+#include "field/arms.hpp"
 
 namespace mimc {
 
@@ -31,6 +30,7 @@ struct Composition {
 
   int terms = 0;
   int cells = 0;
+  int first_axis = 0;         ///< `average` has it in the place of x
   std::vector<double> table;  ///< terms x padded_cells()
   SparseRows gather;          ///< modes x terms
   std::vector<Contraction> contractions;
@@ -44,17 +44,17 @@ struct Composition {
   [[nodiscard]] double work() const;
   [[nodiscard]] double bytes() const;
 
-  void members(auto&& visit) { visit(terms, cells, table, gather, contractions); }
+  void members(auto&& visit) { visit(terms, cells, first_axis, table, gather, contractions); }
 };
 
-/// The factored form of `deviation` times terms [first, last) of `expansion`.
+/// The factored form of `deviation` times terms [first, last) of `expansion`, or one arm of them.
 Composition factored_composition(Expansion& expansion, int first, int last, double deviation, int dimension,
-                                 std::shared_ptr<const CellAverage> average);
+                                 std::shared_ptr<const CellAverage> average, const Arm& arm = {});
 
 /// Whether a table is cheaper to apply, and either small or no larger than the cell average that it replaces.
-bool prefers_table(const Composition& factored);
+bool prefers_table(std::span<const Composition> arms);
 
-/// The table of the same map.
+/// The table of the same map, which must have x first.
 std::vector<double> tabulate(const Composition& factored);
 
 }  // namespace mimc

@@ -2,18 +2,29 @@
 
 namespace mimc {
 
-const std::shared_ptr<const Composition>& FieldOnMesh::composition(const Run& run) {
+std::shared_ptr<const CellAverage> FieldOnMesh::average(int first_axis) {
+  auto& kept = averages_[first_axis];
+  if (!kept) {
+    kept = std::make_shared<CellAverage>(first_axis == 0
+                                             ? make_cell_average(mesh_, cells_, field_.box(), rule_)
+                                             : with_axis_first(*average(0), first_axis, mesh_.dimension));
+  }
+  return kept;
+}
+
+const std::vector<std::shared_ptr<const Composition>>& FieldOnMesh::compositions(const Run& run) {
   if (!has(run)) {
-    if (!average_)
-      average_ = std::make_shared<CellAverage>(make_cell_average(mesh_, cells_, field_.box(), rule_));
-    kept_.emplace(run, std::make_shared<Composition>(field_.composition(run, average_)));
+    for (Composition& map : field_.compositions(run, [&](int first_axis) { return average(first_axis); }))
+      kept_[run].push_back(std::make_shared<Composition>(std::move(map)));
   }
   return kept_.at(run);
 }
 
 double FieldOnMesh::bytes() const {
   double sum = 0;
-  for (const auto& [run, map] : kept_) sum += map->bytes();
+  for (const auto& [run, maps] : kept_) {
+    for (const auto& map : maps) sum += map->bytes();
+  }
   return sum;
 }
 

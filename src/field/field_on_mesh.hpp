@@ -15,19 +15,22 @@ class FieldOnMesh {
 
   [[nodiscard]] int cells() const { return static_cast<int>(cells_.size()); }
   [[nodiscard]] bool has(const Run& run) const { return kept_.contains(run); }
-  const std::shared_ptr<const Composition>& composition(const Run& run);
+  /// Their sum is the run's.
+  const std::vector<std::shared_ptr<const Composition>>& compositions(const Run& run);
 
   /// Of the kept compositions.
   [[nodiscard]] double bytes() const;
   void forget() { kept_.clear(); }
 
  private:
+  std::shared_ptr<const CellAverage> average(int first_axis);
+
   RandomField& field_;
   const Mesh& mesh_;
   const std::vector<int>& cells_;
   GridRule rule_;
-  std::shared_ptr<const CellAverage> average_;
-  std::map<Run, std::shared_ptr<const Composition>> kept_;
+  std::array<std::shared_ptr<const CellAverage>, 3> averages_;  ///< by the axis that is first
+  std::map<Run, std::vector<std::shared_ptr<const Composition>>> kept_;
 };
 
 }  // namespace mimc

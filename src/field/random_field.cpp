@@ -55,21 +55,28 @@ bool RandomField::is_complete(int count) {
   return spec_.variance == 0 || std::ssize(expansion_->terms(count + 1)) <= count;
 }
 
-Composition RandomField::composition(const Run& run, const std::shared_ptr<const CellAverage>& average) {
+std::vector<Composition> RandomField::compositions(
+    const Run& run, const std::function<std::shared_ptr<const CellAverage>(int)>& averages) {
   const auto key =
-      hash_of(average->key, spec_.variance, spec_.correlation_length, spec_.smoothness, spec_.norm, run);
-  Composition map = cached(cache::kComposition, key, [&] {
+      hash_of(averages(0)->key, spec_.variance, spec_.correlation_length, spec_.smoothness, spec_.norm, run);
+  std::vector<Composition> maps = cached(cache::kComposition, key, [&] {
     static std::mutex expanding;  // an expansion grows on demand
     std::unique_lock lock(expanding);
-    Composition factored = factored_composition(*expansion_, run.first, run.last, std::sqrt(spec_.variance),
-                                                dimension_, average);
+    const auto factored = [&](const Arm& arm) {
+      return factored_composition(*expansion_, run.first, run.last, std::sqrt(spec_.variance), dimension_,
+                                  averages(arm.axis), arm);
+    };
+    std::vector<Composition> made;
+    for (const Arm& arm :
+         choose_arms(expansion_->terms(run.last).subspan(run.first), dimension_, *averages(0)))
+      made.push_back(factored(arm));
+    if (!prefers_table(made)) return made;
+    const Composition whole = made.size() == 1 && made[0].first_axis == 0 ? std::move(made[0]) : factored({});
     lock.unlock();
-    return prefers_table(factored)
-               ? Composition{factored.terms, factored.cells, tabulate(factored), {}, {}, nullptr}
-               : factored;
+    return std::vector<Composition>{{whole.terms, whole.cells, 0, tabulate(whole), {}, {}, nullptr}};
   });
-  map.average = average;
-  return map;
+  for (Composition& map : maps) map.average = averages(map.first_axis);
+  return maps;
 }
 
 }  // namespace mimc

@@ -25,8 +25,10 @@ class RandomField {
   /// Whether `count` terms are all there are.
   bool is_complete(int count);
 
-  /// The map from a run to the field's means over the cells of `average`. Threads may call it at once.
-  Composition composition(const Run& run, const std::shared_ptr<const CellAverage>& average);
+  /// Maps whose sum takes a run to the field's means over some cells. `averages(a)` is those cells' average
+  /// with axis a first. Threads may call it at once.
+  std::vector<Composition> compositions(
+      const Run& run, const std::function<std::shared_ptr<const CellAverage>(int)>& averages);
 
   [[nodiscard]] const FieldSpec& spec() const { return spec_; }
   [[nodiscard]] const Box& box() const { return box_; }

@@ -18,33 +18,7 @@ Discretisation::Discretisation(ProblemSpec problem, const Surroundings& surround
       directions_{levels_.direction()} {
   lay_out_quantities();
   for (const int region : random_regions_) add_field(region, surroundings.eigensolver);
-  if (levels_.is_regular()) expect_ratios();
-}
-
-/// The error from a field goes with the variance that its cell means lose. That is about 1 - C(r), with r the
-/// mean distance between two points of a cell, so how it falls is known without sampling.
-void Discretisation::expect_ratios() {
-  constexpr double kMeanDistance = 0.45;  // in widths of a cell
-  const Mesh& mesh = meshes()[0];
-  Direction& direction = directions_[0];
-  direction.expected_ratios.assign(limits::kMeshLevels, 0.25);
-  for (std::size_t f = 0; f < fields_.size(); ++f) {
-    const FieldSpec& field = fields_[f].spec();
-    const Point widths = typical_widths(mesh, domain(0).region_cells[random_regions_[f]]);
-    double widest = 0;  // in correlation lengths
-    for (int axis = 0; axis < mesh.dimension; ++axis)
-      widest =
-          std::max(widest, widths[axis] / field.correlation_length[axis % field.correlation_length.size()]);
-    const auto lost = [&](int halvings) {
-      return 1 - Matern{field.smoothness}.correlation(std::ldexp(kMeanDistance * widest, -halvings));
-    };
-    for (int level = 0; level < limits::kMeshLevels && field.variance > 0; ++level) {
-      const int halvings = level / direction.stride;
-      if (lost(halvings) > 1e-6)
-        direction.expected_ratios[level] =
-            std::max(direction.expected_ratios[level], lost(halvings + 1) / lost(halvings));
-    }
-  }
+  directions_[0].is_regular = levels_.is_regular();
 }
 
 void Discretisation::add_field(int region, const Eigensolver& eigensolver) {
@@ -57,6 +31,7 @@ void Discretisation::add_field(int region, const Eigensolver& eigensolver) {
   const int halvings = std::min<int>(3, std::bit_width(static_cast<unsigned>(spec.terms)));
   fields_.emplace_back(std::move(spec), levels_.box_of(region), mesh.dimension, eigensolver);
   directions_.push_back({fmt::format("the field of '{}'", problem_.regions[region].name), -halvings});
+  directions_.back().is_field = true;
 }
 
 std::vector<std::string> Discretisation::notes() const {
@@ -75,6 +50,7 @@ void Discretisation::lay_out_quantities() {
           {quantity.name, first, fields ? meshes()[quantity.level].node_count() : 1, fields});
       quantities_.back().is_interpolated =
           quantity.kind == QuantitySpec::Kind::point && !is_at_node(quantity, meshes()[0]);
+      quantities_.back().level = fields ? quantity.level : 0;
       first += quantities_.back().count;
     }
   }

@@ -24,6 +24,9 @@ class Discretisation final : public Family {
   void set_up(std::span<const Term* const> terms, int threads) override;
   double work(const Term& term) override;
   double paper_cost(const Index& index) override;
+  Tactics tactics(std::uint64_t seed) override;
+  std::vector<double> unresolved(int direction, int level) override;
+  [[nodiscard]] bool is_analytic() const override { return true; }
 
   /// Throws InputError unless `index` is one that this problem has.
   void check_index(const Index& index);
@@ -43,7 +46,10 @@ class Discretisation final : public Family {
  private:
   void lay_out_quantities();
   void add_field(int region, const Eigensolver& eigensolver);
-  void expect_ratios();
+  /// The share of a field's variance that a level of the mesh, or of the field itself, leaves out.
+  double lost_share(int field, int direction, int level);
+  /// fields x components: the sum over a region's parts of |dg / d ln k|, with all fields at zero.
+  std::vector<std::vector<double>> measure_sensitivities();
   Recipe::Pass pass(const Term& term, int level, const Inputs& inputs);
   FieldOnMesh& field_on(int level, int field);
 
@@ -57,6 +63,8 @@ class Discretisation final : public Family {
   std::vector<Direction> directions_;
   std::vector<QuantityLayout> quantities_;
   std::map<std::pair<int, int>, FieldOnMesh> fields_on_meshes_;  ///< by level and field
+  std::map<std::array<int, 3>, double> lost_shares_;             ///< by the arguments of lost_share
+  std::vector<std::vector<double>> sensitivities_;
 };
 
 }  // namespace mimc

@@ -32,6 +32,9 @@ Inputs::Inputs(Family& family, const Term& term) : stream(term.stream), count(no
     first_row.push_back(rows());
     for (int first = 0; first < count[d]; first += 4)
       quads.push_back({d, static_cast<std::uint32_t>(first / 4)});
+    for (int k = 0; d < term.widths.size() && k < count[d] && k < std::ssize(term.widths[d]); ++k) {
+      if (term.widths[d][k] != 1) widenings.push_back({first_row[d] + k, term.widths[d][k]});
+    }
   }
   sobol_dimension.assign(quads.size(), -1);
   const int longest = term.sobol ? std::ranges::max(count) : 0;

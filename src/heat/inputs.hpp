@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "common/normals.hpp"
+#include "common/widening.hpp"
 #include "estimator/family.hpp"
 
 namespace mimc {
@@ -14,6 +15,10 @@ struct Inputs {
 
   [[nodiscard]] int rows() const { return 4 * static_cast<int>(quads.size()); }
   [[nodiscard]] NormalsView view() const;
+  /// Widens the normals of one sample, which are `stride` apart, and returns its weight.
+  double widen(double* normals, std::int64_t stride) const {
+    return mimc::widen(widenings.data(), static_cast<int>(widenings.size()), normals, stride);
+  }
 
   std::uint64_t stream;
   std::vector<int> count;      ///< per direction
@@ -21,6 +26,7 @@ struct Inputs {
   std::vector<Quad> quads;
   /// Sobol dimensions go to the directions in turn, so each one's leading normals get the best.
   std::vector<int> sobol_dimension;
+  std::vector<Widening> widenings;
 };
 
 /// Joe and Kuo's direction numbers, as NormalsView::sobol_table.

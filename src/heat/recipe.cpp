@@ -77,7 +77,7 @@ void Discretisation::set_up(std::span<const Term* const> terms, int threads) {
                  [&](std::int64_t job, int /*thread*/) {
                    const auto [level, field] = jobs[job].first;
                    if (field == kPlan) plan(level);
-                   for (const Run& run : jobs[job].second) field_on(level, field).composition(run);
+                   for (const Run& run : jobs[job].second) field_on(level, field).compositions(run);
                  });
   });
 }
@@ -97,12 +97,14 @@ Recipe::Pass Discretisation::pass(const Term& term, int level, const Inputs& inp
     FieldOnMesh& source = field_on(level, field);
     pass.first_slot.push_back(pass.first_slot.back() + source.cells());
     for (const Run& run : runs_of(*this, term, level, d)) {
-      pass.segments.push_back({field, inputs.first_row[d] + run.first, source.composition(run)});
-      pass.compose_work += pass.segments.back().map->work();
+      for (const auto& map : source.compositions(run)) {
+        pass.segments.push_back({field, inputs.first_row[d] + run.first, map});
+        pass.compose_work += map->work();
+      }
       for (auto& solve : pass.solves) {
         const Corner& corner = term.corners[solve.corner];
         const int sign = run.first >= first_negated(*this, corner, d) ? -1 : 1;
-        solve.signs.push_back(run.last <= normals(d, corner.index[d]) ? sign : 0);
+        solve.signs.resize(pass.segments.size(), run.last <= normals(d, corner.index[d]) ? sign : 0);
       }
     }
   }

@@ -10,7 +10,7 @@ namespace mimc {
 namespace {
 
 constexpr std::string_view kMagic = "mimc checkpoint ";
-constexpr int kFormat = 2;
+constexpr int kFormat = 3;
 static_assert(std::endian::native == std::endian::little);
 
 /// Format 1 has no hierarchy and no corrections.
@@ -19,6 +19,14 @@ struct Format1 : Checkpoint {
     identity.hierarchy = Hierarchy::format1;
     visit(identity.problem, identity.method, identity.seed, identity.meshes);
     state.members_of_format1(visit);
+  }
+};
+
+/// Format 2 has no widened normals.
+struct Format2 : Checkpoint {
+  void members(auto&& visit) {
+    visit(identity);
+    state.members_of_format2(visit);
   }
 };
 
@@ -43,7 +51,8 @@ Checkpoint decode_checkpoint(std::string_view bytes, const std::string& name) {
            name);
   }
   const std::string_view members = body.substr(body.find('\n') + 1);
-  return format == 1 ? from_bytes<Format1>(members) : from_bytes<Checkpoint>(members);
+  if (format == 1) return from_bytes<Format1>(members);
+  return format == 2 ? from_bytes<Format2>(members) : from_bytes<Checkpoint>(members);
 }
 
 std::uint64_t method_hash(const Method& method) {

@@ -1,6 +1,6 @@
 #include "io/report.hpp"
 
-#include "io/survey.hpp"
+#include "io/report_figures.hpp"
 #include "mimc/embedded.hpp"
 
 namespace mimc {
@@ -18,7 +18,7 @@ std::string report_html(const Result& result, const Record& record, int threads)
   Json data = {{"result", Json::parse(result.json)}};
   if (record.source != nullptr && !result.indices.empty()) {
     try {
-      data["figures"] = survey_figures(result, record, threads);
+      data["figures"] = report_figures(result, record, threads);
     } catch (const std::runtime_error& error) {
       data["figures_error"] = error.what();  // the answer matters more than its pictures
     }

@@ -114,7 +114,8 @@ std::string result_json(const Result& result, const Record& record) {
                        {"weights", method.weights},
                        {"sampling", name_of(method.sampling)},
                        {"stop", name_of(method.stop)},
-                       {"cost", name_of(method.cost)}};
+                       {"cost", name_of(method.cost)},
+                       {"min_samples", method.min_samples}};
   json["version"] = config::kVersion;
   json["hardware"] = {{"processor", processor_name()}, {"backend", record.hardware}, {"ranks", record.ranks}};
   if (record.source != nullptr) json["problem"] = problem_json(record);

@@ -49,7 +49,8 @@ CallbackModel::CallbackModel(const Model& model) : model_(model) {
       (std::ssize(model.levels) != model.directions || std::ranges::min(model.levels) < 1)) {
     refuse("model: 'levels' needs {} numbers of 1 or more, one per direction.", model.directions);
   }
-  for (int d = 0; d < model.directions; ++d) directions_.push_back({fmt::format("direction {}", d)});
+  for (int d = 0; d < model.directions; ++d)
+    directions_.push_back({.name = fmt::format("direction {}", d), .is_regular = true});
   for (const std::string& name : model.quantities)
     quantities_.push_back({name, static_cast<int>(quantities_.size())});
   normals_.resize(model.directions);
@@ -103,15 +104,12 @@ std::vector<BlockSums> CallbackModel::sample(std::span<const Block> blocks, std:
   return sums;
 }
 
-void CallbackModel::sample_run(std::span<const Block> run, std::span<const double> shift,
-                               std::vector<BlockSums>& sums) {
-  const Stopwatch watch;
-  const Term& term = *run[0].term;
-  const std::size_t samples = run.back().first + run.back().count - run[0].first;
-  const Inputs inputs(*this, term);
-  const std::vector<double> all = draw_normals(inputs, run[0].first, samples);
-
-  std::vector<std::vector<double>> values;  // per corner: samples x quantities
+CallbackModel::Draws CallbackModel::evaluate(const Term& term, std::int64_t first, std::size_t samples) {
+  Draws draws{Inputs(*this, term), {}, {}, {}};
+  const Inputs& inputs = draws.inputs;
+  draws.normals = draw_normals(inputs, first, samples);
+  for (std::size_t n = 0; n < samples; ++n)
+    draws.weights.push_back(inputs.widen(draws.normals.data() + n * inputs.rows(), 1));
   std::vector<double> own;
   for (const Corner& corner : term.corners) {
     std::vector<std::pair<int, double>> columns;  // (row of `all`, sign)
@@ -122,21 +120,32 @@ void CallbackModel::sample_run(std::span<const Block> run, std::span<const doubl
     }
     own.resize(samples * columns.size());
     for (std::size_t n = 0, at = 0; n < samples; ++n) {
-      for (const auto& [row, sign] : columns) own[at++] = sign * all[n * inputs.rows() + row];
+      for (const auto& [row, sign] : columns) own[at++] = sign * draws.normals[n * inputs.rows() + row];
     }
-    model_.evaluate(corner.index, own, samples, values.emplace_back(samples * shift.size(), NAN));
+    model_.evaluate(corner.index, own, samples, draws.values.emplace_back(samples * components(), NAN));
   }
+  return draws;
+}
 
+void CallbackModel::sample_run(std::span<const Block> run, std::span<const double> shift,
+                               std::vector<BlockSums>& sums) {
+  const Stopwatch watch;
+  const std::size_t samples = run.back().first + run.back().count - run[0].first;
+  const Draws draws = evaluate(*run[0].term, run[0].first, samples);
+  std::vector<double> own;
   const double seconds_per_sample = watch.seconds() / static_cast<double>(samples);
   for (const Block& block : run) {
     own.clear();
-    for (const auto& of_corner : values) {
+    for (const auto& of_corner : draws.values) {
       for (std::size_t c = 0; c < shift.size(); ++c) {
         for (int n = 0; n < block.count; ++n)
           own.push_back(of_corner[(block.first - run[0].first + n) * shift.size() + c]);
       }
     }
-    sums.push_back({reduce_block(block, own, shift), seconds_per_sample * block.count});
+    const auto weights =
+        std::span(draws.weights)
+            .subspan(block.first - run[0].first, draws.inputs.widenings.empty() ? 0 : block.count);
+    sums.push_back({reduce_block(block, own, weights, shift), seconds_per_sample * block.count});
   }
 }
 

@@ -1,7 +1,9 @@
 #pragma once
 
 #include "estimator/family.hpp"
+#include "heat/inputs.hpp"
 #include "mimc/model.hpp"
+#include "model/pilot.hpp"
 
 namespace mimc {
 
@@ -17,8 +19,19 @@ class CallbackModel final : public Family, public Sampler {
   std::optional<Limit> limit(int direction, int level) override;
   double work(const Term& term) override;
   double paper_cost(const Index& index) override;
+  Tactics tactics(std::uint64_t seed) override { return fit_tactics(*this, seed); }
 
   std::vector<BlockSums> sample(std::span<const Block> blocks, std::span<const double> shift) override;
+
+  /// Consecutive samples of a term.
+  struct Draws {
+    Inputs inputs;
+    std::vector<double> normals;              ///< samples x inputs.rows(), widened
+    std::vector<double> weights;              ///< per sample
+    std::vector<std::vector<double>> values;  ///< per corner: samples x quantities
+  };
+  /// Calls the model once per corner.
+  Draws evaluate(const Term& term, std::int64_t first, std::size_t samples);
 
  private:
   /// Consecutive blocks of one term, in one call of the model per corner.

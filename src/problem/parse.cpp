@@ -163,7 +163,8 @@ QuantitySpec parse_quantity(const Entry& table) {
 }
 
 Method parse_method(const Entry& table, std::size_t directions) {
-  table.allow_only({"rel_tol", "abs_tol", "index_set", "weights", "sampling", "stop", "cost", "seed"});
+  table.allow_only(
+      {"rel_tol", "abs_tol", "index_set", "weights", "sampling", "stop", "cost", "seed", "min_samples"});
   Method method;
   const auto choose = [&]<class Enum>(const char* key, Enum& choice) {
     if (const Entry* entry = table.find(key)) choice = named<Enum>(entry->text(), entry->place());
@@ -176,6 +177,8 @@ Method parse_method(const Entry& table, std::size_t directions) {
   if (const Entry* tolerance = table.find("abs_tol")) method.abs_tol = tolerance->positive();
   if (const Entry* seed = table.find("seed"))
     method.seed = seed->integer(0, std::numeric_limits<std::int64_t>::max());
+  if (const Entry* least = table.find("min_samples"))
+    method.min_samples = least->integer(0, std::int64_t{1} << 34);
   if (const Entry* weights = table.find("weights")) {
     for (const Entry& weight : weights->items()) method.weights.push_back(weight.positive());
     if (method.weights.size() != directions) {

@@ -29,7 +29,7 @@ inline constexpr Kind kPlan{"plan", 4};
 inline constexpr Kind kAxis{"axis", 3};
 inline constexpr Kind kBasis{"basis", 2};
 inline constexpr Kind kAverage{"average", 3};
-inline constexpr Kind kComposition{"composition", 4};
+inline constexpr Kind kComposition{"composition", 5};
 
 /// Calls `use` with the entry's bytes and returns true, if it is there and whole, and `use` can read it.
 bool load(const Kind& kind, std::uint64_t key, const std::function<void(std::string_view)>& use);

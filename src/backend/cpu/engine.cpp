@@ -5,6 +5,7 @@
 #include <fmt/format.h>
 
 #include "backend/host_engine.hpp"
+#include "heat/lane_solver.hpp"
 
 namespace mimc::cpu {
 namespace {
@@ -42,15 +43,7 @@ class LaneWorker final : public Worker {
   }
 
   void solve(int level, const double* slots, double* components) override {
-    const Plan& plan = *plans_.at(level);
-    double* workspace = scratch_[0].reserve(plan.workspace * lanes_);
-    kernels_.eliminate(plan.view(), slots, workspace, scratch_[1].reserve(kPackingRows * lanes_));
-    for (int q = 0; q < plan.scalars; ++q)
-      std::copy_n(workspace + plan.result_address(q) * lanes_, lanes_, components + q * lanes_);
-    if (plan.fields.rows() == 0) return;
-    double* solution = scratch_[1].reserve(plan.size() * lanes_);
-    kernels_.substitute(plan.view(), workspace, solution);
-    kernels_.multiply_sparse(view_of(plan.fields), solution, components + plan.scalars * lanes_);
+    solve_lanes(kernels_, *plans_.at(level), slots, scratch_, components);
   }
 
  private:

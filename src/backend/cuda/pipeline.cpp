@@ -50,6 +50,9 @@ struct Pipeline::Arrays {
   NormalsView inputs{};
   std::vector<const int*> sum_tables;  ///< per pass
   std::vector<const double*> weights;  ///< per pass
+  const Widening* widenings = nullptr;
+  const double* total_weights = nullptr;  ///< per output
+  double* sample_weights = nullptr;
   const BlockRange* blocks = nullptr;
   Moments* moments = nullptr;
   Differences differences{};
@@ -64,6 +67,13 @@ Pipeline::Arrays Pipeline::lay_out(Layout& layout, const Recipe& recipe, std::sp
   arrays.inputs.quads = layout.upload(recipe.inputs.quads);
   arrays.inputs.sobol_dimension = layout.upload(recipe.inputs.sobol_dimension);
   arrays.inputs.sobol_table = term.sobol ? resident_.sobol_table() : nullptr;
+  if (!recipe.inputs.widenings.empty()) {
+    std::vector<double> totals(term.outputs);
+    for (int output = 0; output < term.outputs; ++output) totals[output] = term.total_weight(output);
+    arrays.widenings = layout.upload(recipe.inputs.widenings);
+    arrays.total_weights = layout.upload(totals);
+    arrays.sample_weights = layout.take<double>(batch);
+  }
   std::int64_t z_rows = 0;
   std::int64_t slot_rows = 0;
   std::int64_t scratch_rows = 0;
@@ -153,7 +163,15 @@ void Pipeline::start(const Recipe& recipe, std::span<const Block> run, std::span
 void Pipeline::queue_batch(const Recipe& recipe, const Arrays& arrays, std::int64_t first,
                            std::int64_t offset, int samples) {
   draw(stages_.stream(), arrays.inputs, first, samples, arrays.normals);
+  const auto widened = static_cast<int>(recipe.inputs.widenings.size());
+  if (widened > 0)
+    widen_normals(stages_.stream(), arrays.widenings, widened, samples, arrays.normals,
+                  arrays.sample_weights);
   mark(Stage::normals);
+  Differences differences = arrays.differences;
+  differences.samples = samples;
+  differences.y += offset;
+  differences.squares += offset;
   for (std::size_t p = 0; p < recipe.passes.size(); ++p) {
     const Recipe::Pass& pass = recipe.passes[p];
     const auto solves = static_cast<int>(pass.solves.size());
@@ -163,15 +181,13 @@ void Pipeline::queue_batch(const Recipe& recipe, const Arrays& arrays, std::int6
     mark(Stage::exponentiate);
     stages_.solve(resident_.plan(pass.level), solves * samples, arrays.slots, arrays.scratch, arrays.values);
     mark(Stage::solve);
-    Differences differences = arrays.differences;
     differences.weights = arrays.weights[p];
     differences.solves = solves;
-    differences.samples = samples;
-    differences.y += offset;
-    differences.squares += offset;
     add_differences(stages_.stream(), differences);
     mark(Stage::reduce);
   }
+  if (widened > 0)
+    weigh_differences(stages_.stream(), differences, arrays.total_weights, arrays.sample_weights);
 }
 
 void Pipeline::mark(Stage stage) {

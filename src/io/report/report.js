@@ -44,16 +44,16 @@ function answer() {
 
 function maps() {
   const meshOf = (level) => figures.meshes.find((mesh) => mesh.level === level);
-  const survey = `${figures.samples} plain samples at index (${figures.index})`;
+  const plainSamples = `${figures.samples} plain samples at index (${figures.index})`;
   for (const { name, level, mean, std } of figures.temperatures ?? []) {
     const mesh = meshOf(level);
-    const source = withCut(mesh, name ? `quantity ${name}, on mesh level ${level}` : `from ${survey}, with no error control`);
+    const source = withCut(mesh, name ? `quantity ${name}, on mesh level ${level}` : `from ${plainSamples}, with no error control`);
     section("Temperature", row(figure("mean-temperature", valueMap(mesh, mean, "mean temperature", 548), `Mean: ${source}`),
                                figure("std-temperature", valueMap(mesh, std, "standard deviation", 548), `Standard deviation: ${source}`)));
   }
   if (figures.histograms) {
     section("Distribution", row(...figures.histograms.map(({ name, values }, n) =>
-      figure(`histogram-${n}`, histogram(values, name), `${name}: ${survey}. It has that level's bias.`))));
+      figure(`histogram-${n}`, histogram(values, name), `${name}: ${plainSamples}. It has that level's bias.`))));
   }
   if (figures.meshes) {
     const meshes = [...figures.meshes].sort((a, b) => a.level - b.level);

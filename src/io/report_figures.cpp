@@ -1,4 +1,4 @@
-#include "io/survey.hpp"
+#include "io/report_figures.hpp"
 
 #include "backend/cpu/engine.hpp"
 #include "backend/evaluate.hpp"
@@ -11,10 +11,10 @@ namespace {
 
 using Json = nlohmann::ordered_json;
 
-constexpr int kSurveyNodes = 3000;
-constexpr int kSurveyTerms = 1024;
-constexpr double kSurveyWork = 2e10;
-constexpr int kMostSurveySamples = 2000;
+constexpr int kFigureNodes = 3000;
+constexpr int kFigureTerms = 1024;
+constexpr double kFigureWork = 2e10;
+constexpr int kMostFigureSamples = 2000;
 constexpr std::size_t kMostDrawnCells = 300'000;
 
 /// Rounded to five digits, which keeps the page small. `origin` is taken off first and put back by the page.
@@ -26,17 +26,17 @@ Json rounded(const std::vector<double>& values, double origin = 0) {
 }
 
 /// Draws on the problem's meshes, with a field quantity added to it.
-class Survey {
+class FigureSamples {
  public:
-  Survey(const Record& record, int threads)
-      : level_(survey_level(record)),
+  FigureSamples(const Record& record, int threads)
+      : level_(drawn_level(record)),
         problem_(with_field(record, level_), {.meshes = record.meshes}),
         engine_(cpu::make_engine(problem_, threads)) {
     index_ = {level_};
     const Index finest = record.state->finest();
     for (int d = 1; d < problem_.dimensions(); ++d) {
       int level = finest.empty() ? 0 : finest[d];
-      while (level > 0 && problem_.normals(d, level) > kSurveyTerms) --level;
+      while (level > 0 && problem_.normals(d, level) > kFigureTerms) --level;
       index_.push_back(level);
     }
     for (int d = 1; d < std::ssize(finest); ++d) {
@@ -59,7 +59,7 @@ class Survey {
     const int samples =
         recipe.inputs.rows() == 0
             ? 1
-            : static_cast<int>(std::clamp<double>(kSurveyWork / recipe.work, 8, kMostSurveySamples));
+            : static_cast<int>(std::clamp<double>(kFigureWork / recipe.work, 8, kMostFigureSamples));
     figures_["samples"] = samples;
     add_sample_fields(recipe);
     add_histograms(recipe, samples, result);
@@ -68,10 +68,10 @@ class Survey {
   }
 
  private:
-  static int survey_level(const Record& record) {
+  static int drawn_level(const Record& record) {
     MeshHierarchy& meshes = *record.meshes;
     int level = record.first_level;
-    while (level + 1 < meshes.made() && meshes[level + 1].node_count() <= kSurveyNodes) ++level;
+    while (level + 1 < meshes.made() && meshes[level + 1].node_count() <= kFigureNodes) ++level;
     return level;
   }
 
@@ -143,7 +143,7 @@ class Survey {
     }
   }
 
-  /// The run's own field quantities if it has any, else the survey's samples.
+  /// The run's own field quantities if it has any, else the plain samples.
   void add_temperature(const Term& term, int samples, const Result& result) {
     const auto add = [&](const std::string& name, int level, const std::vector<double>& mean,
                          const std::vector<double>& deviation) {
@@ -184,8 +184,8 @@ class Survey {
 
 }  // namespace
 
-Json survey_figures(const Result& result, const Record& record, int threads) {
-  return Survey(record, threads).draw(result);
+Json report_figures(const Result& result, const Record& record, int threads) {
+  return FigureSamples(record, threads).draw(result);
 }
 
 }  // namespace mimc

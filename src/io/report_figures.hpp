@@ -8,6 +8,6 @@ namespace mimc {
 
 /// The data for the report's meshes, fields and histograms of a heat problem. It comes from a few plain
 /// samples on a coarse mesh, which are taken here, on this rank's CPU.
-nlohmann::ordered_json survey_figures(const Result& result, const Record& record, int threads);
+nlohmann::ordered_json report_figures(const Result& result, const Record& record, int threads);
 
 }  // namespace mimc

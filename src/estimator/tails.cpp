@@ -1,0 +1,228 @@
+#include "estimator/tails.hpp"
+
+#include <algorithm>
+
+#include "estimator/statistics.hpp"
+#include "estimator/variances.hpp"
+
+namespace mimc {
+namespace {
+
+// Faces vouch for a tail of at most this many times the last: that of the slowest ratio that is predicted.
+constexpr double kVouchedFor = 4;
+
+/// Family::unresolved at the corner and at some steps below it.
+class Unresolved {
+ public:
+  Unresolved(const Context& context, int direction, std::size_t steps)
+      : direction_(context.family.directions()[direction]) {
+    for (int level = context.state.corner[direction];
+         by_step_.size() <= steps && level >= direction_.lowest_probe; level = direction_.below(level))
+      by_step_.push_back(context.family.unresolved(direction, level));
+    if (direction_.is_field) by_mesh_ = context.family.unresolved(0, context.state.corner[0]);
+  }
+
+  [[nodiscard]] std::array<double, 4> by_step(int component) const {
+    std::array<double, 4> values{};
+    for (std::size_t k = 0; k < by_step_.size() && !by_step_[k].empty(); ++k)
+      values[k] = by_step_[k][component];
+    return values;
+  }
+
+  /// While it is large and hardly falling, small faces prove nothing. This is the part that the last halving
+  /// cannot vouch for. What the mesh could not show anyway is left to the mesh's tail.
+  [[nodiscard]] double unvouched(int component) const {
+    const auto u = by_step(component);
+    const double fall = std::max(u[1], direction_.halves ? 0 : u[2]) - u[0];
+    return std::max(0.0,
+                    u[0] - kVouchedFor * std::max(fall, 0.0) - (by_mesh_.empty() ? 0 : by_mesh_[component]));
+  }
+
+ private:
+  const Direction& direction_;
+  std::vector<std::vector<double>> by_step_;
+  std::vector<double> by_mesh_;
+};
+
+/// Whether the faces that a prediction uses were measured at the same levels of the other directions.
+bool are_in_line(std::span<const FaceSource> sources, int direction) {
+  return std::ranges::all_of(
+      sources.first(std::min<std::size_t>(3, sources.size())), [&](const FaceSource& source) {
+        return moved(source.top, direction, sources[0].top[direction] - source.top[direction]) ==
+               sources[0].top;
+      });
+}
+
+Expectation expectation(const Direction& direction, int level, const QuantityLayout& quantity) {
+  if (!direction.halves) return {};
+  const int refined =
+      level % direction.stride == 0 ? (level - std::max(quantity.level, 0)) / direction.stride : 0;
+  return {true, refined, quantity.is_interpolated};
+}
+
+/// A field's faces scatter, but go with the variance that they resolve. So its tail is at most what is still
+/// unresolved, at the highest price that the last faces show, and never more than Family::unresolved.
+void bound_by_unresolved(Tail& tail, std::span<const Face> faces, const std::array<double, 4>& unresolved) {
+  double price = 0;
+  double noise = 0;
+  for (std::size_t k = 0; k < faces.size(); ++k) {
+    const double fall = unresolved[k + 1] - unresolved[k];
+    if (fall <= 0) return;
+    price = std::max(price, (std::abs(faces[k].mean) + faces[k].standard_error) / fall);
+    noise = std::max(noise, faces[k].standard_error / fall);
+  }
+  if (const double size = std::min(price, 1.0) * unresolved[0]; size < tail.size + tail.noise / 2) {
+    tail = {
+        .size = size, .ratio = unresolved[0] / unresolved[1], .noise = std::min(noise, 1.0) * unresolved[0]};
+    tail.hope = std::max(0.0, tail.size - 3 * tail.noise);
+  }
+}
+
+Tail better_of(Tail bound, const std::optional<Tail>& predicted, std::span<const Face> faces) {
+  if (!predicted) return bound;
+  const double noise = std::hypot(predicted->slopes[0] * faces[0].standard_error,
+                                  predicted->slopes[1] * faces[1].standard_error);
+  if (predicted->is_predicted && std::hypot(predicted->size, noise) < bound.size) return *predicted;
+  bound.hope = std::min(bound.hope, predicted->hope);
+  return bound;
+}
+
+}  // namespace
+
+Tails::Tails(const Context& context, const ClosingTerms& terms)
+    : unseen_(unseen_deviations(context.state, context.family)),
+      tails_(context.family.components(), std::vector<Tail>(context.family.dimensions())),
+      bounds_(tails_) {
+  for (int d = 0; d < context.family.dimensions(); ++d) {
+    sources_.push_back(context.is_exact(d, context.state.corner[d]) ? std::vector<FaceSource>()
+                                                                    : terms.faces(d));
+    if (!sources_[d].empty()) measure(context, d);
+  }
+  for (std::size_t c = 0; c < tails_.size(); ++c) {
+    // Two corrections would both miss the mixed tail, so only the larger is made. What the other directions
+    // lack is missing from its faces too, and counts once more through it.
+    const auto kept =
+        std::ranges::max_element(tails_[c], {}, [](const Tail& t) { return std::abs(t.correction); });
+    const double amplification =
+        1 + std::abs(kept->slopes[0] + kept->slopes[1] / std::max(kept->ratio, 0.25));
+    for (auto tail = tails_[c].begin(); tail != tails_[c].end(); ++tail) {
+      if (tail == kept) continue;
+      if (tail->is_predicted) *tail = bounds_[c][tail - tails_[c].begin()];
+      tail->size *= amplification;
+      tail->hope *= amplification;
+    }
+  }
+}
+
+std::vector<Face> Tails::faces(const Context& context, int direction, int component) const {
+  // A step that a limit cut short stands for a whole one.
+  const int level = context.state.corner[direction];
+  const double scale =
+      level > 0 ? std::max(1.0, 1.0 * context.family.directions()[direction].stride / level) : 1;
+  std::vector<Face> found;
+  for (const FaceSource& source : sources_[direction]) {
+    const Tally& tally = context.state.tallies[source.tally];
+    const int moment = source.output * static_cast<int>(tails_.size()) + component;
+    found.push_back({scale * tally.moments[moment].mean,
+                     scale * std::sqrt(variance_of_mean(tally, moment, unseen_[component]))});
+  }
+  return found;
+}
+
+void Tails::measure(const Context& context, int direction) {
+  const Direction& own = context.family.directions()[direction];
+  const Unresolved unresolved(context, direction, 3);
+  const bool may_predict = own.is_regular && are_in_line(sources_[direction], direction);
+  for (const QuantityLayout& quantity : context.family.quantities()) {
+    std::vector<std::vector<Face>> by_node;
+    std::vector<Face> largest(sources_[direction].size(), {0, 0});
+    for (int c = quantity.first; c < quantity.first + quantity.count; ++c) {
+      const std::vector<Face>& found = by_node.emplace_back(faces(context, direction, c));
+      for (std::size_t k = 0; k < found.size(); ++k) {
+        if (std::abs(found[k].mean) >= largest[k].mean)
+          largest[k] = {std::abs(found[k].mean), found[k].standard_error};
+      }
+    }
+    const Tail whole = extrapolate(quantity.is_field ? largest : by_node[0], own.final_ratio, own.halves);
+    Expectation expected = expectation(own, context.state.corner[direction], quantity);
+    for (int node = 0; node < quantity.count; ++node) {
+      const int c = quantity.first + node;
+      Tail& bound = bounds_[c][direction] =
+          quantity.is_field ? share_of(whole, largest, by_node[node]) : whole;
+      expected.unresolved = unresolved.by_step(c);
+      if (own.is_field) bound_by_unresolved(bound, by_node[node], expected.unresolved);
+      bound.unresolved = unresolved.unvouched(c);
+      bound.size += bound.unresolved;
+      bound.hope += bound.unresolved;
+      if (bound.unresolved > bound.size / 2) bound.sign = 0;
+      tails_[c][direction] =
+          may_predict ? better_of(bound, predict(by_node[node], expected), by_node[node]) : bound;
+    }
+  }
+}
+
+std::size_t Tails::noisiest(const State& state, int direction, int component) const {
+  std::size_t found = sources_[direction][0].tally;
+  double best = 0;
+  double weight = 1;
+  for (const FaceSource& source : sources_[direction]) {
+    const Tally& tally = state.tallies[source.tally];
+    const int moment = source.output * static_cast<int>(tails_.size()) + component;
+    const double gain = weight * variance_of_mean(tally, moment, unseen_[component]) /
+                        (tally.cost * static_cast<double>(tally.count));
+    if (gain > best) {
+      found = source.tally;
+      best = gain;
+    }
+    weight *= std::pow(tails_[component][direction].ratio, 2);
+  }
+  return found;
+}
+
+double Tails::bias(int component, double Tail::*part) const {
+  // Tails of opposite signs may cancel, but cannot add. The error of a prediction has no sign of its own.
+  double bias = 0;
+  for (const int side : {-1, 1}) {
+    double sum = 0;
+    for (const Tail& tail : tails_[component])
+      sum += !tail.is_predicted && tail.may_have(side) ? tail.*part : 0;
+    bias = std::max(bias, sum);
+  }
+  for (const Tail& tail : tails_[component]) bias = std::hypot(bias, tail.is_predicted ? tail.*part : 0);
+  return bias;
+}
+
+void Tails::record(State& state) const {
+  state.bias.assign(tails_.size(), 0);
+  state.correction.assign(tails_.size(), 0);
+  for (Tally& tally : state.tallies) tally.gain.clear();
+  for (int c = 0; c < std::ssize(tails_); ++c) {
+    state.bias[c] = bias(c, &Tail::size);
+    for (int d = 0; d < std::ssize(tails_[c]); ++d) {
+      if (!tails_[c][d].is_predicted) continue;
+      state.correction[c] = tails_[c][d].correction;
+      record_gains(state, d, c);
+    }
+  }
+}
+
+/// A correction is nearly linear in its faces, so its noise is variance like any other, and is bought down by
+/// the same allocation.
+void Tails::record_gains(State& state, int direction, int component) const {
+  const std::vector<FaceSource>& sources = sources_[direction];
+  for (const int face : {0, 1}) {
+    Tally& tally = state.tallies[sources[face].tally];
+    const double own = tally.contributes() ? 1 : 0;
+    std::vector<std::pair<double, const Moments*>> parts = {{own, &tally.moments[component]}};
+    for (const int k : {0, 1}) {
+      if (sources[k].tally != sources[face].tally) continue;
+      parts.emplace_back(tails_[component][direction].slopes[k],
+                         &tally.moments[sources[k].output * tails_.size() + component]);
+    }
+    tally.gain.resize(tails_.size(), own);
+    if (const double plain = replicate_variance(tally.moments[component], tally.count); plain > 0)
+      tally.gain[component] = replicate_variance(parts, tally.count) / plain;
+  }
+}
+
+}  // namespace mimc

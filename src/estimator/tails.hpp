@@ -1,0 +1,37 @@
+#pragma once
+
+#include "estimator/closing_terms.hpp"
+#include "estimator/correction.hpp"
+
+namespace mimc {
+
+/// What lies beyond the corner, by component and direction, from the faces and from what the family knows.
+class Tails {
+ public:
+  Tails() = default;
+  /// Every term must have samples.
+  Tails(const Context& context, const ClosingTerms& terms);
+
+  [[nodiscard]] bool empty() const { return tails_.empty(); }
+  /// Per direction.
+  [[nodiscard]] const std::vector<Tail>& of(int component) const { return tails_[component]; }
+  /// What the sizes of the tails add up to, or their hopes.
+  [[nodiscard]] double bias(int component, double Tail::*part) const;
+  /// The tally whose further samples would steady a tail most for their cost.
+  [[nodiscard]] std::size_t noisiest(const State& state, int direction, int component) const;
+
+  /// Writes the bias, the correction, and what the correction adds to each tally's variance.
+  void record(State& state) const;
+
+ private:
+  void measure(const Context& context, int direction);
+  [[nodiscard]] std::vector<Face> faces(const Context& context, int direction, int component) const;
+  void record_gains(State& state, int direction, int component) const;
+
+  std::vector<double> unseen_;                    ///< see unseen_deviations
+  std::vector<std::vector<FaceSource>> sources_;  ///< per direction
+  std::vector<std::vector<Tail>> tails_;          ///< components x directions
+  std::vector<std::vector<Tail>> bounds_;         ///< the same, with nothing predicted
+};
+
+}  // namespace mimc

@@ -1,0 +1,97 @@
+// What a Discretisation knows of its random input without sampling.
+#include "field/unresolved.hpp"
+#include "heat/discretisation.hpp"
+#include "heat/lane_solver.hpp"
+
+namespace mimc {
+namespace {
+
+constexpr int kMostWidened = 32;         // normals of a field
+constexpr double kLeastWidening = 0.02;  // of a normal's variance
+constexpr double kMostWidening = 3;
+
+}  // namespace
+
+/// If g goes as exp(a z), most of its mean comes from z near a. So z gets the variance 1 + a^2, with a^2 the
+/// variance that its term gives the field.
+Tactics Discretisation::tactics(std::uint64_t /*seed*/) {
+  Widths widths(1);
+  for (RandomField& field : fields_) {
+    std::vector<double>& own = widths.emplace_back();
+    for (const Expansion::Term& term : field.expansion().terms(kMostWidened)) {
+      const double variance = field.spec().variance * term.share;
+      if (variance >= kLeastWidening) own.push_back(std::sqrt(1 + std::min(variance, kMostWidening)));
+    }
+  }
+  return {widths, widths, std::vector<std::uint8_t>(widths.size(), 1)};
+}
+
+double Discretisation::lost_share(int field, int direction, int level) {
+  if (const auto found = lost_shares_.find({field, direction, level}); found != lost_shares_.end())
+    return found->second;
+  RandomField& random = fields_[field];
+  double lost = 0;
+  if (direction == 0) {
+    const Mesh& mesh = meshes()[0];
+    const bool is_given = level < 0 || problem_.mesh.kind == MeshSpec::Kind::files;
+    const int doublings = problem_.mesh.kind == MeshSpec::Kind::refined ? mesh.dimension : 1;
+    const double growth =
+        is_given ? 1.0 * meshes()[level].cell_count() / mesh.cell_count() : std::exp2(doublings * level);
+    lost = CellLoss(random.spec(), mesh,
+                    domain(0).region_cells[random_regions_[field]])(std::pow(growth, -1.0 / mesh.dimension));
+  } else if (const int terms = random.terms(level); direction == field + 1 && !random.is_complete(terms)) {
+    lost = std::max(0.0, 1 - random.captured(terms));
+  }
+  return lost_shares_[{field, direction, level}] = lost;
+}
+
+std::vector<std::vector<double>> Discretisation::measure_sensitivities() {
+  constexpr int kParts = 32;  // cells are numbered along a curve, so a range of them is compact
+  constexpr double kStep = 0.1;
+  const int level = directions_[0].first;
+  const cpu::Kernels& kernels = cpu::available_kernels()[0];
+  const std::size_t lanes = kernels.lanes;
+  std::vector<std::size_t> first_slot = {1};
+  for (const int region : random_regions_)
+    first_slot.push_back(first_slot.back() + domain(level).region_cells[region].size());
+
+  std::array<Scratch, 2> scratch;
+  std::array<Scratch, 3> arrays;
+  double* slots = arrays[0].reserve(first_slot.back() * lanes);
+  double* plain = arrays[1].reserve(components() * lanes);
+  double* changed = arrays[2].reserve(components() * lanes);
+  std::fill_n(slots, first_slot.back() * lanes, 1.0);
+  solve_lanes(kernels, plan(level), slots, scratch, plain);
+  std::vector sums(fields_.size(), std::vector<double>(components()));
+  for (std::size_t f = 0; f < fields_.size(); ++f) {
+    const std::size_t cells = first_slot[f + 1] - first_slot[f];
+    for (std::size_t first_part = 0; first_part < kParts; first_part += lanes) {
+      std::fill_n(slots, first_slot.back() * lanes, 1.0);
+      for (std::size_t cell = 0; cell < cells; ++cell) {
+        if (const std::size_t lane = cell * kParts / cells - first_part; lane < lanes)
+          slots[(first_slot[f] + cell) * lanes + lane] = std::exp(kStep);
+      }
+      solve_lanes(kernels, plan(level), slots, scratch, changed);
+      for (std::size_t e = 0; e < components() * lanes; ++e)
+        sums[f][e / lanes] += std::abs(changed[e] - plain[e]) / kStep;
+    }
+  }
+  return sums;
+}
+
+/// By Wiener's bounds, no arrangement of a variance u does more than layers do, which change the conductivity
+/// or the resistivity by exp(u / 2). Their mean is exp(variance / 2) times the median.
+std::vector<double> Discretisation::unresolved(int direction, int level) {
+  if (fields_.empty()) return {};
+  if (sensitivities_.empty()) sensitivities_ = team_.from_root([&] { return measure_sensitivities(); });
+  std::vector<double> effects(components());
+  for (int f = 0; f < std::ssize(fields_); ++f) {
+    const double variance = fields_[f].spec().variance;
+    const double factor =
+        -std::exp(variance / 2) * std::expm1(-variance * lost_share(f, direction, level) / 2);
+    for (int c = 0; c < components(); ++c) effects[c] += factor * sensitivities_[f][c];
+  }
+  return effects;
+}
+
+}  // namespace mimc

@@ -1,0 +1,163 @@
+#include "model/pilot.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "estimator/terms.hpp"
+#include "model/callback_model.hpp"
+#include "support/hash.hpp"
+
+namespace mimc {
+namespace {
+
+constexpr int kFittedNormals = 16;  // of each direction
+constexpr std::size_t kFirstSamples = 32;
+constexpr std::size_t kMostPilotSamples = 2048;
+constexpr double kEnoughSeen = 12;  // effective samples
+constexpr double kWidestVariance = 9;
+
+/// Where the search starts: normal k of a direction gets the variance 1 + extra / (k + 1).
+Widths tapered_widths(CallbackModel& model, double extra) {
+  Widths widths(model.dimensions());
+  int random = 0;
+  for (int d = 0; d < model.dimensions(); ++d) random += model.normals(d, 0) > 0 ? 1 : 0;
+  for (int d = 0; d < model.dimensions(); ++d) {
+    for (int k = 0; k < std::min(model.normals(d, 0), kFittedNormals); ++k)
+      widths[d].push_back(std::sqrt(1 + extra / std::pow(k + 1, 1.5) / std::sqrt(random)));
+  }
+  return widths;
+}
+
+/// samples x quantities, weighted: an output of a term, less its median if it is a value.
+std::vector<double> deviations(const Term& term, int output, const CallbackModel::Draws& draws) {
+  const std::size_t samples = draws.weights.size();
+  const std::size_t quantities = draws.values[0].size() / samples;
+  std::vector<double> y(draws.values[0].size());
+  for (std::size_t corner = 0; corner < term.corners.size(); ++corner) {
+    for (std::size_t e = 0; e < y.size(); ++e)
+      y[e] += term.weights[output * term.corners.size() + corner] * draws.values[corner][e];
+  }
+  if (!std::ranges::all_of(y, [](double x) { return std::isfinite(x); })) return {};
+  for (std::size_t q = 0; q < quantities; ++q) {
+    std::vector<double> sorted;
+    for (std::size_t n = 0; n < samples; ++n) sorted.push_back(y[n * quantities + q]);
+    std::ranges::sort(sorted);
+    const double centre = term.total_weight(output) * sorted[samples / 2];
+    for (std::size_t n = 0; n < samples; ++n)
+      y[n * quantities + q] = draws.weights[n] * (y[n * quantities + q] - centre);
+  }
+  return y;
+}
+
+/// Each sample's share of the mean of |y|, averaged over the quantities that vary, and the least effective
+/// number of samples behind any of these.
+struct Importance {
+  Importance(std::span<const double> y, std::size_t samples) : shares(samples) {
+    const std::size_t quantities = y.size() / samples;
+    for (std::size_t q = 0; q < quantities; ++q) {
+      double sum = 0;
+      double squares = 0;
+      for (std::size_t n = 0; n < samples; ++n) sum += std::abs(y[n * quantities + q]);
+      for (std::size_t n = 0; n < samples && sum > 0; ++n) {
+        const double share = std::abs(y[n * quantities + q]) / sum;
+        shares[n] += share;
+        squares += share * share;
+      }
+      seen = std::min(seen, sum > 0 ? 1 / squares : 0);
+    }
+    const double total = std::reduce(shares.begin(), shares.end());
+    for (double& share : shares) share = total > 0 ? share / total : 0;
+  }
+
+  std::vector<double> shares;
+  double seen = INFINITY;
+};
+
+/// A variance is kept if it is `sure` standard errors over 1.
+Widths fitted_widths(Widths widths, const CallbackModel::Draws& draws, std::span<const double> shares,
+                     double sure) {
+  for (std::size_t d = 0; d < widths.size(); ++d) {
+    for (std::size_t k = 0; k < widths[d].size(); ++k) {
+      const auto square = [&](std::size_t n) {
+        return std::pow(draws.normals[n * draws.inputs.rows() + draws.inputs.first_row[d] + k], 2);
+      };
+      double variance = 0;
+      double squared_shares = 0;
+      for (std::size_t n = 0; n < shares.size(); ++n) {
+        variance += shares[n] * square(n);
+        squared_shares += shares[n] * shares[n];
+      }
+      const bool is_clear = variance - 1 > sure * std::sqrt(2 * squared_shares);
+      widths[d][k] = is_clear ? std::sqrt(std::min(variance, kWidestVariance)) : 1;
+    }
+  }
+  return widths;
+}
+
+/// Nothing is widened for a model that gives no number far out.
+Widths search(CallbackModel& model, Term term, std::size_t most_samples, Widths start) {
+  term.widths = std::move(start);
+  for (std::size_t samples = kFirstSamples;; samples *= 4) {
+    term.stream = hash_of(term.stream, samples);
+    const CallbackModel::Draws draws = model.evaluate(term, 0, samples);
+    const std::vector<double> y = deviations(term, 0, draws);
+    if (y.empty()) return {};
+    const Importance importance(y, samples);
+    const bool is_blind = std::ranges::max(importance.shares) == 0;
+    const bool is_done =
+        importance.seen >= kEnoughSeen && (samples > kFirstSamples || importance.seen > 0.5 * kFirstSamples);
+    if (is_done || samples >= most_samples)
+      return is_blind ? term.widths : fitted_widths(term.widths, draws, importance.shares, 2);
+    if (importance.seen < 4) term.widths = tapered_widths(model, kWidestVariance - 1);
+  }
+}
+
+/// Whether the twin with the new normals negated lowers variance times cost, on a direction's first step.
+bool repays_twin(CallbackModel& model, int direction, std::uint64_t seed, const Widths& widths) {
+  if (model.limit(direction, 1) || model.normals(direction, 1) == model.normals(direction, 0)) return true;
+  const Index origin = model.origin();
+  const Index top = moved(origin, direction, 1);
+  Term term = TermFactory(model, Sampling::sobol, hash_of(seed, direction)).step(origin, top);
+  term.outputs = 2;
+  term.weights.insert(term.weights.end(), {-1, 1, 0});  // the corners are: coarse, fine, its twin
+  term.widths = widths;
+  const CallbackModel::Draws draws = model.evaluate(term, 0, kFirstSamples);
+  const std::vector<double> with = deviations(term, 0, draws);
+  const std::vector<double> without = deviations(term, 1, draws);
+  const double fine = model.paper_cost(top);
+  const double dearer = 1 + fine / (fine + model.paper_cost(origin));
+  const auto variance = [&](const std::vector<double>& y, int q) {
+    double sum = 0;
+    double squares = 0;
+    for (std::size_t e = q; e < y.size(); e += model.components()) {
+      sum += y[e];
+      squares += y[e] * y[e];
+    }
+    return squares - sum * sum / kFirstSamples;
+  };
+  for (int q = 0; q < model.components(); ++q) {
+    if (dearer * variance(with, q) < variance(without, q)) return true;
+  }
+  return false;
+}
+
+}  // namespace
+
+Tactics fit_tactics(CallbackModel& model, std::uint64_t seed) {
+  const Index origin = model.origin();
+  const TermFactory terms(model, Sampling::random, hash_of(seed, std::string("pilot")));
+  Tactics tactics;
+  Index above = origin;
+  for (int d = 0; d < model.dimensions(); ++d) above[d] += model.limit(d, 1) ? 0 : 1;
+  if (std::ranges::max(normals_of(model, plain_term(origin))) > 0) {
+    tactics.of_values = search(model, terms.difference(origin), kMostPilotSamples, tapered_widths(model, 2));
+    if (above != origin && !tactics.of_values.empty())
+      tactics.of_differences =
+          search(model, terms.step(origin, above), kMostPilotSamples / 4, tactics.of_values);
+  }
+  for (int d = 0; d < model.dimensions(); ++d)
+    tactics.reflects.push_back(repays_twin(model, d, seed, tactics.of_differences) ? 1 : 0);
+  return tactics;
+}
+
+}  // namespace mimc
