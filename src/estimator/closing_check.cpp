@@ -14,6 +14,7 @@ constexpr double kTolerableNoise = 0.5;     // of the allowance
 constexpr double kNegligible = 0.02;        // of the goal: a tail this small need not be falling
 constexpr double kNegligibleIfExact = 0.3;  // likewise, of halvings with no random input, where none can hide
 constexpr double kFieldShare = 0.45;        // of the allowance, for each field, before the mesh is halved
+constexpr double kHiddenPerHalving = 5;     // of a field's tail, by the cell means of a coarser mesh
 constexpr int kLongestMove = 3;             // steps in one direction
 constexpr int kSamplesWorthAHalving = 32;
 constexpr double kVarianceWorthTwins = 4;  // of the last halving, in squared tolerances
@@ -161,12 +162,10 @@ Index ClosingCheck::fields_first(Index corner, const Assessment& errors) const {
   const double share = kFieldShare * tuning::kBiasShare * errors.goal[c];
   Index early = state_.corner;
   for (int d = 1; d < std::ssize(early); ++d) {
-    const int worst = errors.worst([&](int k) { return tails_.of(k)[d].size / errors.goal[k]; });
-    const Tail& tail = tails_.of(worst)[d];
-    for (double left = tail.size * errors.goal[c] / errors.goal[worst];
-         left > share && early[d] < state_.corner[d] + kLongestMove && context_.allows(d, early[d] + 1);
-         left *= tail.ratio)
-      ++early[d];
+    if (!context_.allows(d, early[d] + 1) || is_settled(d, corner, errors)) continue;
+    // A coarser mesh hides a field's finest terms, so a step on this one is due if there has been none.
+    const auto size = [&](int k) { return tails_.of(k)[d].size / errors.goal[k]; };
+    if (size(errors.worst(size)) > kFieldShare * tuning::kBiasShare || terms_.faces(d)[0].top[0] < early[0]) ++early[d];
   }
   if (early != state_.corner) return early;
   const std::vector<double> by_mesh = context_.family.unresolved(0, corner[0]);
@@ -187,31 +186,30 @@ std::optional<int> ClosingCheck::level_out_of_reach(const Assessment& errors) co
   int last = state_.corner[0];
   int steps = 0;
   for (; context_.step_up(0, last) == mesh.above(last); ++steps) last = mesh.above(last);
-  // At best, by the measured ratio or at second order.
-  const double ratio = tail.falling && tail.noise < tail.size / 4 ? std::max(0.25, 0.9 * tail.ratio) : 0.25;
-  double left =
-      (tail.size - tail.unresolved) * std::pow(ratio, steps) * (tail.is_predicted ? 0.5 : kBestPrediction);
-  if (tail.unresolved > 0) left = std::max(left, kBestPrediction * context_.family.unresolved(0, last)[c]);
+  // It falls with the unresolved variance, or else at best a little faster than so far.
+  const std::vector<double> now = context_.family.unresolved(0, state_.corner[0]);
+  const double ratio = tail.is_predicted || tail.sign != 0 ? std::max(0.25, 0.9 * tail.ratio) : 0.25;
+  const double fall =
+      now.empty() || now[c] == 0 ? std::pow(ratio, steps) : context_.family.unresolved(0, last)[c] / now[c];
+  const double left = tail.hope * fall * (tail.is_predicted ? 0.5 : kBestPrediction);
   if (steps < 2 || left <= errors.tolerance[c]) return {};
   return context_.step_up(0, last) + 1;
 }
 
-/// Nothing that it leaves unresolved could matter.
-bool ClosingCheck::is_settled(int field, int level, const Assessment& errors) const {
+/// Nothing that it leaves unresolved could matter at `corner`, or nothing that its faces' coarser mesh could
+/// hide.
+bool ClosingCheck::is_settled(int field, const Index& corner, const Assessment& errors) const {
+  const std::vector<FaceSource> faces = terms_.faces(field);
   if (!context_.family.directions()[field].is_field) return false;
-  const std::vector<double> left = context_.family.unresolved(field, level);
-  const int c = errors.worst([&](int component) { return left[component] / errors.goal[component]; });
-  return left[c] <= kFieldShare * tuning::kBiasShare * errors.goal[c];
-}
-
-/// A coarser mesh hides a field's finest terms. The next mesh would need these faces anyway.
-bool ClosingCheck::probe_fields_again(const Assessment& errors) {
-  bool asked = false;
-  for (int d = 1; d < context_.family.dimensions(); ++d) {
-    if (!context_.family.directions()[d].is_field || is_settled(d, state_.corner[d], errors)) continue;
-    asked |= terms_.probe_at_corner(d);
-  }
-  return asked;
+  if (faces.empty()) return true;
+  double hidden = 1;
+  for (int level = faces[0].top[0]; level < corner[0]; level = context_.family.directions()[0].above(level))
+    hidden *= kHiddenPerHalving;
+  const std::vector<double> unresolved = context_.family.unresolved(field, corner[field]);
+  const auto share = [&](int c) {
+    return std::min(unresolved[c], hidden * tails_.of(c)[field].size) / errors.goal[c];
+  };
+  return !(share(errors.worst(share)) > kFieldShare * tuning::kBiasShare);
 }
 
 bool ClosingCheck::needs_many_samples(const Assessment& errors) const {
@@ -232,7 +230,6 @@ bool ClosingCheck::refine(const Assessment& errors) {
   const std::vector<double> growth = cost_growth(state_.corner);
   Move move{next_corner(errors, growth), costliest(growth)};
   if (context_.family.directions()[0].halves && move.corner[0] > state_.corner[0]) {
-    if (probe_fields_again(errors)) return true;
     move.corner = fields_first(move.corner, errors);
     move.reflects = move.corner[0] > state_.corner[0] && needs_many_samples(errors);
   }
@@ -242,7 +239,7 @@ bool ClosingCheck::refine(const Assessment& errors) {
   if (move.corner == state_.corner) return false;
   if (context_.keeps_to_diagonal()) move.corner = context_.diagonal_successor(state_.corner);
   for (int d = 0; d < context_.family.dimensions(); ++d) {
-    if (only_checks || is_settled(d, move.corner[d], errors)) move.keeping_faces.insert(d);
+    if (only_checks || is_settled(d, move.corner, errors)) move.keeping_faces.insert(d);
   }
   ++state_.iteration;
   state_.withdraw_correction();

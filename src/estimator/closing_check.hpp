@@ -37,8 +37,7 @@ class ClosingCheck final : public Refinement {
   [[nodiscard]] Index next_corner(const Assessment& errors, const std::vector<double>& growth) const;
   /// `corner` halves the mesh. This is the move to make in its place, or with it, for the fields' sake.
   [[nodiscard]] Index fields_first(Index corner, const Assessment& errors) const;
-  [[nodiscard]] bool is_settled(int field, int level, const Assessment& errors) const;
-  bool probe_fields_again(const Assessment& errors);
+  [[nodiscard]] bool is_settled(int field, const Index& corner, const Assessment& errors) const;
   /// Whether the next halving will need more than the least number of samples.
   [[nodiscard]] bool needs_many_samples(const Assessment& errors) const;
   /// Per direction: the factor by which an evaluation at `corner` costs more than one a step lower.

@@ -77,17 +77,6 @@ void ClosingTerms::make(const Move& move) {
   }
 }
 
-bool ClosingTerms::probe_at_corner(int direction) {
-  const std::vector<FaceSource> found = faces(direction);
-  if (found.empty() || found[0].top[0] == state_.corner[0] ||
-      context_.is_exact(direction, state_.corner[direction]))
-    return false;
-  for (Tally& tally : state_.tallies) tally.direction = tally.direction == direction ? -1 : tally.direction;
-  drop_unused_probes();
-  add_probe(direction, {state_.corner, direction}, false);
-  return true;
-}
-
 void ClosingTerms::add_steps(const Index& corner, int direction) {
   const Direction& along = context_.family.directions()[direction];
   for (Index to = state_.corner; to[direction] < corner[direction]; state_.corner = to) {
@@ -127,10 +116,6 @@ void ClosingTerms::drop_stale_faces(const std::set<int>& kept) {
         (!kept.contains(d) && !is_near(tally.index, d)))
       tally.direction = -1;
   }
-  drop_unused_probes();
-}
-
-void ClosingTerms::drop_unused_probes() {
   std::erase_if(state_.tallies,
                 [](const Tally& tally) { return tally.role == Role::probe && tally.direction < 0; });
 }
@@ -190,7 +175,8 @@ void ClosingTerms::add_probe(int direction, const Move& move, bool climbs) {
       if (directions[d].is_field && directions[direction].is_field) top[d] = 0;
     }
     if (const Direction& dear = directions[costliest]; costliest != direction && !dear.is_field) {
-      top[costliest] = std::max(std::min(corner[costliest], probing_floor(dear)),
+      const int floor = dear.halves && dear.first == 0 ? dear.stride : probing_floor(dear);
+      top[costliest] = std::max(std::min(corner[costliest], floor),
                                 lagging_level(dear, corner[costliest], corner[direction] - level));
     }
     top[direction] = level;

@@ -30,10 +30,6 @@ class ClosingTerms {
 
   void make(const Move& move);
 
-  /// Replaces a direction's faces if they were measured on a lower level of direction 0. False if they were
-  /// not.
-  bool probe_at_corner(int direction);
-
   /// From the corner down, as far as each step has one.
   [[nodiscard]] std::vector<FaceSource> faces(int direction) const;
 
@@ -43,7 +39,6 @@ class ClosingTerms {
   /// Whether a face that leads to `top` still tells of those at the corner.
   [[nodiscard]] bool is_near(const Index& top, int direction) const;
   void drop_stale_faces(const std::set<int>& kept);
-  void drop_unused_probes();
   /// The levels from the corner down whose faces the check wants.
   [[nodiscard]] std::vector<int> wanted_levels(int direction) const;
   [[nodiscard]] std::optional<FaceSource> face_at(int direction, int level) const;

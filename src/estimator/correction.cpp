@@ -11,13 +11,14 @@ namespace {
 constexpr double kLeastSignificance = 2;  // standard errors
 constexpr double kFastestPlausible = 0.12;
 constexpr double kSlowestPredictable = 0.8;
+constexpr double kSlowestWithTheory = 0.9;
 // A coarsened mesh has worse cells than one that was made so, which can inflate its face by this much.
 constexpr double kStandInInflation = 1.8;
 // The error of a law that there are too few faces to test, as a part of its prediction.
 constexpr double kUntested = 0.25;
 // And of one that passes its test, as a part of all that lies beyond the level before: over three faces.
 constexpr double kLeastError = 0.04;
-constexpr double kSharedNoise = 0.4;  // the part of their noise that faces do not have in common
+constexpr double kSharedNoise = 0.4;           // the part of their noise that faces do not have in common
 constexpr double kInterpolationScatter = 0.4;  // in finest faces
 
 enum class Law : std::uint8_t {
@@ -25,7 +26,8 @@ enum class Law : std::uint8_t {
   second_order,  ///< a quarter
   last_ratio,    ///< the last ratio holds
   hidden_ratio,  ///< it holds once a stand-in's inflation is taken out
-  unresolved     ///< the error is a u + b h^2, with u the unresolved variance
+  proportional,  ///< the error is a u, with u the unresolved variance
+  unresolved     ///< it is a u + b h^2
 };
 
 using Means = std::array<double, 3>;  ///< of the faces, finest first
@@ -39,10 +41,11 @@ double sum_after_one(double ratio) {
 double beyond(Law law, const Means& faces, int k, const Expectation& expected) {
   if (law == Law::first_order) return faces[k];
   if (law == Law::second_order) return faces[k] / 3;
+  const auto u = std::span(expected.unresolved).subspan(k);
+  if (law == Law::proportional) return faces[k] * u[0] / (u[1] - u[0]);
   const double ratio = faces[k] / faces[k + 1];
   if (law != Law::unresolved)
     return faces[k] * sum_after_one((law == Law::hidden_ratio ? kStandInInflation : 1) * ratio);
-  const auto u = std::span(expected.unresolved).subspan(k);
   const double growth = (u[2] - u[1]) / (u[1] - u[0]);
   // The share of the face that goes with u. If u falls like h^2 the two parts cannot be told apart.
   const double share = growth < 3.3 ? std::clamp((4 - 1 / ratio) / (4 - growth), -1.0, 2.0) : 1;
@@ -62,7 +65,9 @@ Forecast forecast(Law law, std::span<const Face> faces, int tested, const Expect
   std::ranges::transform(faces, means.begin(), &Face::mean);
   const auto tail = [&](const Means& of) { return beyond(law, of, 0, expected); };
   const auto move = [&](const Means& of) { return of[0] + tail(of) - beyond(law, of, 1, expected); };
-  const bool is_tested = tested >= (law == Law::first_order || law == Law::second_order ? 2 : 3);
+  const bool has_fixed_ratio =
+      law == Law::first_order || law == Law::second_order || law == Law::proportional;
+  const bool is_tested = tested >= (has_fixed_ratio ? 2 : 3);
   Forecast found{tail(means)};
   double noise = 0;
   for (int k = 0; k < std::ssize(faces); ++k) {
@@ -78,7 +83,8 @@ Forecast forecast(Law law, std::span<const Face> faces, int tested, const Expect
     return found;
   }
   // The moves to come fall about as the faces do.
-  const double moves = std::max({std::abs(found.tail / means[0]), sum_after_one(means[0] / means[1]), 0.5});
+  const double moves = std::max({std::abs(found.tail / means[0]),
+                                 sum_after_one(std::min(means[0] / means[1], kSlowestPredictable)), 0.5});
   const double least = (tested < 3 ? 2 : 1) * kLeastError * (std::abs(found.tail) + std::abs(means[0]));
   found.error = std::hypot(moves * move(means), least);
   found.error_if_calm = std::hypot(moves * std::max(std::abs(move(means)) - noise, 0.0), least);
@@ -88,14 +94,14 @@ Forecast forecast(Law law, std::span<const Face> faces, int tested, const Expect
 /// Empty if no law may be trusted, as where the levels do not yet resolve a field.
 std::vector<Law> plausible_laws(double ratio, int faces, const Expectation& expected) {
   const bool has_stand_in = expected.refined < 2;
-  if (ratio < kFastestPlausible || (has_stand_in ? kStandInInflation : 1) * ratio > kSlowestPredictable)
-    return {};
+  const auto& u = expected.unresolved;
+  const double slowest = u[0] > 0 && !has_stand_in ? kSlowestWithTheory : kSlowestPredictable;
+  if (ratio < kFastestPlausible || (has_stand_in ? kStandInInflation : 1) * ratio > slowest) return {};
   std::vector<Law> laws = {Law::last_ratio};
   if (has_stand_in) laws.push_back(Law::hidden_ratio);
-  const auto& u = expected.unresolved;
   if (u[0] > 0) {
-    if (u[0] > kSlowestPredictable * u[1] || !(u[1] < u[2]) || (faces > 2 && !(u[2] < u[3]))) return {};
-    laws.push_back(Law::unresolved);
+    if (u[0] > slowest * u[1] || !(u[1] < u[2]) || (faces > 2 && !(u[2] < u[3]))) return {};
+    laws.insert(laws.end(), {Law::proportional, Law::unresolved});
   } else {
     laws.push_back(Law::second_order);
     if (!has_stand_in) laws.push_back(Law::first_order);
@@ -112,7 +118,7 @@ std::optional<Tail> predict(std::span<const Face> faces, const Expectation& expe
       !std::ranges::all_of(faces, [&](const Face& face) { return face.mean * faces[0].mean > 0; }))
     return std::nullopt;
   const double ratio = faces[0].mean / faces[1].mean;
-  if (count == 3 && faces[1].mean / faces[2].mean >= 1) return std::nullopt;
+  if (count == 3 && faces[1].mean / faces[2].mean >= 1 && expected.unresolved[0] == 0) return std::nullopt;
   std::vector<Forecast> forecasts;
   for (const Law law : plausible_laws(ratio, count, expected))
     forecasts.push_back(forecast(law, faces, std::min(count, expected.refined), expected));

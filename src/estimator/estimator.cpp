@@ -111,8 +111,10 @@ std::vector<double> Estimator::variance_budget(const Assessment& errors, bool is
     // At a limit the bias may be over its share, and yet within the tolerance if the variance gives way.
     const bool gives_way = is_at_limit && errors.bias[c] < kReachable * errors.goal[c];
     budget[c] = safety * std::max(whole - bias, gives_way ? 0 : whole / 2);
-    // While the check finds a large bias, more samples would tell nothing, and some would be on passing probes.
-    if (state_.is_closed() && !is_at_limit && errors.bias[c] > tuning::kBiasShare * errors.goal[c]) budget[c] = 25 * bias;
+    // While the check finds a large bias, more samples would tell nothing, and some would be on passing
+    // probes.
+    if (state_.is_closed() && !is_at_limit && errors.bias[c] > tuning::kBiasShare * errors.goal[c])
+      budget[c] = 25 * bias;
     if (state_.is_closed() && bias > whole) budget[c] = std::max(budget[c], bias / 25);
   }
   return budget;

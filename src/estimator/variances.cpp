@@ -10,6 +10,7 @@ namespace mimc {
 namespace {
 
 constexpr double kFewSamples = 10;
+constexpr double kLeastSobolFactor = 4;  // 1 would be exact for a linear function of one uniform number
 
 /// The size of the deviations that make up most of a variance.
 double leading_deviation(const Moments& sums) {
@@ -98,8 +99,11 @@ double variance_of_mean(const Tally& tally, int moment, double unseen) {
   const auto n = static_cast<double>(tally.count);
   if (sums.m2 == 0) return unseen * unseen / (n * n);
   const double leading = std::pow(leading_deviation(sums), 2);
-  return (uses_replicates(tally) ? replicate_variance(sums, tally.count)
-                                 : sample_variance(sums, tally.count) / n) +
+  const double independent = sample_variance(sums, tally.count) / n;
+  // Scramblings agree by chance when all have missed something. None of them converges faster than n^-3.
+  const double points = n / kReplicates;
+  const double least = std::min(1.0, kLeastSobolFactor / points) / points * independent;
+  return (uses_replicates(tally) ? std::max(replicate_variance(sums, tally.count), least) : independent) +
          (sums.m2 < kFewSamples * leading ? leading / (n * n) : 0);
 }
 
