@@ -7,8 +7,10 @@
 
 namespace mimc {
 
-/// Sample n belongs to replicate n mod kReplicates. Replicates are independent.
-inline constexpr int kReplicates = 16;
+/// Sample n belongs to replicate n mod kReplicates. Replicates are independent. A term with half as many
+/// has replicate r in the sums r and r + kReplicates / 2.
+inline constexpr int kReplicateBits = 4;
+inline constexpr int kReplicates = 1 << kReplicateBits;
 
 /// All that the estimator learns from a set of samples y. Their number is kept elsewhere.
 struct Moments {

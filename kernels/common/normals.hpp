@@ -29,6 +29,7 @@ struct NormalsView {
   const int* sobol_dimension;
   const std::uint32_t* sobol_table;  ///< dimensions x kSobolBits direction numbers, bit-reversed
   int quad_count;
+  int replicate_bits = kReplicateBits;  ///< the low bits of a sample's number that choose its scrambling
 };
 
 inline constexpr int kSobolBits = 31;
@@ -79,7 +80,7 @@ MIMC_HOST_DEVICE inline std::uint32_t reverse_bits(std::uint32_t x) {
 MIMC_HOST_DEVICE inline void draw_quad(const NormalsView& view, int q, std::uint64_t sample, double* out,
                                        std::int64_t stride) {
   const int dimension = view.sobol_dimension[q];
-  const std::uint64_t counter = dimension < 0 ? sample : sample % kReplicates;
+  const std::uint64_t counter = dimension < 0 ? sample : sample & ((1U << view.replicate_bits) - 1);
   const philox4x32_ctr_t place = {{static_cast<std::uint32_t>(counter),
                                    static_cast<std::uint32_t>(counter >> 32), view.quads[q].direction,
                                    view.quads[q].number}};
@@ -92,7 +93,7 @@ MIMC_HOST_DEVICE inline void draw_quad(const NormalsView& view, int q, std::uint
     if (dimension >= 0) {
       const std::uint32_t* numbers = view.sobol_table + std::int64_t{dimension + i} * kSobolBits;
       std::uint32_t reversed = 0;
-      for (std::uint64_t point = sample / kReplicates; point != 0; point >>= 1, ++numbers) {
+      for (std::uint64_t point = sample >> view.replicate_bits; point != 0; point >>= 1, ++numbers) {
         if ((point & 1) != 0) reversed ^= *numbers;
       }
       bits += reversed;

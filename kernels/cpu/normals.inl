@@ -87,18 +87,17 @@ HWY_INLINE void to_quantiles(double* rows, int count) {
 }
 
 void draw(const NormalsView& view, std::int64_t first, double* normals) {
-  static_assert(kReplicates == 1 << 4);
   const Words sample = hn::Add(hn::Iota(kWordTag, 0), word(first));
   // The bits first, parked in the output: two short loops overlap better than one long one.
   for (int q = 0; q < view.quad_count; ++q) {
     const std::ptrdiff_t dimension = view.sobol_dimension[q];
-    const Words counter = dimension < 0 ? sample : hn::And(sample, word(kReplicates - 1));
+    const Words counter = dimension < 0 ? sample : hn::And(sample, word((1U << view.replicate_bits) - 1));
     Words x[4] = {counter, hn::ShiftRight<32>(counter), word(view.quads[q].direction),
                   word(view.quads[q].number)};
     philox(x, view.stream);
     if (dimension >= 0) {
-      sobol(x, view.sobol_table + dimension * kSobolBits, hn::ShiftRight<4>(sample),
-            (first + kLanes - 1) / kReplicates);
+      sobol(x, view.sobol_table + dimension * kSobolBits, hn::ShiftRightSame(sample, view.replicate_bits),
+            (first + kLanes - 1) >> view.replicate_bits);
     }
     MIMC_UNROLLED
     for (int i = 0; i < 4; ++i) store(hn::BitCast(kTag, x[i]), normals, 4 * q + i);

@@ -38,7 +38,9 @@ void allocate_sobol(std::vector<Tally>& tallies, std::vector<double> variances, 
       if (gain(t) > gain(best)) best = t;
     }
     Tally& tally = tallies[best];
-    if (static_cast<double>(tally.target) >= kMostGrowth * static_cast<double>(tally.count)) return;
+    if (static_cast<double>(tally.target) >=
+        (tally.count < 4 * kReplicates ? kMostGrowth : 2) * static_cast<double>(tally.count))
+      return;
     tally.target *= 2;
     total -= variances[best] /= 2;
   }
@@ -46,12 +48,25 @@ void allocate_sobol(std::vector<Tally>& tallies, std::vector<double> variances, 
 
 }  // namespace
 
-bool allocate_samples(State& state, const Assessment& errors, const std::vector<double>& budget) {
-  const int c = errors.worst([&](int component) { return errors.variance[component] / budget[component]; });
-  if (errors.variance[c] <= budget[c]) return false;
-  std::vector<double> variances;
-  variances.reserve(state.tallies.size());
-  for (const auto& of_tally : errors.variance_by_tally) variances.push_back(of_tally[c]);
+bool allocate_samples(State& state, const Assessment& errors, const std::vector<double>& budget,
+                      bool counts_correction) {
+  const auto variances_of = [&](int component) {
+    std::vector<double> all;
+    for (std::size_t t = 0; t < state.tallies.size(); ++t) {
+      const Tally& tally = state.tallies[t];
+      const double variance = errors.variance_by_tally[t][component];
+      const bool has_gain = !counts_correction && !tally.gain.empty() && variance > 0;
+      all.push_back(!has_gain ? variance : tally.contributes() ? variance / tally.gain[component] : 0);
+    }
+    return all;
+  };
+  const auto excess = [&](int component) {
+    const std::vector<double> all = variances_of(component);
+    return std::accumulate(all.begin(), all.end(), 0.0) / budget[component];
+  };
+  const int c = errors.worst(excess);
+  if (!(excess(c) > 1)) return false;
+  const std::vector<double> variances = variances_of(c);
   if (state.tallies[0].term.sobol) {
     allocate_sobol(state.tallies, variances, budget[c]);
   } else {

@@ -4,7 +4,6 @@
 
 #include "estimator/statistics.hpp"
 #include "estimator/tuning.hpp"
-#include "estimator/variances.hpp"
 
 namespace mimc {
 namespace {
@@ -66,7 +65,7 @@ Assessment::Assessment(const State& state, const Family& family)
     double workable = asked;
     if (state.abs_tol == 0 && std::abs(mean[peak]) < 4 * std::sqrt(variance[peak]) + 2 * bias[peak] &&
         !is_one_sided(state, peak)) {
-      if (spread[peak] == 0) spread[peak] = unseen[peak];
+      if (spread[peak] == 0) spread[peak] = unseen[peak].largest;
       workable = std::max(asked, tuning::kZeroResolution * spread[peak]);
       vanishing = quantity.name;
       // The bias of faces that do not fall yet is a guess. Only measured ones, which lead towards zero, can

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "estimator/state.hpp"
+#include "estimator/variances.hpp"
 
 namespace mimc {
 
@@ -15,7 +15,7 @@ struct Assessment {
   std::vector<double> deviation;  ///< the quantity's own
   std::vector<double> variance;   ///< of the estimate
   std::vector<double> bias;
-  std::vector<double> unseen;  ///< see unseen_deviations
+  std::vector<Unseen> unseen;
   std::vector<std::vector<double>> variance_by_tally;
   std::vector<double> tolerance;  ///< the one asked for, as an absolute error
   std::vector<double> goal;       ///< the one that the current stage of the continuation works to

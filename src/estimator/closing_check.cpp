@@ -71,8 +71,8 @@ bool ClosingCheck::resample_noisy_faces(const Assessment& errors) {
     const Tail& tail = tails_.of(c)[d];
     const bool may_save_halving = context_.family.directions()[d].halves && tail.size > allowance &&
                                   context_.allows(d, state_.corner[d] + 1);
-    const bool is_in_doubt =
-        passes ? tail.noise > kTolerableNoise * allowance : is_mostly_noise(tail, allowance);
+    const bool is_in_doubt = passes ? tail.size + tail.noise > (1 + kTolerableNoise) * allowance
+                                    : is_mostly_noise(tail, allowance);
     Tally* tally = is_in_doubt ? &state_.tallies[tails_.noisiest(state_, d, c)] : nullptr;
     if (tally != nullptr &&
         tally->count < (may_save_halving ? kSamplesWorthAHalving : tuning::kMostSamples) &&
@@ -165,7 +165,8 @@ Index ClosingCheck::fields_first(Index corner, const Assessment& errors) const {
     if (!context_.allows(d, early[d] + 1) || is_settled(d, corner, errors)) continue;
     // A coarser mesh hides a field's finest terms, so a step on this one is due if there has been none.
     const auto size = [&](int k) { return tails_.of(k)[d].size / errors.goal[k]; };
-    if (size(errors.worst(size)) > kFieldShare * tuning::kBiasShare || terms_.faces(d)[0].top[0] < early[0]) ++early[d];
+    if (size(errors.worst(size)) > kFieldShare * tuning::kBiasShare || terms_.faces(d)[0].top[0] < early[0])
+      ++early[d];
   }
   if (early != state_.corner) return early;
   const std::vector<double> by_mesh = context_.family.unresolved(0, corner[0]);

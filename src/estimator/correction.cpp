@@ -11,6 +11,7 @@ namespace {
 constexpr double kLeastSignificance = 2;  // standard errors
 constexpr double kFastestPlausible = 0.12;
 constexpr double kSlowestPredictable = 0.8;
+constexpr double kMostDrift = 1.5;
 constexpr double kSlowestWithTheory = 0.9;
 // A coarsened mesh has worse cells than one that was made so, which can inflate its face by this much.
 constexpr double kStandInInflation = 1.8;
@@ -22,12 +23,11 @@ constexpr double kSharedNoise = 0.4;           // the part of their noise that f
 constexpr double kInterpolationScatter = 0.4;  // in finest faces
 
 enum class Law : std::uint8_t {
-  first_order,   ///< each face is half the last
-  second_order,  ///< a quarter
   last_ratio,    ///< the last ratio holds
   hidden_ratio,  ///< it holds once a stand-in's inflation is taken out
-  proportional,  ///< the error is a u, with u the unresolved variance
-  unresolved     ///< it is a u + b h^2
+  second_order,  ///< the error is b h^2
+  leading,       ///< it is a u, with u the unresolved variance, or h if there is none
+  two_terms      ///< it is a u + b h^2
 };
 
 using Means = std::array<double, 3>;  ///< of the faces, finest first
@@ -39,12 +39,12 @@ double sum_after_one(double ratio) {
 
 /// The faces that `law` expects beyond face k.
 double beyond(Law law, const Means& faces, int k, const Expectation& expected) {
-  if (law == Law::first_order) return faces[k];
   if (law == Law::second_order) return faces[k] / 3;
-  const auto u = std::span(expected.unresolved).subspan(k);
-  if (law == Law::proportional) return faces[k] * u[0] / (u[1] - u[0]);
+  constexpr std::array<double, 4> kWidths = {1, 2, 4, 8};
+  const auto u = std::span(expected.unresolved[0] > 0 ? expected.unresolved : kWidths).subspan(k);
+  if (law == Law::leading) return faces[k] * u[0] / (u[1] - u[0]);
   const double ratio = faces[k] / faces[k + 1];
-  if (law != Law::unresolved)
+  if (law != Law::two_terms)
     return faces[k] * sum_after_one((law == Law::hidden_ratio ? kStandInInflation : 1) * ratio);
   const double growth = (u[2] - u[1]) / (u[1] - u[0]);
   // The share of the face that goes with u. If u falls like h^2 the two parts cannot be told apart.
@@ -65,8 +65,7 @@ Forecast forecast(Law law, std::span<const Face> faces, int tested, const Expect
   std::ranges::transform(faces, means.begin(), &Face::mean);
   const auto tail = [&](const Means& of) { return beyond(law, of, 0, expected); };
   const auto move = [&](const Means& of) { return of[0] + tail(of) - beyond(law, of, 1, expected); };
-  const bool has_fixed_ratio =
-      law == Law::first_order || law == Law::second_order || law == Law::proportional;
+  const bool has_fixed_ratio = law == Law::second_order || law == Law::leading;
   const bool is_tested = tested >= (has_fixed_ratio ? 2 : 3);
   Forecast found{tail(means)};
   double noise = 0;
@@ -86,8 +85,15 @@ Forecast forecast(Law law, std::span<const Face> faces, int tested, const Expect
   const double moves = std::max({std::abs(found.tail / means[0]),
                                  sum_after_one(std::min(means[0] / means[1], kSlowestPredictable)), 0.5});
   const double least = (tested < 3 ? 2 : 1) * kLeastError * (std::abs(found.tail) + std::abs(means[0]));
-  found.error = std::hypot(moves * move(means), least);
-  found.error_if_calm = std::hypot(moves * std::max(std::abs(move(means)) - noise, 0.0), least);
+  // A law that needs only two faces is tested on the two before as well, with less weight.
+  const double earlier =
+      has_fixed_ratio && tested == 3
+          ? (means[1] + beyond(law, means, 1, expected) - beyond(law, means, 2, expected)) * means[0] /
+                means[1] / 2
+          : 0;
+  found.error = std::hypot(moves * move(means), moves * earlier, least);
+  found.error_if_calm =
+      std::hypot(moves * std::max(std::abs(move(means)) - noise, 0.0), moves * earlier, least);
   return found;
 }
 
@@ -97,15 +103,11 @@ std::vector<Law> plausible_laws(double ratio, int faces, const Expectation& expe
   const auto& u = expected.unresolved;
   const double slowest = u[0] > 0 && !has_stand_in ? kSlowestWithTheory : kSlowestPredictable;
   if (ratio < kFastestPlausible || (has_stand_in ? kStandInInflation : 1) * ratio > slowest) return {};
-  std::vector<Law> laws = {Law::last_ratio};
+  if (u[0] > 0 && (u[0] > slowest * u[1] || u[1] >= u[2] || (faces > 2 && u[2] >= u[3]))) return {};
+  std::vector<Law> laws = {Law::last_ratio, Law::two_terms};
   if (has_stand_in) laws.push_back(Law::hidden_ratio);
-  if (u[0] > 0) {
-    if (u[0] > slowest * u[1] || !(u[1] < u[2]) || (faces > 2 && !(u[2] < u[3]))) return {};
-    laws.insert(laws.end(), {Law::proportional, Law::unresolved});
-  } else {
-    laws.push_back(Law::second_order);
-    if (!has_stand_in) laws.push_back(Law::first_order);
-  }
+  if (u[0] == 0) laws.push_back(Law::second_order);
+  if (u[0] > 0 || !has_stand_in) laws.push_back(Law::leading);
   return laws;
 }
 
@@ -118,7 +120,12 @@ std::optional<Tail> predict(std::span<const Face> faces, const Expectation& expe
       !std::ranges::all_of(faces, [&](const Face& face) { return face.mean * faces[0].mean > 0; }))
     return std::nullopt;
   const double ratio = faces[0].mean / faces[1].mean;
-  if (count == 3 && faces[1].mean / faces[2].mean >= 1 && expected.unresolved[0] == 0) return std::nullopt;
+  if (count == 3 && expected.unresolved[0] == 0) {
+    const double before = faces[1].mean / faces[2].mean;
+    // Independent faces may agree with a law by the chance of one, so their ratios must agree too.
+    if (before >= 1 || (!expected.shares_samples && std::max(ratio / before, before / ratio) > kMostDrift))
+      return std::nullopt;
+  }
   std::vector<Forecast> forecasts;
   for (const Law law : plausible_laws(ratio, count, expected))
     forecasts.push_back(forecast(law, faces, std::min(count, expected.refined), expected));

@@ -81,7 +81,9 @@ Assessment Estimator::sample_optimally(Refinement& refinement, Scheduler& schedu
     // A single level waits until it is the right one.
     const bool keeps_samples =
         context_.method.index_set != IndexSet::single || (is_fine_enough && !must_close());
-    if (keeps_samples && allocate_samples(state_, errors, variance_budget(errors, false))) continue;
+    // A correction that is about to be replaced is not worth samples.
+    if (keeps_samples && allocate_samples(state_, errors, variance_budget(errors, false), is_fine_enough))
+      continue;
     if (refinement.resample_noisy_faces(errors)) continue;
     if (!state_.is_closed() || !is_fine_enough || !even_out_effort(state_, errors)) return errors;
   }
@@ -89,7 +91,7 @@ Assessment Estimator::sample_optimally(Refinement& refinement, Scheduler& schedu
 
 /// No term is left to add, so only samples can help.
 bool Estimator::sample_at_limit(const Assessment& errors) {
-  return !must_close() && allocate_samples(state_, errors, variance_budget(errors, true));
+  return !must_close() && allocate_samples(state_, errors, variance_budget(errors, true), true);
 }
 
 bool Estimator::has_stalled(const Assessment& errors) const {
@@ -111,11 +113,9 @@ std::vector<double> Estimator::variance_budget(const Assessment& errors, bool is
     // At a limit the bias may be over its share, and yet within the tolerance if the variance gives way.
     const bool gives_way = is_at_limit && errors.bias[c] < kReachable * errors.goal[c];
     budget[c] = safety * std::max(whole - bias, gives_way ? 0 : whole / 2);
-    // While the check finds a large bias, more samples would tell nothing, and some would be on passing
-    // probes.
-    if (state_.is_closed() && !is_at_limit && errors.bias[c] > tuning::kBiasShare * errors.goal[c])
-      budget[c] = 25 * bias;
-    if (state_.is_closed() && bias > whole) budget[c] = std::max(budget[c], bias / 25);
+    // Beside a bias that is surely large, a far smaller variance would tell nothing.
+    if (state_.is_closed())
+      budget[c] = std::max(budget[c], std::pow(check_.tails().bias(c, &Tail::hope) / 5, 2));
   }
   return budget;
 }

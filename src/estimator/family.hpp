@@ -26,8 +26,10 @@ struct Tactics {
   Widths of_values;
   Widths of_differences;
   std::vector<std::uint8_t> reflects;  ///< per direction: whether negating its new normals repays the twin
+  /// Of differences. Fewer and longer Sobol sequences are more accurate, and judge their error less well.
+  int replicate_bits = kReplicateBits;
 
-  void members(auto&& visit) { visit(of_values, of_differences, reflects); }
+  void members(auto&& visit) { visit(of_values, of_differences, reflects, replicate_bits); }
 };
 
 /// One evaluation of g.
@@ -46,8 +48,11 @@ struct Term {
   std::vector<double> weights;  ///< outputs x corners
   std::uint64_t stream = 0;     ///< keys the random numbers
   bool sobol = false;
-  Widths widths{};  ///< stored by State
+  // State stores these two.
+  Widths widths{};
+  int replicate_bits = kReplicateBits;
 
+  [[nodiscard]] int replicates() const { return 1 << replicate_bits; }
   /// The sum of an output's weights: 1 for a value, and 0 for a difference.
   [[nodiscard]] double total_weight(int output) const {
     const auto first = weights.begin() + output * std::ssize(corners);

@@ -82,7 +82,7 @@ struct State {
   void members(auto&& visit) {
     members_of_format2(visit);
     visit(tactics);
-    for (Tally& tally : tallies) visit(tally.term.widths, tally.gain);
+    for (Tally& tally : tallies) visit(tally.term.widths, tally.term.replicate_bits, tally.gain);
   }
   void members_of_format2(auto&& visit) {
     members_of_format1(visit);

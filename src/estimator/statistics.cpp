@@ -1,7 +1,6 @@
 #include "estimator/statistics.hpp"
 
 #include <algorithm>
-#include <array>
 
 namespace mimc {
 
@@ -27,21 +26,21 @@ double kurtosis(const Moments& sums, std::int64_t count) {
   return sums.m2 > 0 ? static_cast<double>(count) * sums.m4 / sums.m2 / sums.m2 : 0;
 }
 
-double replicate_variance(const Moments& sums, std::int64_t count) {
-  return replicate_variance(std::array{std::pair{1.0, &sums}}, count);
-}
-
-double replicate_variance(std::span<const std::pair<double, const Moments*>> parts, std::int64_t count) {
-  const auto replicates = static_cast<int>(std::min<std::int64_t>(count, kReplicates));
+double replicate_variance(std::span<const std::pair<double, const Moments*>> parts, std::int64_t count,
+                          int replicates) {
+  const auto used = static_cast<int>(std::min<std::int64_t>(count, replicates));
   double squares = 0;
-  for (int r = 0; r < replicates; ++r) {
-    const std::int64_t points = (count + kReplicates - 1 - r) / kReplicates;
+  for (int r = 0; r < used; ++r) {
+    const std::int64_t points = (count + replicates - 1 - r) / replicates;
     double deviation = 0;
-    for (const auto& [weight, sums] : parts)
-      deviation += weight * (sums->replicate[r] / static_cast<double>(points) - sums->mean);
+    for (const auto& [weight, sums] : parts) {
+      double sum = 0;
+      for (int slot = r; slot < kReplicates; slot += replicates) sum += sums->replicate[slot];
+      deviation += weight * (sum / static_cast<double>(points) - sums->mean);
+    }
     squares += deviation * deviation;
   }
-  return replicates > 1 ? squares / (replicates * (replicates - 1)) : 0;
+  return used > 1 ? squares / (used * (used - 1)) : 0;
 }
 
 }  // namespace mimc

@@ -15,10 +15,9 @@ double sample_variance(const Moments& sums, std::int64_t count);
 /// 3 for a normal distribution; 0 if the samples are all equal.
 double kurtosis(const Moments& sums, std::int64_t count);
 
-/// The variance of the mean of samples 0 .. count - 1, from the spread of their replicates.
-double replicate_variance(const Moments& sums, std::int64_t count);
-
-/// Likewise, of a weighted sum of outputs that share their samples.
-double replicate_variance(std::span<const std::pair<double, const Moments*>> parts, std::int64_t count);
+/// The variance of the mean of samples 0 .. count - 1, from the spread of their replicates. `parts` are the
+/// weights and sums of outputs that share those samples.
+double replicate_variance(std::span<const std::pair<double, const Moments*>> parts, std::int64_t count,
+                          int replicates);
 
 }  // namespace mimc

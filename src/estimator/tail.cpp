@@ -83,14 +83,17 @@ Tail extrapolate(std::span<const Face> faces, double final_ratio, bool halves) {
   const auto recent = faces.first(std::min<std::size_t>(kRecent, faces.size()));
   Tail tail;
   double observed = wary;
+  double fastest = wary;
   if (faces.size() > 1) {
     observed = std::clamp(decay(faces, likely, likely), kFastestRatio, kSlowestRatio);
     const double older = at_most(std::ranges::max(recent.subspan(1), {}, at_most));
     tail.falling = decay(faces, at_least, at_most) < kSlowestRatio && at_least(recent[0]) <= older;
     if (!tail.falling || !is_regular(recent, observed)) {
-      observed = std::max(observed, wary);
-    } else if (recent.size() == kRecent && at_least(recent[0]) > 0 && at_least(recent[1]) > 0) {
-      tail.sign = recent[0].mean > 0 ? 1 : -1;
+      fastest = observed = std::max(observed, wary);
+    } else {
+      fastest = std::clamp(decay(faces, low, high), kFastestRatio, observed);
+      if (recent.size() == kRecent && at_least(recent[0]) > 0 && at_least(recent[1]) > 0)
+        tail.sign = recent[0].mean > 0 ? 1 : -1;
     }
   }
   tail.ratio = observed;
@@ -98,13 +101,11 @@ Tail extrapolate(std::span<const Face> faces, double final_ratio, bool halves) {
       std::max(amplitude(recent, observed, high), tail.falling ? low(recent[0]) : likely(recent[0]));
   tail.size = series(observed, final_ratio) * last;
   // Noise falls with the level too, so it can pass for decay, and hide faces that rise.
-  const bool is_seen = faces.size() > 1 && low(recent[0]) > 0;
+  const bool is_seen = faces.size() > 1 && (low(recent[0]) > 0 || high(recent[0]) < low(recent[1]));
   const double slowest =
       is_seen ? std::max(observed, std::min(decay(faces, high, low), std::pow(kSlowestRatio, halves ? 3 : 1)))
               : std::max(observed, wary);
   tail.noise = series(slowest, final_ratio) * (last + amplitude(recent, observed, noise)) - tail.size;
-  const double fastest =
-      faces.size() > 1 ? std::clamp(decay(faces, low, high), kFastestRatio, observed) : observed;
   tail.hope = std::min(tail.size, series(fastest, final_ratio) * amplitude(recent, fastest, at_least));
   return tail;
 }

@@ -3,13 +3,13 @@
 #include <algorithm>
 
 #include "estimator/statistics.hpp"
-#include "estimator/variances.hpp"
 
 namespace mimc {
 namespace {
 
 // Faces vouch for a tail of at most this many times the last: that of the slowest ratio that is predicted.
 constexpr double kVouchedFor = 4;
+constexpr double kUsualTail = 0.7;  // over its bound
 
 /// Family::unresolved at the corner and at some steps below it.
 class Unresolved {
@@ -80,9 +80,12 @@ void bound_by_unresolved(Tail& tail, std::span<const Face> faces, const std::arr
 
 Tail better_of(Tail bound, const std::optional<Tail>& predicted, std::span<const Face> faces) {
   if (!predicted) return bound;
-  const double noise = std::hypot(predicted->slopes[0] * faces[0].standard_error,
-                                  predicted->slopes[1] * faces[1].standard_error);
-  if (predicted->is_predicted && std::hypot(predicted->size, noise) < bound.size) return *predicted;
+  // What the correction adds to the variance, if its faces are independent terms of the estimate.
+  double added = 0;
+  for (const int k : {0, 1})
+    added += predicted->slopes[k] * (predicted->slopes[k] + 2) * std::pow(faces[k].standard_error, 2);
+  if (predicted->is_predicted && std::pow(predicted->size, 2) + added < std::pow(kUsualTail * bound.size, 2))
+    return *predicted;
   bound.hope = std::min(bound.hope, predicted->hope);
   return bound;
 }
@@ -220,8 +223,10 @@ void Tails::record_gains(State& state, int direction, int component) const {
                          &tally.moments[sources[k].output * tails_.size() + component]);
     }
     tally.gain.resize(tails_.size(), own);
-    if (const double plain = replicate_variance(tally.moments[component], tally.count); plain > 0)
-      tally.gain[component] = replicate_variance(parts, tally.count) / plain;
+    const int replicates = tally.term.replicates();
+    const std::pair<double, const Moments*> first(1, &tally.moments[component]);
+    if (const double plain = replicate_variance({&first, 1}, tally.count, replicates); plain > 0)
+      tally.gain[component] = replicate_variance(parts, tally.count, replicates) / plain;
   }
 }
 

@@ -2,6 +2,7 @@
 
 #include "estimator/closing_terms.hpp"
 #include "estimator/correction.hpp"
+#include "estimator/variances.hpp"
 
 namespace mimc {
 
@@ -28,7 +29,7 @@ class Tails {
   [[nodiscard]] std::vector<Face> faces(const Context& context, int direction, int component) const;
   void record_gains(State& state, int direction, int component) const;
 
-  std::vector<double> unseen_;                    ///< see unseen_deviations
+  std::vector<Unseen> unseen_;                    ///< per component
   std::vector<std::vector<FaceSource>> sources_;  ///< per direction
   std::vector<std::vector<Tail>> tails_;          ///< components x directions
   std::vector<std::vector<Tail>> bounds_;         ///< the same, with nothing predicted

@@ -136,8 +136,10 @@ Term TermFactory::finish(const std::vector<Sum>& outputs, std::uint64_t identity
   for (const Sum& sum : outputs) {
     for (const Corner& corner : corners) term.weights.push_back(sum.contains(corner) ? sum.at(corner) : 0);
   }
-  if (has_tactics())
-    term.widths = term.total_weight(0) > 0.5 ? tactics_->of_values : tactics_->of_differences;
+  if (!has_tactics()) return term;
+  const bool is_value = term.total_weight(0) > 0.5;
+  term.widths = is_value ? tactics_->of_values : tactics_->of_differences;
+  if (term.sobol && !is_value) term.replicate_bits = tactics_->replicate_bits;
   return term;
 }
 

@@ -2,6 +2,7 @@
 
 #include <Eigen/Cholesky>
 #include <algorithm>
+#include <array>
 
 #include "estimator/statistics.hpp"
 #include "estimator/tuning.hpp"
@@ -71,44 +72,57 @@ void lend_variances(const std::vector<Tally>& tallies, std::vector<std::vector<d
       const double prior = tuning::kPriorVarianceWeight * std::exp(fit.row(t).dot(log_variance));
       const double rate = prior + sums.m2 +
                           tuning::kPriorMeanWeight * n / (tuning::kPriorMeanWeight + n) * surprise * surprise;
-      variances[&tally - tallies.data()][c] = rate / (tuning::kPriorVarianceWeight + n - 1) / n;
+      double& variance = variances[&tally - tallies.data()][c];
+      variance += (rate / (tuning::kPriorVarianceWeight + n - 1) - sample_variance(sums, tally.count)) / n;
     }
   }
 }
 
 }  // namespace
 
-std::vector<double> unseen_deviations(const State& state, const Family& family) {
-  std::vector<double> sizes(family.components());
-  for (int c = 0; c < std::ssize(sizes) && !family.is_analytic(); ++c) {
+std::vector<Unseen> unseen_deviations(const State& state, const Family& family) {
+  std::vector<Unseen> all(family.components());
+  for (int c = 0; c < std::ssize(all) && !family.is_analytic(); ++c) {
+    Unseen& unseen = all[c];
     double value = 0;
     for (const Tally& tally : state.tallies) {
       if (!tally.contributes()) continue;
-      sizes[c] = std::max(sizes[c], leading_deviation(tally.moments[c]));
-      value = std::max(value, std::abs(tally.moments[c].mean));
+      const Moments& sums = tally.moments[c];
+      unseen.largest = std::max(unseen.largest, leading_deviation(sums));
+      value = std::max(value, std::abs(sums.mean));
+      const double rarity = kurtosis(sums, tally.count);
+      if (rarity > 0 && static_cast<double>(tally.count) >= kFewSamples * rarity) {
+        unseen.finest = leading_deviation(sums);
+        unseen.rarity = rarity;
+      }
     }
     // If nothing has varied, it may be an indicator of this value, or of 1.
-    if (sizes[c] == 0) sizes[c] = value > 0 ? value : 1;
+    if (unseen.largest == 0) unseen.largest = value > 0 ? value : 1;
   }
-  return sizes;
+  return all;
 }
 
-double variance_of_mean(const Tally& tally, int moment, double unseen) {
+double variance_of_mean(const Tally& tally, int moment, const Unseen& unseen) {
   if (!tally.is_random) return 0;
   const Moments& sums = tally.moments[moment];
   const auto n = static_cast<double>(tally.count);
-  if (sums.m2 == 0) return unseen * unseen / (n * n);
-  const double leading = std::pow(leading_deviation(sums), 2);
+  if (sums.m2 == 0) return std::pow(unseen.largest / n, 2);
+  const double own = leading_deviation(sums);
+  const double next =
+      std::max(sums.m2 < kFewSamples * own * own ? own : 0, n < 3 * unseen.rarity ? unseen.finest : 0);
   const double independent = sample_variance(sums, tally.count) / n;
   // Scramblings agree by chance when all have missed something. None of them converges faster than n^-3.
-  const double points = n / kReplicates;
+  const double points = n / tally.term.replicates();
   const double least = std::min(1.0, kLeastSobolFactor / points) / points * independent;
-  return (uses_replicates(tally) ? std::max(replicate_variance(sums, tally.count), least) : independent) +
-         (sums.m2 < kFewSamples * leading ? leading / (n * n) : 0);
+  return (uses_replicates(tally) ? std::max(replicate_variance(std::array{std::pair{1.0, &sums}}, tally.count,
+                                                               tally.term.replicates()),
+                                            least)
+                                 : independent) +
+         std::pow(next / n, 2);
 }
 
 std::vector<std::vector<double>> estimator_variances(const std::vector<Tally>& tallies,
-                                                     std::span<const double> unseen) {
+                                                     std::span<const Unseen> unseen) {
   const auto components = static_cast<int>(unseen.size());
   std::vector variances(tallies.size(), std::vector<double>(components));
   for (std::size_t t = 0; t < tallies.size(); ++t) {

@@ -27,7 +27,8 @@ std::span<const std::uint32_t> sobol_table() {
   return table;
 }
 
-Inputs::Inputs(Family& family, const Term& term) : stream(term.stream), count(normals_of(family, term)) {
+Inputs::Inputs(Family& family, const Term& term)
+    : stream(term.stream), replicate_bits(term.replicate_bits), count(normals_of(family, term)) {
   for (std::uint32_t d = 0; d < count.size(); ++d) {
     first_row.push_back(rows());
     for (int first = 0; first < count[d]; first += 4)
@@ -47,8 +48,12 @@ Inputs::Inputs(Family& family, const Term& term) : stream(term.stream), count(no
 
 NormalsView Inputs::view() const {
   const bool uses_sobol = !quads.empty() && sobol_dimension[0] >= 0;
-  return {stream, quads.data(), sobol_dimension.data(), uses_sobol ? sobol_table().data() : nullptr,
-          static_cast<int>(quads.size())};
+  return {stream,
+          quads.data(),
+          sobol_dimension.data(),
+          uses_sobol ? sobol_table().data() : nullptr,
+          static_cast<int>(quads.size()),
+          replicate_bits};
 }
 
 }  // namespace mimc

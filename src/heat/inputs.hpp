@@ -21,6 +21,7 @@ struct Inputs {
   }
 
   std::uint64_t stream;
+  int replicate_bits;
   std::vector<int> count;      ///< per direction
   std::vector<int> first_row;  ///< per direction; each is padded to whole quads
   std::vector<Quad> quads;

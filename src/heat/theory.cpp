@@ -13,15 +13,16 @@ constexpr double kMargin = 1.5;  // keeps the peak of the weighted integrand off
 
 }  // namespace
 
-/// If g goes as exp(a z), most of its mean comes from z near a. So z gets a variance of about 1 + a^2, with a^2 the
-/// variance that its term gives the field.
+/// If g goes as exp(a z), most of its mean comes from z near a. So z gets a variance of about 1 + a^2, with
+/// a^2 the variance that its term gives the field.
 Tactics Discretisation::tactics(std::uint64_t /*seed*/) {
   Widths widths(1);
   for (RandomField& field : fields_) {
     std::vector<double>& own = widths.emplace_back();
     for (const Expansion::Term& term : field.expansion().terms(kMostWidened)) {
       const double variance = field.spec().variance * term.share;
-      if (variance >= kLeastWidening) own.push_back(std::sqrt(1 + std::min(kMargin * variance, kMostWidening)));
+      if (variance >= kLeastWidening)
+        own.push_back(std::sqrt(1 + std::min(kMargin * variance, kMostWidening)));
     }
   }
   return {widths, widths, std::vector<std::uint8_t>(widths.size(), 1)};

@@ -107,7 +107,9 @@ Widths search(CallbackModel& model, Term term, std::size_t most_samples, Widths 
     const bool is_done =
         importance.seen >= kEnoughSeen && (samples > kFirstSamples || importance.seen > 0.5 * kFirstSamples);
     if (is_done || samples >= most_samples)
-      return is_blind ? term.widths : fitted_widths(term.widths, draws, importance.shares, 2);
+      return is_blind
+                 ? term.widths
+                 : fitted_widths(term.widths, draws, importance.shares, term.total_weight(0) > 0.5 ? 2 : 3);
     if (importance.seen < 4) term.widths = tapered_widths(model, kWidestVariance - 1);
   }
 }
@@ -147,6 +149,8 @@ Tactics fit_tactics(CallbackModel& model, std::uint64_t seed) {
   const Index origin = model.origin();
   const TermFactory terms(model, Sampling::random, hash_of(seed, std::string("pilot")));
   Tactics tactics;
+  tactics.replicate_bits =
+      kReplicateBits - 1;  // here evaluations are all the cost, and many terms pool their errors
   Index above = origin;
   for (int d = 0; d < model.dimensions(); ++d) above[d] += model.limit(d, 1) ? 0 : 1;
   if (std::ranges::max(normals_of(model, plain_term(origin))) > 0) {

@@ -59,8 +59,9 @@ class DeviceEngine final : public Engine {
     const DeviceArray<int> dimensions(inputs.sobol_dimension);
     const DeviceArray<double> out(std::int64_t{inputs.rows()} * count);
     draw(stages.stream(),
-         {inputs.stream, quads.data(), dimensions.data(), resident_.sobol_table(), inputs.rows() / 4}, first,
-         count, out.data());
+         {inputs.stream, quads.data(), dimensions.data(), resident_.sobol_table(), inputs.rows() / 4,
+          inputs.replicate_bits},
+         first, count, out.data());
     return to_host(out, count);
   }
 
