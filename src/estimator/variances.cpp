@@ -82,7 +82,8 @@ void lend_variances(const std::vector<Tally>& tallies, std::vector<std::vector<d
 
 std::vector<Unseen> unseen_deviations(const State& state, const Family& family) {
   std::vector<Unseen> all(family.components());
-  for (int c = 0; c < std::ssize(all) && !family.is_analytic(); ++c) {
+  for (int c = 0; c < std::ssize(all); ++c) {
+    if (family.quantity_of(c).is_field) continue;  // some of its many nodes would always look skewed
     Unseen& unseen = all[c];
     double value = 0;
     for (const Tally& tally : state.tallies) {
@@ -92,12 +93,13 @@ std::vector<Unseen> unseen_deviations(const State& state, const Family& family) 
       value = std::max(value, std::abs(sums.mean));
       const double rarity = kurtosis(sums, tally.count);
       if (rarity > 0 && static_cast<double>(tally.count) >= kFewSamples * rarity) {
-        unseen.finest = leading_deviation(sums);
+        unseen.finest = rarity > kFewSamples || !family.is_analytic() ? leading_deviation(sums) : 0;
         unseen.rarity = rarity;
       }
     }
     // If nothing has varied, it may be an indicator of this value, or of 1.
     if (unseen.largest == 0) unseen.largest = value > 0 ? value : 1;
+    if (family.is_analytic()) unseen.largest = 0;
   }
   return all;
 }

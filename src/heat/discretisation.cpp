@@ -19,6 +19,7 @@ Discretisation::Discretisation(ProblemSpec problem, const Surroundings& surround
   lay_out_quantities();
   for (const int region : random_regions_) add_field(region, surroundings.eigensolver);
   directions_[0].is_regular = levels_.is_regular();
+  note_fine_fields();
 }
 
 void Discretisation::add_field(int region, const Eigensolver& eigensolver) {
@@ -37,6 +38,7 @@ void Discretisation::add_field(int region, const Eigensolver& eigensolver) {
 std::vector<std::string> Discretisation::notes() const {
   std::vector<std::string> all = levels_.notes();
   all.insert(all.begin(), problem_.notes.begin(), problem_.notes.end());
+  std::ranges::copy(fine_field_notes_, std::back_inserter(all));
   return all;
 }
 

@@ -46,6 +46,7 @@ class Discretisation final : public Family {
  private:
   void lay_out_quantities();
   void add_field(int region, const Eigensolver& eigensolver);
+  void note_fine_fields();
   /// The share of a field's variance that a level of the mesh, or of the field itself, leaves out.
   double lost_share(int field, int direction, int level);
   /// fields x components: the sum over a region's parts of |dg / d ln k|, with all fields at zero.
@@ -65,6 +66,7 @@ class Discretisation final : public Family {
   std::map<std::pair<int, int>, FieldOnMesh> fields_on_meshes_;  ///< by level and field
   std::map<std::array<int, 3>, double> lost_shares_;             ///< by the arguments of lost_share
   std::vector<std::vector<double>> sensitivities_;
+  std::vector<std::string> fine_field_notes_;
 };
 
 }  // namespace mimc

@@ -1,4 +1,6 @@
 // What a Discretisation knows of its random input without sampling.
+#include <fmt/format.h>
+
 #include "field/unresolved.hpp"
 #include "heat/discretisation.hpp"
 #include "heat/lane_solver.hpp"
@@ -45,6 +47,26 @@ double Discretisation::lost_share(int field, int direction, int level) {
     lost = std::max(0.0, 1 - random.captured(terms));
   }
   return lost_shares_[{field, direction, level}] = lost;
+}
+
+/// A run that needs a very fine mesh says so before it starts.
+void Discretisation::note_fine_fields() {
+  constexpr double kNoticeable = 0.05;  // a variance
+  const Mesh& mesh = meshes()[0];
+  const double many_nodes = mesh.dimension == 2 ? 5e5 : 1e5;
+  for (std::size_t f = 0; f < fields_.size() && meshes().levels() > 1; ++f) {
+    const FieldSpec& field = fields_[f].spec();
+    const CellLoss lost(field, mesh, domain(0).region_cells[random_regions_[f]]);
+    const double scale = std::min(1.0, std::pow(mesh.node_count() / many_nodes, 1.0 / mesh.dimension));
+    if (const double share = lost(scale); share > 0.25 && share * field.variance > kNoticeable) {
+      fine_field_notes_.push_back(
+          fmt::format("{}: even a mesh of {:.0f} nodes leaves {:.0f}% of this field's variance unresolved, "
+                      "so the run may stop "
+                      "short. Make the region's cells smaller where the field varies, or give it its "
+                      "effective conductivity.",
+                      field.place, std::max<double>(many_nodes, mesh.node_count()), 100 * share));
+    }
+  }
 }
 
 std::vector<std::vector<double>> Discretisation::measure_sensitivities() {
