@@ -62,8 +62,17 @@ def estimate(
             return operator.index(normals(direction, level))
         return operator.index(normals) if direction == 0 else 0
 
+    # The pilot takes a failure on its most extreme normals as an answer, but must not lose a Ctrl-C.
+    stops: list[BaseException] = []
+
     def evaluate(index: list[int], z: NDArray[np.float64]) -> NDArray[np.float64]:
-        values = np.ascontiguousarray(model(tuple(index), z), dtype=np.float64)
+        if stops:
+            raise stops[0]
+        try:
+            values = np.ascontiguousarray(model(tuple(index), z), dtype=np.float64)
+        except (KeyboardInterrupt, SystemExit) as stop:
+            stops.append(stop)
+            raise
         shape = (len(z), len(names))
         if values.shape != shape and (len(names) > 1 or values.shape != shape[:1]):
             raise _core.InputError(

@@ -70,7 +70,8 @@ int selftest(const Arguments& arguments) {
     ProblemSource source = source_from_example(test.example);
     if (test.with_field) source.settings.push_back({"quantity.temperature.field", "1"});
     Discretisation problem(parse_problem(source));
-    const Term term = TermFactory(problem, test.sampling, 0).difference(test.index);
+    const Tactics tactics = problem.tactics(0);
+    const Term term = TermFactory(problem, test.sampling, 0, &tactics).difference(test.index);
     const auto reference = reference::make_engine(problem, 0);
     std::vector<std::unique_ptr<Engine>> engines;
     for (const cpu::Kernels& kernels : cpu::available_kernels())

@@ -1,62 +1,25 @@
 #include "estimator/closing_check.hpp"
 
-#include <algorithm>
-#include <array>
-
-#include "estimator/statistics.hpp"
 #include "estimator/tuning.hpp"
 
 namespace mimc {
 namespace {
 
-constexpr double kAim = 0.9;                // of the allowance, so that one move usually suffices
-constexpr double kTolerableNoise = 0.5;     // of the allowance
-constexpr double kNegligible = 0.02;        // of the goal: a tail this small need not be falling
-constexpr double kNegligibleIfExact = 0.3;  // likewise, of halvings with no random input, where none can hide
-constexpr double kFieldShare = 0.45;        // of the allowance, for each field, before the mesh is halved
-constexpr double kHiddenPerHalving = 5;     // of a field's tail, by the cell means of a coarser mesh
-constexpr int kLongestMove = 3;             // steps in one direction
 constexpr int kSamplesWorthAHalving = 32;
-constexpr double kVarianceWorthTwins = 4;  // of the last halving, in squared tolerances
-constexpr double kBestPrediction = 0.05;   // the least part of a bounded tail that a correction leaves
-
-bool is_mostly_noise(const Tail& tail, double allowance) {
-  return tail.size - tail.hope > kTolerableNoise * allowance;
-}
-
-int largest(const std::vector<double>& values) {
-  return static_cast<int>(std::ranges::max_element(values) - values.begin());
-}
 
 }  // namespace
 
 void ClosingCheck::close() {
   const Index corner = bounding_corner(state_.indices());
-  const std::vector<double> growth = cost_growth(corner);
+  const int dearest = costliest(context_.family, cost_growth(context_.family, corner));
   ++state_.iteration;
-  terms_.close(corner, costliest(growth));
-}
-
-int ClosingCheck::costliest(const std::vector<double>& growth) const {
-  return context_.family.directions()[0].halves ? 0 : largest(growth);
-}
-
-std::vector<double> ClosingCheck::cost_growth(const Index& corner) const {
-  const double work = context_.family.work(plain_term(corner));
-  std::vector<double> growth(corner.size(), 1);
-  for (int d = 0; d < std::ssize(growth); ++d) {
-    const Direction& direction = context_.family.directions()[d];
-    if (corner[d] > direction.first)
-      growth[d] =
-          work / context_.family.work(plain_term(moved(corner, d, direction.below(corner[d]) - corner[d])));
-  }
-  return growth;
+  terms_.close(corner, dearest);
 }
 
 void ClosingCheck::estimate_bias() {
   tails_ = Tails(context_, terms_);
   tails_.record(state_);
-  state_.bias_is_checked = checked_corner() == state_.corner;
+  state_.bias_is_checked = checked_corner(context_) == state_.corner;
 }
 
 /// A move needs evidence, and so does a stop. Where noise could decide, samples do, unless they would cost
@@ -71,8 +34,7 @@ bool ClosingCheck::resample_noisy_faces(const Assessment& errors) {
     const Tail& tail = tails_.of(c)[d];
     const bool may_save_halving = context_.family.directions()[d].halves && tail.size > allowance &&
                                   context_.allows(d, state_.corner[d] + 1);
-    const bool is_in_doubt = passes ? tail.size + tail.noise > (1 + kTolerableNoise) * allowance
-                                    : is_mostly_noise(tail, allowance);
+    const bool is_in_doubt = passes ? tail.could_exceed(allowance) : tail.is_mostly_noise(allowance);
     Tally* tally = is_in_doubt ? &state_.tallies[tails_.noisiest(state_, d, c)] : nullptr;
     if (tally != nullptr &&
         tally->count < (may_save_halving ? kSamplesWorthAHalving : tuning::kMostSamples) &&
@@ -85,166 +47,18 @@ bool ClosingCheck::resample_noisy_faces(const Assessment& errors) {
   return asked;
 }
 
-Index ClosingCheck::past_rising_faces(const Assessment& errors) const {
-  Index corner = state_.corner;
-  for (const QuantityLayout& quantity : context_.family.quantities()) {
-    const auto own = std::span(errors.bias).subspan(quantity.first, quantity.count);
-    const int c = quantity.first + static_cast<int>(std::ranges::max_element(own) - own.begin());
-    const std::vector<Tail>& parts = tails_.of(c);
-    for (int d = 0; d < std::ssize(corner); ++d) {
-      const bool is_plain =
-          context_.family.directions()[d].halves && std::ranges::none_of(state_.tallies, &Tally::is_random);
-      const bool rising =
-          !parts[d].falling && parts[d].size > (is_plain ? kNegligibleIfExact : kNegligible) * errors.goal[c];
-      if (rising) corner[d] = context_.step_up(d, state_.corner[d]);
-    }
-  }
-  return corner;
-}
-
-Index ClosingCheck::checked_corner() const {
-  Index corner = state_.corner;
-  for (int d = 0; d < std::ssize(corner); ++d)
-    corner[d] = context_.raised_to(context_.family.directions()[d].least_checked, d, corner[d]);
-  return corner;
-}
-
 bool ClosingCheck::suffices(const Assessment& errors) const {
   const int c = errors.most_biased();
   return errors.bias[c] <= tuning::kBiasShare * errors.goal[c] &&
-         past_rising_faces(errors) == state_.corner && (state_.stage > 0 || state_.bias_is_checked);
-}
-
-Index ClosingCheck::next_corner(const Assessment& errors, const std::vector<double>& growth) const {
-  const int c = errors.most_biased();
-  const double aim = kAim * tuning::kBiasShare * errors.goal[c];
-  const std::vector<Tail>& parts = tails_.of(c);
-  Index corner = past_rising_faces(errors);
-  for (int side = -1; side <= 1;) {
-    // By whether a tail is predicted: the sums of those that can move, and of those that cannot.
-    std::array<double, 2> open{};
-    std::array<double, 2> stuck{};
-    std::vector<double> gain(corner.size());
-    for (int d = 0; d < std::ssize(corner); ++d) {
-      if (!parts[d].may_have(side)) continue;
-      const Direction& direction = context_.family.directions()[d];
-      int steps = 0;
-      for (int level = state_.corner[d]; level < corner[d]; level = direction.above(level)) ++steps;
-      const bool awaits_samples = !direction.halves && is_mostly_noise(parts[d], aim / kAim);
-      const double left = context_.is_exact(d, corner[d]) ? 0
-                                                          : (awaits_samples ? parts[d].hope : parts[d].size) *
-                                                                std::pow(parts[d].ratio, steps);
-      // A costly direction does not leap: its overshoot would outweigh a second round of probes.
-      const int longest = direction.halves || corner.size() == 1 ? 1 : kLongestMove - (growth[d] > 2 ? 1 : 0);
-      const bool movable = steps < longest && context_.allows(d, corner[d] + 1);
-      (movable ? open : stuck)[parts[d].is_predicted ? 1 : 0] += left;
-      if (movable) gain[d] = left * (1 - parts[d].ratio) / std::max(growth[d] - 1, 0.1);
-    }
-    for (int d = 0; d < std::ssize(corner); ++d)
-      gain[d] *= open[parts[d].is_predicted ? 1 : 0] + stuck[parts[d].is_predicted ? 1 : 0];
-    const double fixed = std::hypot(stuck[0], stuck[1]);
-    const double movable = std::hypot(open[0] + stuck[0], open[1] + stuck[1]) - fixed;
-    if (movable <= (fixed < aim ? std::max(aim - fixed, aim / 10) : fixed / 4)) {
-      side += 2;
-    } else {
-      const int d = largest(gain);
-      corner[d] = context_.step_up(d, corner[d]);
-    }
-  }
-  return corner;
-}
-
-/// A field's step costs a solve on the mesh of its time, so fields move while the mesh is coarse. They also
-/// keep ahead of it: its faces follow the unresolved variance only if the mesh is what leaves that out.
-Index ClosingCheck::fields_first(Index corner, const Assessment& errors) const {
-  const auto& directions = context_.family.directions();
-  const int c = errors.most_biased();
-  const double share = kFieldShare * tuning::kBiasShare * errors.goal[c];
-  Index early = state_.corner;
-  for (int d = 1; d < std::ssize(early); ++d) {
-    if (!context_.allows(d, early[d] + 1) || is_settled(d, corner, errors)) continue;
-    // A coarser mesh hides a field's finest terms, so a step on this one is due if there has been none.
-    const auto size = [&](int k) { return tails_.of(k)[d].size / errors.goal[k]; };
-    if (size(errors.worst(size)) > kFieldShare * tuning::kBiasShare || terms_.faces(d)[0].top[0] < early[0])
-      ++early[d];
-  }
-  if (early != state_.corner) return early;
-  const std::vector<double> by_mesh = context_.family.unresolved(0, corner[0]);
-  for (int d = 1; d < std::ssize(corner); ++d) {
-    while (directions[d].is_field && context_.allows(d, corner[d] + 1) &&
-           context_.family.unresolved(d, corner[d])[c] > std::max(by_mesh[c], share))
-      ++corner[d];
-  }
-  return corner;
-}
-
-std::optional<int> ClosingCheck::level_out_of_reach(const Assessment& errors) const {
-  const Direction& mesh = context_.family.directions()[0];
-  if (tails_.empty() || !mesh.halves || state_.corner[0] < 3 * mesh.stride || !errors.vanishing.empty())
-    return {};
-  const int c = errors.most_biased();
-  const Tail& tail = tails_.of(c)[0];
-  int last = state_.corner[0];
-  int steps = 0;
-  for (; context_.step_up(0, last) == mesh.above(last); ++steps) last = mesh.above(last);
-  // It falls with the unresolved variance, or else at best a little faster than so far.
-  const std::vector<double> now = context_.family.unresolved(0, state_.corner[0]);
-  const double ratio = tail.is_predicted || tail.sign != 0 ? std::max(0.25, 0.9 * tail.ratio) : 0.25;
-  const double fall =
-      now.empty() || now[c] == 0 ? std::pow(ratio, steps) : context_.family.unresolved(0, last)[c] / now[c];
-  const double left = tail.hope * fall * (tail.is_predicted ? 0.5 : kBestPrediction);
-  if (steps < 2 || left <= errors.tolerance[c]) return {};
-  return context_.step_up(0, last) + 1;
-}
-
-/// Nothing that it leaves unresolved could matter at `corner`, or nothing that its faces' coarser mesh could
-/// hide.
-bool ClosingCheck::is_settled(int field, const Index& corner, const Assessment& errors) const {
-  const std::vector<FaceSource> faces = terms_.faces(field);
-  if (!context_.family.directions()[field].is_field) return false;
-  if (faces.empty()) return true;
-  double hidden = 1;
-  for (int level = faces[0].top[0]; level < corner[0]; level = context_.family.directions()[0].above(level))
-    hidden *= kHiddenPerHalving;
-  const std::vector<double> unresolved = context_.family.unresolved(field, corner[field]);
-  const auto share = [&](int c) {
-    return std::min(unresolved[c], hidden * tails_.of(c)[field].size) / errors.goal[c];
-  };
-  return !(share(errors.worst(share)) > kFieldShare * tuning::kBiasShare);
-}
-
-bool ClosingCheck::needs_many_samples(const Assessment& errors) const {
-  const std::vector<FaceSource> faces = terms_.faces(0);
-  if (faces.empty()) return false;
-  const Tally& tally = state_.tallies[faces[0].tally];
-  const auto share = [&](int c) {
-    return sample_variance(tally.moments[faces[0].output * errors.components() + c], tally.count) /
-           std::pow(errors.goal[c], 2);
-  };
-  // A reflected face has lost most of its variance already.
-  const bool is_reflected = tally.term.corners.back().signs != plain_corner(tally.index).signs;
-  return (is_reflected ? 8 : 1) * share(errors.worst(share)) > kVarianceWorthTwins;
+         planner(errors).past_rising_faces() == state_.corner && (state_.stage > 0 || state_.bias_is_checked);
 }
 
 bool ClosingCheck::refine(const Assessment& errors) {
-  if (level_out_of_reach(errors)) return false;
-  const std::vector<double> growth = cost_growth(state_.corner);
-  Move move{next_corner(errors, growth), costliest(growth)};
-  if (context_.family.directions()[0].halves && move.corner[0] > state_.corner[0]) {
-    move.corner = fields_first(move.corner, errors);
-    move.reflects = move.corner[0] > state_.corner[0] && needs_many_samples(errors);
-  }
-  // A move that only checks a bias already seen to be small needs no new faces in the other directions.
-  const bool only_checks = move.corner == state_.corner;
-  if (only_checks) move.corner = checked_corner();
-  if (move.corner == state_.corner) return false;
-  if (context_.keeps_to_diagonal()) move.corner = context_.diagonal_successor(state_.corner);
-  for (int d = 0; d < context_.family.dimensions(); ++d) {
-    if (only_checks || is_settled(d, move.corner, errors)) move.keeping_faces.insert(d);
-  }
+  const std::optional<Move> move = planner(errors).next_move();
+  if (!move) return false;
   ++state_.iteration;
   state_.withdraw_correction();
-  terms_.make(move);
+  terms_.make(*move);
   return true;
 }
 

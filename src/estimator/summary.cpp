@@ -89,7 +89,7 @@ void explain_limit(const Context& context, const ClosingCheck& check, const Asse
                     "Give abs_tol (--abs-tol) instead.",
                     errors.vanishing));
   }
-  if (const auto level = check.level_out_of_reach(errors)) {
+  if (const auto level = check.planner(errors).level_out_of_reach()) {
     messages.push_back(fmt::format("no mesh within reach would meet the tolerance, so the run stops here: {}",
                                    context.family.limit(0, *level).value_or(Limit()).remedy));
   }

@@ -26,6 +26,9 @@ struct Tail {
 
   /// Whether it could add to a bias of this sign.
   [[nodiscard]] bool may_have(int side) const { return sign != -side; }
+  /// Whether noise could take it well over `allowance`, or makes up much of that.
+  [[nodiscard]] bool could_exceed(double allowance) const { return size + noise > 1.5 * allowance; }
+  [[nodiscard]] bool is_mostly_noise(double allowance) const { return size - hope > allowance / 2; }
 };
 
 /// Bounds the tail of `faces`, which are given finest first, by a geometric series. See Direction for the

@@ -3,46 +3,12 @@
 #include <algorithm>
 
 #include "estimator/statistics.hpp"
+#include "estimator/unresolved.hpp"
 
 namespace mimc {
 namespace {
 
-// Faces vouch for a tail of at most this many times the last: that of the slowest ratio that is predicted.
-constexpr double kVouchedFor = 4;
 constexpr double kUsualTail = 0.7;  // over its bound
-
-/// Family::unresolved at the corner and at some steps below it.
-class Unresolved {
- public:
-  Unresolved(const Context& context, int direction, std::size_t steps)
-      : direction_(context.family.directions()[direction]) {
-    for (int level = context.state.corner[direction];
-         by_step_.size() <= steps && level >= direction_.lowest_probe; level = direction_.below(level))
-      by_step_.push_back(context.family.unresolved(direction, level));
-    if (direction_.is_field) by_mesh_ = context.family.unresolved(0, context.state.corner[0]);
-  }
-
-  [[nodiscard]] std::array<double, 4> by_step(int component) const {
-    std::array<double, 4> values{};
-    for (std::size_t k = 0; k < by_step_.size() && !by_step_[k].empty(); ++k)
-      values[k] = by_step_[k][component];
-    return values;
-  }
-
-  /// While it is large and hardly falling, small faces prove nothing. This is the part that the last halving
-  /// cannot vouch for. What the mesh could not show anyway is left to the mesh's tail.
-  [[nodiscard]] double unvouched(int component) const {
-    const auto u = by_step(component);
-    const double fall = std::max(u[1], direction_.halves ? 0 : u[2]) - u[0];
-    return std::max(0.0,
-                    u[0] - kVouchedFor * std::max(fall, 0.0) - (by_mesh_.empty() ? 0 : by_mesh_[component]));
-  }
-
- private:
-  const Direction& direction_;
-  std::vector<std::vector<double>> by_step_;
-  std::vector<double> by_mesh_;
-};
 
 /// Whether the faces that a prediction uses were measured at the same levels of the other directions.
 bool are_in_line(std::span<const FaceSource> sources, int direction) {
@@ -58,24 +24,6 @@ Expectation expectation(const Direction& direction, int level, const QuantityLay
   const int refined =
       level % direction.stride == 0 ? (level - std::max(quantity.level, 0)) / direction.stride : 0;
   return {true, refined, quantity.is_interpolated};
-}
-
-/// A field's faces scatter, but go with the variance that they resolve. So its tail is at most what is still
-/// unresolved, at the highest price that the last faces show, and never more than Family::unresolved.
-void bound_by_unresolved(Tail& tail, std::span<const Face> faces, const std::array<double, 4>& unresolved) {
-  double price = 0;
-  double noise = 0;
-  for (std::size_t k = 0; k < faces.size(); ++k) {
-    const double fall = unresolved[k + 1] - unresolved[k];
-    if (fall <= 0) return;
-    price = std::max(price, (std::abs(faces[k].mean) + faces[k].standard_error) / fall);
-    noise = std::max(noise, faces[k].standard_error / fall);
-  }
-  if (const double size = std::min(price, 1.0) * unresolved[0]; size < tail.size + tail.noise / 2) {
-    tail = {
-        .size = size, .ratio = unresolved[0] / unresolved[1], .noise = std::min(noise, 1.0) * unresolved[0]};
-    tail.hope = std::max(0.0, tail.size - 3 * tail.noise);
-  }
 }
 
 Tail better_of(Tail bound, const std::optional<Tail>& predicted, std::span<const Face> faces) {
@@ -134,7 +82,7 @@ std::vector<Face> Tails::faces(const Context& context, int direction, int compon
 
 void Tails::measure(const Context& context, int direction) {
   const Direction& own = context.family.directions()[direction];
-  const Unresolved unresolved(context, direction, 3);
+  const Unresolved unresolved(context, direction);
   const bool may_predict = own.is_regular && are_in_line(sources_[direction], direction);
   for (const QuantityLayout& quantity : context.family.quantities()) {
     std::vector<std::vector<Face>> by_node;

@@ -122,9 +122,16 @@ CallbackModel::Draws CallbackModel::evaluate(const Term& term, std::int64_t firs
     for (std::size_t n = 0, at = 0; n < samples; ++n) {
       for (const auto& [row, sign] : columns) own[at++] = sign * draws.normals[n * inputs.rows() + row];
     }
-    model_.evaluate(corner.index, own, samples, draws.values.emplace_back(samples * components(), NAN));
+    draws.values.push_back(evaluate(corner.index, own, samples));
   }
   return draws;
+}
+
+std::vector<double> CallbackModel::evaluate(const Index& index, std::span<const double> normals,
+                                            std::size_t samples) {
+  std::vector<double> values(samples * components(), NAN);
+  model_.evaluate(index, normals, samples, values);
+  return values;
 }
 
 void CallbackModel::sample_run(std::span<const Block> run, std::span<const double> shift,

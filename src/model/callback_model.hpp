@@ -32,6 +32,8 @@ class CallbackModel final : public Family, public Sampler {
   };
   /// Calls the model once per corner.
   Draws evaluate(const Term& term, std::int64_t first, std::size_t samples);
+  /// samples x quantities, from samples x the normals of `index`.
+  std::vector<double> evaluate(const Index& index, std::span<const double> normals, std::size_t samples);
 
  private:
   /// Consecutive blocks of one term, in one call of the model per corner.

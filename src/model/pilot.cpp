@@ -13,10 +13,12 @@ namespace {
 constexpr int kFittedNormals = 16;  // of each direction
 constexpr std::size_t kFirstSamples = 32;
 constexpr std::size_t kMostPilotSamples = 2048;
-constexpr double kEnoughSeen = 12;  // effective samples
+constexpr double kEnoughSeen = 12;     // effective samples
+constexpr double kMostSkewness = 1.2;  // that plain samples may have
 constexpr double kWidestVariance = 9;
 
-/// Where the search starts: normal k of a direction gets the variance 1 + extra / (k + 1).
+/// Where the search starts: normal k of a direction gets the variance 1 + extra / (k + 1)^1.5, or less if
+/// several directions are random.
 Widths tapered_widths(CallbackModel& model, double extra) {
   Widths widths(model.dimensions());
   int random = 0;
@@ -47,6 +49,12 @@ std::vector<double> deviations(const Term& term, int output, const CallbackModel
       y[n * quantities + q] = draws.weights[n] * (y[n * quantities + q] - centre);
   }
   return y;
+}
+
+Moments moments_of(std::span<const double> y, int quantity, int quantities) {
+  std::vector<double> own;
+  for (std::size_t e = quantity; e < y.size(); e += quantities) own.push_back(y[e]);
+  return block_moments(own.data(), own.data(), 0, static_cast<int>(own.size()));
 }
 
 /// Each sample's share of the mean of |y|, averaged over the quantities that vary, and the least effective
@@ -94,23 +102,55 @@ Widths fitted_widths(Widths widths, const CallbackModel::Draws& draws, std::span
   return widths;
 }
 
-/// Nothing is widened for a model that gives no number far out.
+/// Whether plain samples of a term are too rare or too skewed to trust their own spread.
+bool needs_widening(CallbackModel& model, const Term& term) {
+  const std::size_t samples = 2 * kFirstSamples;
+  const std::vector<double> y = deviations(term, 0, model.evaluate(term, 0, samples));
+  if (y.empty()) return false;  // the run will name the sample that is not finite
+  bool is_skewed = false;
+  for (int q = 0; q < model.components(); ++q) {
+    const Moments sums = moments_of(y, q, model.components());
+    is_skewed |= std::abs(sums.m3) * std::sqrt(samples) > kMostSkewness * std::pow(sums.m2, 1.5);
+  }
+  return is_skewed || Importance(y, samples).seen < kEnoughSeen;
+}
+
+/// Widened normals often go where plain ones hardly ever do. A model that fails there is not sent there.
+bool has_values_far_out(CallbackModel& model, const Index& index) {
+  const std::vector<int> counts = normals_of(model, plain_term(index));
+  const std::size_t width = std::reduce(counts.begin(), counts.end());
+  std::vector<double> normals;
+  for (int d = 0, first = 0; d < model.dimensions(); first += counts[d++]) {
+    for (int k = 0; k < std::min(model.normals(d, 0), kFittedNormals); ++k) {
+      for (const double z : {-kLargestNormal, kLargestNormal}) {
+        normals.resize(normals.size() + width);
+        normals[normals.size() - width + first + k] = z;
+      }
+    }
+  }
+  try {
+    return std::ranges::all_of(model.evaluate(index, normals, normals.size() / width),
+                               [](double g) { return std::isfinite(g); });
+  } catch (const std::exception&) {
+    return false;
+  }
+}
+
+/// If nothing varies however far it looks, the widths stay at their widest.
 Widths search(CallbackModel& model, Term term, std::size_t most_samples, Widths start) {
   term.widths = std::move(start);
-  for (std::size_t samples = kFirstSamples;; samples *= 4) {
+  for (std::size_t samples = 4 * kFirstSamples;; samples *= 4) {
     term.stream = hash_of(term.stream, samples);
     const CallbackModel::Draws draws = model.evaluate(term, 0, samples);
     const std::vector<double> y = deviations(term, 0, draws);
     if (y.empty()) return {};
     const Importance importance(y, samples);
-    const bool is_blind = std::ranges::max(importance.shares) == 0;
-    const bool is_done =
-        importance.seen >= kEnoughSeen && (samples > kFirstSamples || importance.seen > 0.5 * kFirstSamples);
-    if (is_done || samples >= most_samples)
-      return is_blind
-                 ? term.widths
-                 : fitted_widths(term.widths, draws, importance.shares, term.total_weight(0) > 0.5 ? 2 : 3);
-    if (importance.seen < 4) term.widths = tapered_widths(model, kWidestVariance - 1);
+    if (importance.seen >= kEnoughSeen || samples >= most_samples) {
+      if (std::ranges::max(importance.shares) == 0) return term.widths;
+      // Widths from the first difference fit the later ones less well, so they need more evidence.
+      return fitted_widths(term.widths, draws, importance.shares, term.total_weight(0) > 0.5 ? 2 : 3);
+    }
+    if (importance.seen < kEnoughSeen / 3) term.widths = tapered_widths(model, kWidestVariance - 1);
   }
 }
 
@@ -128,17 +168,9 @@ bool repays_twin(CallbackModel& model, int direction, std::uint64_t seed, const 
   const std::vector<double> without = deviations(term, 1, draws);
   const double fine = model.paper_cost(top);
   const double dearer = 1 + fine / (fine + model.paper_cost(origin));
-  const auto variance = [&](const std::vector<double>& y, int q) {
-    double sum = 0;
-    double squares = 0;
-    for (std::size_t e = q; e < y.size(); e += model.components()) {
-      sum += y[e];
-      squares += y[e] * y[e];
-    }
-    return squares - sum * sum / kFirstSamples;
-  };
-  for (int q = 0; q < model.components(); ++q) {
-    if (dearer * variance(with, q) < variance(without, q)) return true;
+  for (int q = 0; q < model.components() && !with.empty() && !without.empty(); ++q) {
+    if (dearer * moments_of(with, q, model.components()).m2 < moments_of(without, q, model.components()).m2)
+      return true;
   }
   return false;
 }
@@ -153,7 +185,8 @@ Tactics fit_tactics(CallbackModel& model, std::uint64_t seed) {
       kReplicateBits - 1;  // here evaluations are all the cost, and many terms pool their errors
   Index above = origin;
   for (int d = 0; d < model.dimensions(); ++d) above[d] += model.limit(d, 1) ? 0 : 1;
-  if (std::ranges::max(normals_of(model, plain_term(origin))) > 0) {
+  if (std::ranges::max(normals_of(model, plain_term(origin))) > 0 &&
+      needs_widening(model, terms.difference(origin)) && has_values_far_out(model, origin)) {
     tactics.of_values = search(model, terms.difference(origin), kMostPilotSamples, tapered_widths(model, 2));
     if (above != origin && !tactics.of_values.empty())
       tactics.of_differences =

@@ -18,7 +18,9 @@ void BackendSuite::SetUp() {
 void BackendSuite::expect_equivalent(const ProblemSpec& spec, const Index& index, Sampling sampling,
                                      int samples) {
   Discretisation problem(spec);
-  const Term term = TermFactory(problem, sampling, 7).difference(index);
+  Tactics tactics = problem.tactics(7);
+  tactics.replicate_bits = samples % 2 == 0 ? kReplicateBits - 1 : kReplicateBits;
+  const Term term = TermFactory(problem, sampling, 7, &tactics).difference(index);
   const Deviations found = compare_with_reference(problem, *GetParam().make(problem),
                                                   *reference::make_engine(problem, 0), term, samples);
   EXPECT_LE(found.normals, kAgreement) << samples << " samples";
@@ -104,9 +106,10 @@ TEST_P(BackendSuite, ATermIsTheWeightedSumOfItsCorners) {
       std::vector<double> normals;
       for (int d = 1; d < 3; ++d) {
         const int count = problem.normals(d, corner.index[d]);
-        const int kept = corner.signs[d] == Sign::keep         ? count
-                         : corner.signs[d] == Sign::negate_new ? count / 2
-                                                               : 0;
+        const int kept = corner.signs[d] == Sign::keep           ? count
+                         : corner.signs[d] == Sign::negate_new   ? count / 2
+                         : corner.signs[d] == Sign::negate_later ? problem.normals(d, 0)
+                                                                 : 0;
         for (int k = 0; k < count; ++k)
           normals.push_back((k < kept ? 1 : -1) * drawn(inputs.first_row[d] + k, 0));
       }
@@ -121,6 +124,22 @@ TEST_P(BackendSuite, AnOverflowIsReportedWithItsSample) {
   const auto overflow = [&] { sample_term(problem, *GetParam().make(problem), plain_term({0, 0}), 20, 5); };
   EXPECT_THAT(overflow,
               testing::ThrowsMessage<std::runtime_error>(testing::HasSubstr("of index (0,0) with seed 5")));
+}
+
+TEST_P(BackendSuite, WidenedNormalsKeepTheMomentsOfALognormal) {
+  // One conductivity exp(2 z) in the whole square, which is then the flow.
+  Discretisation problem(example(
+      "darcy", {{"region.rock.field.variance", "4"}, {"region.rock.field.correlation_length", "inf"}}));
+  const Tactics tactics = problem.tactics(0);
+  const Term term = TermFactory(problem, Sampling::sobol, 0, &tactics).difference({0, 0});
+  const Block block{&term, 0, 1024};
+  const Moments flow = GetParam().make(problem)->sample({&block, 1}, std::vector{0.0, 3.0})[0].moments[1];
+  EXPECT_NEAR(flow.mean / std::exp(2), 1, 0.01);
+  EXPECT_NEAR(flow.square / (std::exp(8) - 6 * std::exp(2) + 9), 1, 0.1);
+}
+
+TEST_P(BackendSuite, TheArmsOfARoughFieldAreEquivalentToRef) {
+  expect_equivalent(example("heat_exchanger"), {2, 0, 6}, Sampling::sobol, 3);
 }
 
 TEST_P(BackendSuite, EstimatesTheHeatExchanger) {

@@ -64,7 +64,7 @@ TEST(Recipes, ShareTheirCompositionsAndKeepLargeOnesFactored) {
   ASSERT_EQ(recipe.passes.size(), 2U);
   for (const auto& pass : recipe.passes) {
     EXPECT_EQ(pass.solves.size(), 4U);
-    ASSERT_EQ(pass.segments.size(), 4U);
+    ASSERT_EQ(pass.segments.size(), 6U);  // the insulator's two runs each have two arms
     const Composition& last = *pass.segments.back().map;
     EXPECT_EQ(last.terms, 8192);
     EXPECT_LT(last.bytes(), 0.05 * sizeof(double) * last.cells * last.terms);

@@ -8,11 +8,14 @@
 namespace mimc::test {
 namespace {
 
-/// The exact faces up to h = 1 of an approximation with this error, and what theory expects of a field's.
+/// The exact faces up to h = 1 of an approximation with this error. A field's unresolved variance falls by
+/// `ratio`; with 0.25 there is no field.
 std::optional<Tail> predicted(const std::function<double(double)>& error, double ratio, int refined = 3) {
   std::vector<Face> faces;
   for (const double h : {1.0, 2.0, 4.0}) faces.push_back({error(2 * h) - error(h), 0});
-  return predict(faces, {ratio, ratio, refined, false, false});
+  Expectation expected{true, refined};
+  for (int k = 0; k < 4 && ratio > 0.25; ++k) expected.unresolved[k] = std::pow(ratio, -k);
+  return predict(faces, expected);
 }
 
 TEST(Correction, CoversTheTailOfRegularErrorsAndRemovesMostOfIt) {
@@ -38,15 +41,24 @@ TEST(Correction, IsWithheldWhereTheFacesDoNotConfirmIt) {
   EXPECT_FALSE(predicted([](double h) { return h * h; }, 0.95));             // a field that is not resolved
   EXPECT_FALSE(predicted([](double h) { return h * h; }, 0.25, 0));          // only coarsened meshes
   const std::vector<Face> noisy = {{1, 0.6}, {4, 0.6}};
-  EXPECT_FALSE(predict(noisy, {0.25, 0.25, 2, false, false}));
+  EXPECT_FALSE(predict(noisy, {true, 2}).value().is_predicted);
+  const std::vector<Face> drifting = {{1, 0}, {4, 0}, {6, 0}};
+  EXPECT_FALSE(predict(drifting, {}));  // independent faces, which fit a law by the chance of the last
 }
 
-TEST(Correction, CountsTheNoiseOfItsFaces) {
-  const auto size = [](double noise) {
-    const std::vector<Face> faces = {{1, noise}, {2, noise}, {4, noise}};
-    return predict(faces, {0.5, 0.5, 3, true, false}).value().size;
-  };
-  EXPECT_GT(size(0.3), std::hypot(size(0), 0.3));  // the correction is about one face
+TEST(Correction, FollowsTheUnresolvedVarianceBeforeTheFacesFallAtTheirFinalRate) {
+  const std::array<double, 4> unresolved = {0.5, 0.8, 1.2, 1.6};
+  const std::vector<Face> faces = {{0.9, 0}, {1.2, 0}, {1.2, 0}};  // three times each fall
+  const Tail tail = predict(faces, {true, 3, false, unresolved}).value();
+  EXPECT_NEAR(tail.correction, 1.5, 0.01);
+  EXPECT_LT(tail.size, 0.15);
+}
+
+TEST(Correction, GivesItsSlopesByTheFaces) {
+  const std::vector<Face> faces = {{1, 0}, {2, 0}, {4, 0}};
+  const Tail tail = predict(faces, {}).value();
+  EXPECT_NEAR(tail.slopes[0] * 1 + tail.slopes[1] * 2, tail.correction, 0.01);  // it is homogeneous in them
+  EXPECT_NEAR(tail.correction, 1, 0.01);
 }
 
 }  // namespace

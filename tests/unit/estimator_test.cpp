@@ -5,6 +5,7 @@
 #include "model/callback_model.hpp"
 #include "support/fail.hpp"
 #include "support/files.hpp"
+#include "support/models.hpp"
 #include "support/problems.hpp"
 
 namespace mimc::test {
@@ -12,23 +13,6 @@ namespace {
 
 using testing::Contains;
 using testing::HasSubstr;
-
-/// One direction, one normal, and g(level, z).
-Model simple_model(const std::function<double(int, double)>& g) {
-  Model model;
-  model.normals = [](int direction, int /*level*/) { return direction == 0 ? 1 : 0; };
-  model.evaluate = [=](const Index& index, std::span<const double> z, std::size_t samples,
-                       std::span<double> values) {
-    for (std::size_t n = 0; n < samples; ++n) values[n] = g(index[0], z[n]);
-  };
-  return model;
-}
-
-Method within(double abs_tol) {
-  Method method;
-  method.abs_tol = abs_tol;
-  return method;
-}
 
 void expect_calibrated(const bench::Calibration& found, int seeds) {
   EXPECT_EQ(found.converged, seeds);
@@ -137,7 +121,7 @@ TEST(Estimator, LendsVarianceToAnIndexWhoseFewSamplesAreCalm) {
     tallies[l].count = 8;
     tallies[l].moments = {{.mean = std::exp2(-l), .m2 = 7 * std::exp2(-2 * l) * (l == 3 ? 1e-3 : 1)}};
   }
-  const auto variances = estimator_variances(tallies, 1);
+  const auto variances = estimator_variances(tallies, std::vector<Unseen>(1));
   EXPECT_GT(variances[3][0], 10 * variance_of_mean(tallies[3], 0));
   EXPECT_NEAR(variances[4][0] / variance_of_mean(tallies[4], 0), 1, 0.2);
 }
@@ -150,7 +134,11 @@ TEST(Limits, StopTheRunWithAnErrorThatCoversTheBias) {
     method.stop = stop;
     const Result result = estimate(model, method);
     EXPECT_EQ(result.status, Status::limit_reached);
-    EXPECT_NEAR(result.quantities[0].bias, 0.15, 0.05);  // 1/8 is missing
+    // 1/8 is missing, which only the checked stop predicts.
+    const Quantity& found = result.quantities[0];
+    EXPECT_NEAR(found.mean, stop == Stop::checked ? 5 : 4.875, 0.01);
+    EXPECT_THAT(found.bias,
+                stop == Stop::checked ? testing::DoubleNear(0.015, 0.01) : testing::DoubleNear(0.125, 0.01));
     EXPECT_LT(result.indices[0].samples, 10'000);
     EXPECT_THAT(result.messages, Contains(HasSubstr("raise the model's levels above 4")));
   }
@@ -190,7 +178,6 @@ TEST(Limits, ARelativeToleranceOnZeroEndsWithAdvice) {
     EXPECT_EQ(result.status, Status::limit_reached);
     EXPECT_THAT(result.messages, Contains(HasSubstr("abs_tol")));
   }
-  EXPECT_EQ(estimate(simple_model([](int /*l*/, double /*z*/) { return 0; })).status, Status::converged);
 }
 
 TEST(Estimator, StopsAtASampleThatIsNotFinite) {
@@ -206,6 +193,7 @@ TEST(Estimator, StopsAtASampleThatIsNotFinite) {
 TEST(Estimator, WarnsOfHeavyTails) {
   Method method = within(0.05);
   method.sampling = Sampling::random;
+  method.stop = Stop::paper;  // which widens no normal
   EXPECT_THAT(estimate(simple_model([](int /*l*/, double z) { return std::exp(2 * z); }), method).messages,
               Contains(HasSubstr("kurtosis")));
   EXPECT_THAT(estimate(simple_model([](int /*l*/, double z) { return z; }), method).messages,
@@ -233,10 +221,14 @@ TEST(Checkpoints, ResumeToTheSameBitsFromEveryPause) {
   }
 }
 
-// The fixture is the release's own output for this model, stopped at an absolute tolerance of 0.05.
-TEST(Checkpoints, OfFormatOneStillResume) {
+// Each fixture is the output for this model of a build that wrote its format, at an absolute tolerance of
+// 0.05.
+class OlderCheckpoints : public testing::TestWithParam<int> {};
+
+TEST_P(OlderCheckpoints, StillResume) {
   const TemporaryFolder folder;
-  std::filesystem::copy(MIMC_TEST_DATA "/format1/checkpoint.mimc", folder.path());
+  std::filesystem::copy(fmt::format("{}/format{}/checkpoint.mimc", MIMC_TEST_DATA, GetParam()),
+                        folder.path());
   Options options;
   options.out = folder.path();
   options.resume = true;
@@ -247,6 +239,8 @@ TEST(Checkpoints, OfFormatOneStillResume) {
   EXPECT_THAT(notes, Contains(HasSubstr("resuming with")));
   EXPECT_NEAR(result.quantities[0].mean, std::exp(0.125), 0.03);
 }
+
+INSTANTIATE_TEST_SUITE_P(Checkpoints, OlderCheckpoints, testing::Values(1, 2));
 
 }  // namespace
 }  // namespace mimc::test

@@ -3,6 +3,7 @@
 
 #include "backend/cpu/engine.hpp"
 #include "estimator/terms.hpp"
+#include "field/unresolved.hpp"
 #include "mesh/refine.hpp"
 #include "support/problems.hpp"
 
@@ -191,7 +192,7 @@ TEST(Compositions, AgreeAsATableAndAsFactors) {
     const Composition& given = *recipe.passes[0].segments[0].map;
     const Composition factored = factored_composition(problem.fields()[0].expansion(), 3, 40, 0.7,
                                                       problem.meshes()[0].dimension, given.average);
-    const Composition table{factored.terms, factored.cells, tabulate(factored), {}, {}, nullptr};
+    const Composition table{factored.terms, factored.cells, 0, tabulate(factored), {}, {}, nullptr};
     Batch normals(factored.terms, 1);
     for (int r = 0; r < factored.terms; ++r) normals(r, 0) = std::sin(r * r);
     const auto slots = [&](const Composition& map) {
@@ -200,7 +201,37 @@ TEST(Compositions, AgreeAsATableAndAsFactors) {
       return cpu::make_engine(problem, 1)->slots(pass, normals).values;
     };
     EXPECT_THAT(slots(table), testing::Pointwise(testing::DoubleNear(1e-12), slots(factored)));
+
+    std::vector<double> product(1 + factored.cells, 1);
+    const int dimension = problem.meshes()[0].dimension;
+    for (int axis = 0; axis < dimension; ++axis) {
+      const auto average = std::make_shared<CellAverage>(with_axis_first(*given.average, axis, dimension));
+      const auto arm = [&](bool is_whole) {
+        return slots(factored_composition(problem.fields()[0].expansion(), 3, 40, 0.7, dimension, average,
+                                          {axis, is_whole}));
+      };
+      EXPECT_THAT(arm(true), testing::Pointwise(testing::DoubleNear(1e-12), slots(factored))) << axis;
+      std::ranges::transform(product, arm(false), product.begin(), std::multiplies());
+    }
+    EXPECT_THAT(product, testing::Pointwise(testing::DoubleNear(1e-12), slots(factored)));
   }
+}
+
+TEST(CellLoss, IsThatOfAGaussianCovarianceOnSmallCells) {
+  // 1 - C is r^2 / 2, and two points of a triangle are (a^2 + b^2 + c^2) / 18 apart in mean square.
+  Discretisation problem(example("darcy", {{"region.rock.field.smoothness", "inf"}}));
+  const Mesh& mesh = problem.meshes()[0];
+  const FieldSpec& field = problem.fields()[0].spec();
+  double squares = 0;
+  for (int c = 0; c < mesh.cell_count(); ++c) {
+    for (int i = 0; i < 3; ++i) {
+      const Point edge = mesh.nodes[mesh.cell(c)[i]] - mesh.nodes[mesh.cell(c)[(i + 1) % 3]];
+      squares += dot(edge, edge) / 18 / mesh.cell_count();
+    }
+  }
+  const CellLoss lost(field, mesh, problem.domain(0).region_cells[0]);
+  EXPECT_NEAR(lost(0.01) / (squares * std::pow(0.01 / field.correlation_length[0], 2) / 2), 1, 0.15);
+  EXPECT_NEAR(lost(1e3), 1, 1e-3);
 }
 
 }  // namespace

@@ -112,15 +112,15 @@ TEST(ClosingTerms, SumToTheCornerAndProbeItWhereverItMoves) {
     Method method;
     method.sampling = static_cast<Sampling>(seed % 3);
     State state;
-    Workbench bench(state, family, method);
+    Context context(state, family, method);
     for (const Index& index : random_set(random, 3))
-      state.add(Role::old, index, bench.terms.difference(index));
-    ClosingTerms closing(bench);
+      state.add(Role::old, index, context.terms.difference(index));
+    ClosingTerms closing(context);
     closing.close(bounding_corner(state.indices()), below(3));
     for (int move = 0; move < 4; ++move) {
       Index corner = state.corner;
-      for (int& level : corner) level += below(2) * below(ClosingTerms::kLongestMove + 1);
-      closing.move_to(corner, below(3));
+      for (int& level : corner) level += below(2) * below(3 + 1);
+      closing.make({corner, below(3)});
       std::vector<Term> estimate;
       std::vector<int> probed;
       for (const Tally& tally : state.tallies) {

@@ -1,0 +1,195 @@
+#include "estimator/moves.hpp"
+
+#include <algorithm>
+#include <array>
+
+#include "estimator/statistics.hpp"
+#include "estimator/tuning.hpp"
+
+namespace mimc {
+namespace {
+
+constexpr double kAim = 0.9;                // of the allowance, so that one move usually suffices
+constexpr double kNegligible = 0.02;        // of the goal: a tail this small need not be falling
+constexpr double kNegligibleIfExact = 0.3;  // likewise, of halvings with no random input, where none can hide
+constexpr double kFieldShare = 0.45;        // of the allowance, for each field, before the mesh is halved
+constexpr double kHiddenPerHalving = 5;     // of a field's tail, by the cell means of a coarser mesh
+constexpr int kLongestMove = 3;             // steps in one direction
+constexpr double kVarianceWorthTwins = 4;   // of the last halving, in squared tolerances
+constexpr double kBestPrediction = 0.05;    // the least part of a bounded tail that a correction leaves
+
+int largest(const std::vector<double>& values) {
+  return static_cast<int>(std::ranges::max_element(values) - values.begin());
+}
+
+}  // namespace
+
+std::vector<double> cost_growth(Family& family, const Index& corner) {
+  const double work = family.work(plain_term(corner));
+  std::vector<double> growth(corner.size(), 1);
+  for (int d = 0; d < std::ssize(growth); ++d) {
+    const Direction& direction = family.directions()[d];
+    if (corner[d] > direction.first)
+      growth[d] = work / family.work(plain_term(moved(corner, d, direction.below(corner[d]) - corner[d])));
+  }
+  return growth;
+}
+
+int costliest(const Family& family, const std::vector<double>& growth) {
+  return family.directions()[0].halves ? 0 : largest(growth);
+}
+
+Index checked_corner(const Context& context) {
+  Index corner = context.state.corner;
+  for (int d = 0; d < std::ssize(corner); ++d)
+    corner[d] = context.raised_to(context.family.directions()[d].least_checked, d, corner[d]);
+  return corner;
+}
+
+std::optional<Move> MovePlanner::next_move() const {
+  if (level_out_of_reach()) return std::nullopt;
+  const std::vector<double> growth = cost_growth(context_.family, state_.corner);
+  Move move{next_corner(growth), costliest(context_.family, growth)};
+  if (context_.family.directions()[0].halves && move.corner[0] > state_.corner[0]) {
+    move.corner = fields_first(move.corner);
+    move.reflects = move.corner[0] > state_.corner[0] && needs_many_samples();
+  }
+  // A move that only checks a bias already seen to be small needs no new faces in the other directions.
+  const bool only_checks = move.corner == state_.corner;
+  if (only_checks) move.corner = checked_corner(context_);
+  if (move.corner == state_.corner) return std::nullopt;
+  if (context_.keeps_to_diagonal()) move.corner = context_.diagonal_successor(state_.corner);
+  for (int d = 0; d < context_.family.dimensions(); ++d) {
+    if (only_checks || is_settled(d, move.corner)) move.keeping_faces.insert(d);
+  }
+  return move;
+}
+
+Index MovePlanner::past_rising_faces() const {
+  Index corner = state_.corner;
+  for (const QuantityLayout& quantity : context_.family.quantities()) {
+    const auto own = std::span(errors_.bias).subspan(quantity.first, quantity.count);
+    const int c = quantity.first + static_cast<int>(std::ranges::max_element(own) - own.begin());
+    const std::vector<Tail>& parts = tails_.of(c);
+    for (int d = 0; d < std::ssize(corner); ++d) {
+      const bool is_plain =
+          context_.family.directions()[d].halves && std::ranges::none_of(state_.tallies, &Tally::is_random);
+      const bool rising = !parts[d].falling &&
+                          parts[d].size > (is_plain ? kNegligibleIfExact : kNegligible) * errors_.goal[c];
+      if (rising) corner[d] = context_.step_up(d, state_.corner[d]);
+    }
+  }
+  return corner;
+}
+
+Index MovePlanner::next_corner(const std::vector<double>& growth) const {
+  const int c = errors_.most_biased();
+  const double aim = kAim * tuning::kBiasShare * errors_.goal[c];
+  const std::vector<Tail>& parts = tails_.of(c);
+  Index corner = past_rising_faces();
+  for (int side = -1; side <= 1;) {
+    // By whether a tail is predicted: the sums of those that can move, and of those that cannot.
+    std::array<double, 2> open{};
+    std::array<double, 2> stuck{};
+    std::vector<double> gain(corner.size());
+    for (int d = 0; d < std::ssize(corner); ++d) {
+      if (!parts[d].may_have(side)) continue;
+      const Direction& direction = context_.family.directions()[d];
+      int steps = 0;
+      for (int level = state_.corner[d]; level < corner[d]; level = direction.above(level)) ++steps;
+      const bool awaits_samples = !direction.halves && parts[d].is_mostly_noise(aim / kAim);
+      const double known = awaits_samples ? parts[d].hope : parts[d].size;
+      const double left = context_.is_exact(d, corner[d]) ? 0 : known * std::pow(parts[d].ratio, steps);
+      // A costly direction does not leap: its overshoot would outweigh a second round of probes.
+      const int longest = direction.halves || corner.size() == 1 ? 1 : kLongestMove - (growth[d] > 2 ? 1 : 0);
+      const bool movable = steps < longest && context_.allows(d, corner[d] + 1);
+      (movable ? open : stuck)[parts[d].is_predicted ? 1 : 0] += left;
+      if (movable) gain[d] = left * (1 - parts[d].ratio) / std::max(growth[d] - 1, 0.1);
+    }
+    for (int d = 0; d < std::ssize(corner); ++d)
+      gain[d] *= open[parts[d].is_predicted ? 1 : 0] + stuck[parts[d].is_predicted ? 1 : 0];
+    const double fixed = std::hypot(stuck[0], stuck[1]);
+    const double movable = std::hypot(open[0] + stuck[0], open[1] + stuck[1]) - fixed;
+    if (movable <= (fixed < aim ? std::max(aim - fixed, aim / 10) : fixed / 4)) {
+      side += 2;
+    } else {
+      const int d = largest(gain);
+      corner[d] = context_.step_up(d, corner[d]);
+    }
+  }
+  return corner;
+}
+
+/// A field's step costs a solve on the mesh of its time, so fields move while the mesh is coarse. They also
+/// keep ahead of it: its faces follow the unresolved variance only if the mesh is what leaves that out.
+Index MovePlanner::fields_first(Index corner) const {
+  const auto& directions = context_.family.directions();
+  const int c = errors_.most_biased();
+  const double share = kFieldShare * tuning::kBiasShare * errors_.goal[c];
+  Index early = state_.corner;
+  for (int d = 1; d < std::ssize(early); ++d) {
+    if (!context_.allows(d, early[d] + 1) || is_settled(d, corner)) continue;
+    // A coarser mesh hides a field's finest terms, so a step on this one is due if there has been none.
+    const auto size = [&](int k) { return tails_.of(k)[d].size / errors_.goal[k]; };
+    if (size(errors_.worst(size)) > kFieldShare * tuning::kBiasShare || terms_.faces(d)[0].top[0] < early[0])
+      ++early[d];
+  }
+  if (early != state_.corner) return early;
+  const std::vector<double> by_mesh = context_.family.unresolved(0, corner[0]);
+  for (int d = 1; d < std::ssize(corner); ++d) {
+    while (directions[d].is_field && context_.allows(d, corner[d] + 1) &&
+           context_.family.unresolved(d, corner[d])[c] > std::max(by_mesh[c], share))
+      ++corner[d];
+  }
+  return corner;
+}
+
+std::optional<int> MovePlanner::level_out_of_reach() const {
+  const Direction& mesh = context_.family.directions()[0];
+  if (tails_.empty() || !mesh.halves || state_.corner[0] < 3 * mesh.stride || !errors_.vanishing.empty())
+    return {};
+  const int c = errors_.most_biased();
+  const Tail& tail = tails_.of(c)[0];
+  int last = state_.corner[0];
+  int steps = 0;
+  for (; context_.step_up(0, last) == mesh.above(last); ++steps) last = mesh.above(last);
+  // It falls with the unresolved variance, or else at best a little faster than so far.
+  const std::vector<double> now = context_.family.unresolved(0, state_.corner[0]);
+  const double ratio = tail.is_predicted || tail.sign != 0 ? std::max(0.25, 0.9 * tail.ratio) : 0.25;
+  const double fall =
+      now.empty() || now[c] == 0 ? std::pow(ratio, steps) : context_.family.unresolved(0, last)[c] / now[c];
+  const double left = tail.hope * fall * (tail.is_predicted ? 0.5 : kBestPrediction);
+  if (steps < 2 || left <= errors_.tolerance[c]) return {};
+  return context_.step_up(0, last) + 1;
+}
+
+/// Nothing that it leaves unresolved could matter at `corner`, or nothing that its faces' coarser mesh could
+/// hide.
+bool MovePlanner::is_settled(int field, const Index& corner) const {
+  const std::vector<FaceSource> faces = terms_.faces(field);
+  if (!context_.family.directions()[field].is_field) return false;
+  if (faces.empty()) return true;
+  double hidden = 1;
+  for (int level = faces[0].top[0]; level < corner[0]; level = context_.family.directions()[0].above(level))
+    hidden *= kHiddenPerHalving;
+  const std::vector<double> unresolved = context_.family.unresolved(field, corner[field]);
+  const auto share = [&](int c) {
+    return std::min(unresolved[c], hidden * tails_.of(c)[field].size) / errors_.goal[c];
+  };
+  return !(share(errors_.worst(share)) > kFieldShare * tuning::kBiasShare);
+}
+
+bool MovePlanner::needs_many_samples() const {
+  const std::vector<FaceSource> faces = terms_.faces(0);
+  if (faces.empty()) return false;
+  const Tally& tally = state_.tallies[faces[0].tally];
+  const auto share = [&](int c) {
+    return sample_variance(tally.moments[faces[0].output * errors_.components() + c], tally.count) /
+           std::pow(errors_.goal[c], 2);
+  };
+  // A reflected face has lost most of its variance already.
+  const bool is_reflected = tally.term.corners.back().signs != plain_corner(tally.index).signs;
+  return (is_reflected ? 8 : 1) * share(errors_.worst(share)) > kVarianceWorthTwins;
+}
+
+}  // namespace mimc

@@ -1,0 +1,51 @@
+#include "estimator/unresolved.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace mimc {
+namespace {
+
+// Faces vouch for a tail of at most this many times the last, which is that of a ratio of 0.8.
+constexpr double kVouchedFor = 4;
+
+}  // namespace
+
+Unresolved::Unresolved(const Context& context, int direction)
+    : halves_(context.family.directions()[direction].halves) {
+  const Direction& own = context.family.directions()[direction];
+  for (int level = context.state.corner[direction]; by_step_.size() < 4 && level >= own.lowest_probe;
+       level = own.below(level))
+    by_step_.push_back(context.family.unresolved(direction, level));
+  if (own.is_field) by_mesh_ = context.family.unresolved(0, context.state.corner[0]);
+}
+
+std::array<double, 4> Unresolved::by_step(int component) const {
+  std::array<double, 4> values{};
+  for (std::size_t k = 0; k < by_step_.size() && !by_step_[k].empty(); ++k)
+    values[k] = by_step_[k][component];
+  return values;
+}
+
+double Unresolved::unvouched(int component) const {
+  const auto u = by_step(component);
+  const double fall = std::max({u[0], u[1], halves_ ? 0 : u[2]}) - u[0];
+  return std::max(0.0, u[0] - kVouchedFor * fall - (by_mesh_.empty() ? 0 : by_mesh_[component]));
+}
+
+void bound_by_unresolved(Tail& tail, std::span<const Face> faces, const std::array<double, 4>& unresolved) {
+  double price = 0;
+  double noise = 0;
+  for (std::size_t k = 0; k < faces.size(); ++k) {
+    const double fall = unresolved[k + 1] - unresolved[k];
+    if (fall <= 0) return;
+    price = std::max(price, (std::abs(faces[k].mean) + faces[k].standard_error) / fall);
+    noise = std::max(noise, faces[k].standard_error / fall);
+  }
+  if (const double size = price * unresolved[0]; size < tail.size + tail.noise / 2) {
+    tail = {.size = size, .ratio = unresolved[0] / unresolved[1], .noise = noise * unresolved[0]};
+    tail.hope = std::max(0.0, tail.size - 3 * tail.noise);
+  }
+}
+
+}  // namespace mimc

@@ -1,0 +1,29 @@
+#pragma once
+
+#include "estimator/context.hpp"
+#include "estimator/tail.hpp"
+
+namespace mimc {
+
+/// Family::unresolved along one direction, at the corner and the three steps below it.
+class Unresolved {
+ public:
+  Unresolved(const Context& context, int direction);
+
+  /// Zeros where it is not known.
+  [[nodiscard]] std::array<double, 4> by_step(int component) const;
+  /// While it is large and hardly falling, small faces prove nothing. This is the part that the last halving
+  /// cannot vouch for. What the mesh could not show anyway is left to the mesh's tail.
+  [[nodiscard]] double unvouched(int component) const;
+
+ private:
+  bool halves_;
+  std::vector<std::vector<double>> by_step_;
+  std::vector<double> by_mesh_;  ///< for a field
+};
+
+/// A field's faces scatter, but go with the variance that they resolve. So its tail is at most what is still
+/// unresolved, at the highest price that the last faces show.
+void bound_by_unresolved(Tail& tail, std::span<const Face> faces, const std::array<double, 4>& unresolved);
+
+}  // namespace mimc
