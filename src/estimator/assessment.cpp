@@ -63,7 +63,10 @@ Assessment::Assessment(const State& state, const Family& family)
                       (std::ranges::max_element(own, {}, [](double x) { return std::abs(x); }) - own.begin());
     const double asked = std::max(state.abs_tol, state.rel_tol * std::abs(mean[peak]));
     double workable = asked;
-    if (state.abs_tol == 0 && std::abs(mean[peak]) < 4 * std::sqrt(variance[peak]) + 2 * bias[peak] &&
+    // A bias that no face has shown says nothing of a mean near zero.
+    const double shown =
+        finest_term[peak] == 0 ? bias[peak] : std::min(bias[peak], 10 * std::abs(finest_term[peak]));
+    if (state.abs_tol == 0 && std::abs(mean[peak]) < 4 * std::sqrt(variance[peak]) + 2 * shown &&
         !is_one_sided(state, peak)) {
       if (spread[peak] == 0) spread[peak] = unseen[peak].largest;
       workable = std::max(asked, tuning::kZeroResolution * spread[peak]);

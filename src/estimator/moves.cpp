@@ -5,6 +5,7 @@
 
 #include "estimator/statistics.hpp"
 #include "estimator/tuning.hpp"
+#include "estimator/unresolved.hpp"
 
 namespace mimc {
 namespace {
@@ -146,8 +147,7 @@ Index MovePlanner::fields_first(Index corner) const {
 
 std::optional<int> MovePlanner::level_out_of_reach() const {
   const Direction& mesh = context_.family.directions()[0];
-  if (tails_.empty() || !mesh.halves || state_.corner[0] < 3 * mesh.stride || !errors_.vanishing.empty())
-    return {};
+  if (tails_.empty() || !mesh.halves || state_.corner[0] < 3 * mesh.stride) return {};
   const int c = errors_.most_biased();
   const Tail& tail = tails_.of(c)[0];
   int last = state_.corner[0];
@@ -156,10 +156,13 @@ std::optional<int> MovePlanner::level_out_of_reach() const {
   // It falls with the unresolved variance, or else at best a little faster than so far.
   const std::vector<double> now = context_.family.unresolved(0, state_.corner[0]);
   const double ratio = tail.is_predicted || tail.sign != 0 ? std::max(0.25, 0.9 * tail.ratio) : 0.25;
-  const double fall =
-      now.empty() || now[c] == 0 ? std::pow(ratio, steps) : context_.family.unresolved(0, last)[c] / now[c];
-  const double left = tail.hope * fall * (tail.is_predicted ? 0.5 : kBestPrediction);
-  if (steps < 2 || left <= errors_.tolerance[c]) return {};
+  const bool has_field = !now.empty() && now[c] > 0;
+  const double at_last = has_field ? context_.family.unresolved(0, last)[c] : 0;
+  const double before = has_field ? context_.family.unresolved(0, mesh.below(last))[c] : 0;
+  const double fall = has_field ? at_last / now[c] : std::pow(ratio, steps);
+  const double left = std::max(tail.hope * fall * (tail.is_predicted ? 0.5 : kBestPrediction),
+                               unvouched(at_last, before) / 2);
+  if (steps < 2 || left <= errors_.goal[c]) return {};
   return context_.step_up(0, last) + 1;
 }
 

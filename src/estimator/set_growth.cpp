@@ -87,9 +87,11 @@ double SetGrowth::allowance(const Assessment& errors, int component) const {
   const double share = tuning::kBiasShare * errors.goal[component];
   if (context_.method.stop != Stop::checked) return share;
   // The closing check takes over before the mesh is dear, since the set's residual needs many samples there.
+  // In one direction it takes over at once, as its steps are the set's own.
   const Direction& mesh = context_.family.directions()[0];
-  const bool is_last = mesh.halves && context_.method.index_set == IndexSet::adaptive &&
-                       state_.finest()[0] + 1 >= mesh.least_checked;
+  const bool is_last = mesh.halves ? context_.method.index_set == IndexSet::adaptive &&
+                                         state_.finest()[0] + 1 >= mesh.least_checked
+                                   : context_.family.dimensions() == 1;
   return is_last ? INFINITY : tuning::kHandOver * share;
 }
 

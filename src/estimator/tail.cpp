@@ -106,7 +106,8 @@ Tail extrapolate(std::span<const Face> faces, double final_ratio, bool halves) {
       is_seen ? std::max(observed, std::min(decay(faces, high, low), std::pow(kSlowestRatio, halves ? 3 : 1)))
               : std::max(observed, wary);
   tail.noise = series(slowest, final_ratio) * (last + amplitude(recent, observed, noise)) - tail.size;
-  tail.hope = std::min(tail.size, series(fastest, final_ratio) * amplitude(recent, fastest, at_least));
+  tail.hope = std::clamp(series(fastest, final_ratio) * amplitude(recent, fastest, at_least),
+                         tail.size - 3 * std::max(tail.noise, 0.0), tail.size);
   return tail;
 }
 

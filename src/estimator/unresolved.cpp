@@ -11,8 +11,12 @@ constexpr double kVouchedFor = 4;
 
 }  // namespace
 
+double unvouched(double unresolved, double before_halving) {
+  return std::max(0.0, unresolved - kVouchedFor * std::max(before_halving - unresolved, 0.0));
+}
+
 Unresolved::Unresolved(const Context& context, int direction)
-    : halves_(context.family.directions()[direction].halves) {
+    : halves_(context.family.directions()[direction].halves), is_one_mesh_(context.is_exact(0, 0)) {
   const Direction& own = context.family.directions()[direction];
   for (int level = context.state.corner[direction]; by_step_.size() < 4 && level >= own.lowest_probe;
        level = own.below(level))
@@ -29,8 +33,10 @@ std::array<double, 4> Unresolved::by_step(int component) const {
 
 double Unresolved::unvouched(int component) const {
   const auto u = by_step(component);
-  const double fall = std::max({u[0], u[1], halves_ ? 0 : u[2]}) - u[0];
-  return std::max(0.0, u[0] - kVouchedFor * fall - (by_mesh_.empty() ? 0 : by_mesh_[component]));
+  const double own = mimc::unvouched(u[0], std::max(u[1], halves_ ? 0 : u[2]));
+  if (by_mesh_.empty()) return own;
+  if (is_one_mesh_) return std::max(0.0, own - by_mesh_[component]);
+  return u[0] > by_mesh_[component] ? own : 0;
 }
 
 void bound_by_unresolved(Tail& tail, std::span<const Face> faces, const std::array<double, 4>& unresolved) {

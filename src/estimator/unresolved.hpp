@@ -5,6 +5,10 @@
 
 namespace mimc {
 
+/// While the unresolved variance is large and hardly falling, small faces prove nothing. This is the part of
+/// it that the last halving cannot vouch for.
+double unvouched(double unresolved, double before_halving);
+
 /// Family::unresolved along one direction, at the corner and the three steps below it.
 class Unresolved {
  public:
@@ -12,12 +16,13 @@ class Unresolved {
 
   /// Zeros where it is not known.
   [[nodiscard]] std::array<double, 4> by_step(int component) const;
-  /// While it is large and hardly falling, small faces prove nothing. This is the part that the last halving
-  /// cannot vouch for. What the mesh could not show anyway is left to the mesh's tail.
+  /// At the corner. A field that is ahead of the mesh leaves this to the mesh's tail. If one mesh is the
+  /// truth, what that cannot show is no error.
   [[nodiscard]] double unvouched(int component) const;
 
  private:
   bool halves_;
+  bool is_one_mesh_;
   std::vector<std::vector<double>> by_step_;
   std::vector<double> by_mesh_;  ///< for a field
 };

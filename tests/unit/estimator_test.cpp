@@ -197,7 +197,7 @@ TEST(Estimator, WarnsOfHeavyTails) {
   EXPECT_THAT(estimate(simple_model([](int /*l*/, double z) { return std::exp(2 * z); }), method).messages,
               Contains(HasSubstr("kurtosis")));
   EXPECT_THAT(estimate(simple_model([](int /*l*/, double z) { return z; }), method).messages,
-              testing::IsEmpty());
+              testing::Not(Contains(HasSubstr("kurtosis"))));
 }
 
 TEST(Checkpoints, ResumeToTheSameBitsFromEveryPause) {

@@ -219,7 +219,9 @@ TEST(Compositions, AgreeAsATableAndAsFactors) {
 
 TEST(CellLoss, IsThatOfAGaussianCovarianceOnSmallCells) {
   // 1 - C is r^2 / 2, and two points of a triangle are (a^2 + b^2 + c^2) / 18 apart in mean square.
-  Discretisation problem(example("darcy", {{"region.rock.field.smoothness", "inf"}}));
+  Discretisation problem(example(
+      "darcy",
+      {{"region.rock.field", R"({covariance = "gaussian", variance = 1, correlation_length = 0.3})"}}));
   const Mesh& mesh = problem.meshes()[0];
   const FieldSpec& field = problem.fields()[0].spec();
   double squares = 0;

@@ -122,16 +122,18 @@ TEST(ClosingTerms, SumToTheCornerAndProbeItWhereverItMoves) {
       for (int& level : corner) level += below(2) * below(3 + 1);
       closing.make({corner, below(3)});
       std::vector<Term> estimate;
-      std::vector<int> probed;
       for (const Tally& tally : state.tallies) {
         if (tally.role != Role::probe) estimate.push_back(tally.term);
-        if (tally.direction < 0) continue;
-        probed.push_back(tally.direction);
-        EXPECT_EQ(tally.index[tally.direction], corner[tally.direction]);
-        for (int d = 0; d < 3; ++d) EXPECT_LE(corner[d] - tally.index[d], 2);
       }
       EXPECT_EQ(net_weights(estimate), (std::map<Index, double>{{corner, 1}}));
-      EXPECT_THAT(probed, testing::UnorderedElementsAre(0, 1, 2));
+      for (int own = 0; own < 3; ++own) {
+        const std::vector<FaceSource> faces = closing.faces(own);
+        ASSERT_EQ(std::ssize(faces), std::min(corner[own], 4));
+        for (int k = 0; k < std::ssize(faces); ++k) {
+          EXPECT_EQ(faces[k].top[own], corner[own] - k);
+          for (int d = 0; d < 3; ++d) EXPECT_LE(corner[d] - faces[k].top[d], 2 + k);
+        }
+      }
     }
   }
 }
