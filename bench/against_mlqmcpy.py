@@ -108,10 +108,13 @@ class Race:
         z = norm.ppf(qmc.Sobol(self.normals(9), seed=0).random(2**13))
         finest = self.model(9, z)
         biases = [abs(np.mean(finest - self.model(k, z[:, : self.normals(k)]))) for k in range(9)]
-        for levels in [k + 1 for k, bias in enumerate(biases) if bias < error][:2]:
-            runs = [self.measure(self.by_mlqmcpy, levels, error * share) for share in (1.2, 0.8, 0.5, 0.3)]
+        for levels in [k + 1 for k, bias in enumerate(biases) if bias < 0.9 * error][:2]:
+            runs = [self.measure(self.by_mlqmcpy, levels, error)]
+            while runs[-1][0] > error and runs[-1][1] < best[0] and len(runs) < 4:
+                runs.append(self.measure(self.by_mlqmcpy, levels, error / 1.5 ** len(runs)))
             if runs[0][0] <= error:
-                best = min(best, (runs[0][1], levels))
+                runs.insert(0, self.measure(self.by_mlqmcpy, levels, 1.5 * error))
+                best = min(best, (runs[0 if runs[0][0] <= error else 1][1], levels))
             for (loose, cheap), (tight, dear) in pairwise(runs):
                 if tight <= error < loose:
                     part = math.log(loose / error) / math.log(loose / tight)
@@ -126,7 +129,7 @@ if __name__ == "__main__":
     print("|---|--:|--:|--:|--:|--:|--:|")
     for race in (
         Race("elliptic", elliptic, lambda _: 8, elliptic_limit(), (3e-3, 1e-3, 3e-4)),
-        Race("Euler call", euler_call, lambda level: 2**level, black_scholes(), (5e-2, 2e-2, 7e-3)),
+        Race("Euler call", euler_call, lambda level: 2**level, black_scholes(), (5e-2, 2e-2, 1e-2)),
     ):
         for tolerance in race.tolerances:
             error, ours = race.measure(race.by_mimc, tolerance)

@@ -1,6 +1,6 @@
 """Time and memory of whole runs of build/mimc, for docs/performance.md.
 
-python3 bench/whole_runs.py [first] [fine] [scaling] [reading] [growth] [tight]
+python3 bench/whole_runs.py [first] [fine] [scaling] [reading] [growth] [tight] [hard]
 """
 
 import json
@@ -12,7 +12,7 @@ import tempfile
 import time
 from collections.abc import Sequence
 from pathlib import Path
-from statistics import median
+from statistics import mean, median
 from typing import Any
 
 PROGRAM = Path(__file__).resolve().parents[1] / "build" / "mimc"
@@ -142,21 +142,36 @@ def growth(_: Path) -> None:
 
 
 def tight(_: Path) -> None:
-    """The run at a relative tolerance of 3e-4."""
-    run = measure("run", "--rel-tol", 3e-4)
-    found = run["quantities"]["hot_spot"]
-    print(
-        f"{run['status']}: {found['mean']:.3f} +- {found['rmse']:.3f}, "
-        f"off by {found['mean'] - REFERENCE_MEAN:+.3f}"
-    )
-    print(
-        f"{run['wall']:.0f} s ({run['seconds']['sampling']:.0f} s sampling), "
-        f"{run['megabytes']:.0f} MB, {run['problem']['meshes'][-1]['nodes']} nodes"
-    )
+    """The heat exchanger at tight tolerances, with the cache filled: means over seeds."""
+    for tolerance, seeds in ((1e-3, 20), (3e-4, 8), (1e-4, 1)):
+        runs = [measure("run", "--rel-tol", tolerance, "--seed", seed // 2) for seed in range(2 * seeds)][1::2]
+        found = [run["quantities"]["hot_spot"] for run in runs]
+        off = math.sqrt(mean((each["mean"] - REFERENCE_MEAN) ** 2 for each in found))
+        print(
+            f"{tolerance:g}: {mean(each['mean'] for each in found):.4f} "
+            f"+- {mean(each['rmse'] for each in found):.4f}, {off:.3f} from the reference; "
+            f"{mean(run['wall'] for run in runs):.2f} s, {max(run['megabytes'] for run in runs):.0f} MB at most, "
+            f"{max(run['problem']['meshes'][-1]['nodes'] for run in runs)} nodes at most"
+        )
+
+
+def hard(folder: Path) -> None:
+    """A rough flow cell to 1%, and the heat exchanger's mean field to 1%, from an empty cache."""
+    subprocess.run([PROGRAM, "init", "darcy", folder], check=True, capture_output=True)
+    rough = "{ covariance = 'exponential', norm = 1, variance = 3, correlation_length = 0.1 }"
+    for name, arguments in (
+        ("flow cell", [folder / "darcy.toml", "--set", f"region.rock.field={rough}"]),
+        ("mean field", ["--set", "quantity.mean.field=5"]),
+    ):
+        runs = [
+            measure("run", *arguments, "--rel-tol", 1e-2, "--seed", seed, MIMC_CACHE_DIR=f"{folder}/{name}{seed}")
+            for seed in range(5)
+        ]
+        print(f"{name}: {mean(run['wall'] for run in runs):.2f} s, {max(run['megabytes'] for run in runs):.0f} MB")
 
 
 if __name__ == "__main__":
-    for part in (first, fine, scaling, reading, growth, tight):
+    for part in (first, fine, scaling, reading, growth, tight, hard):
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             print(f"== {part.__doc__}", flush=True)
             with tempfile.TemporaryDirectory() as scratch:

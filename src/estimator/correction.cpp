@@ -78,7 +78,9 @@ Forecast forecast(Law law, std::span<const Face> faces, int tested, const Expect
   }
   if (expected.shares_samples) noise *= kSharedNoise;
   if (!is_tested) {
-    found.error = found.error_if_calm = kUntested * std::max(std::abs(found.tail), std::abs(means[0]) / 3);
+    // The slower the faces fall, the less any law can be trusted.
+    const double scale = std::max(sum_after_one(means[0] / means[1]), 1.0 / 3) * std::abs(means[0]);
+    found.error = found.error_if_calm = kUntested * std::max(std::abs(found.tail), scale);
     return found;
   }
   // The moves to come fall about as the faces do.

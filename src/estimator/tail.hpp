@@ -27,7 +27,7 @@ struct Tail {
   /// Whether it could add to a bias of this sign.
   [[nodiscard]] bool may_have(int side) const { return sign != -side; }
   /// Whether noise could take it well over `allowance`, or makes up much of that.
-  [[nodiscard]] bool could_exceed(double allowance) const { return size + noise > 1.5 * allowance; }
+  [[nodiscard]] bool could_exceed(double allowance) const { return size + noise > 1.2 * allowance; }
   [[nodiscard]] bool is_mostly_noise(double allowance) const { return size - hope > allowance / 2; }
 };
 

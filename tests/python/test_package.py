@@ -185,3 +185,24 @@ def test_a_foreign_model_is_estimated():
             abs_tol=0.05,
         )
     assert result.status == "converged" and result["value"].mean == pytest.approx(6, abs=0.15)
+
+
+def test_a_rare_event_is_found_and_min_samples_holds():
+    result = mimc.estimate(lambda _, z: z[:, 0] > 3, normals=1, levels=1, rel_tol=0.05, min_samples=5000)
+    assert result["value"].mean == pytest.approx(0.00134990, rel=0.15)
+    assert min(result.indices["samples"]) >= 5000
+    with pytest.raises(mimc.InputError, match="min_samples"):
+        mimc.estimate(lambda _, z: z[:, 0], normals=1, min_samples=-1)
+
+
+def test_an_interrupt_is_not_taken_for_a_failure_far_out():
+    interrupts = []
+
+    def model(_, z):
+        if z.min() < -6 and not interrupts:
+            interrupts.append(True)
+            raise KeyboardInterrupt
+        return np.exp(2 * z[:, 0])
+
+    with pytest.raises(KeyboardInterrupt):
+        mimc.estimate(model, normals=1, levels=1, rel_tol=0.1)
