@@ -114,8 +114,10 @@ std::vector<double> Estimator::variance_budget(const Assessment& errors, bool is
     const bool gives_way = is_at_limit && errors.bias[c] < kReachable * errors.goal[c];
     budget[c] = safety * std::max(whole - bias, gives_way ? 0 : whole / 2);
     // Beside a bias that is surely large, a far smaller variance would tell nothing.
-    if (state_.is_closed())
-      budget[c] = std::max(budget[c], std::pow(check_.tails().bias(c, &Tail::hope) / 5, 2));
+    const double surely = state_.is_closed() ? check_.tails().bias(c, &Tail::hope)
+                          : must_close()     ? errors.bias[c] / 2
+                                             : 0;
+    budget[c] = std::max(budget[c], std::pow(surely / 5, 2));
   }
   return budget;
 }

@@ -7,6 +7,11 @@
 #include "estimator/variances.hpp"
 
 namespace mimc {
+namespace {
+
+constexpr double kLeastShareOfBias = 0.01;
+
+}  // namespace
 
 double profit(const Tally& tally, int component) {
   const Moments& sums = tally.moments[component];
@@ -125,11 +130,16 @@ void SetGrowth::settle(Tally& tally) const {
 }
 
 bool SetGrowth::add_most_profitable(int component) {
+  // Profit ignores size. An index that is a tiny part of the bias would push the closing corner out for
+  // nothing.
+  const double least =
+      context_.method.stop == Stop::checked ? kLeastShareOfBias * open_and_stuck(component).first : 0;
+  const auto rank = [&](const Tally& tally) {
+    return std::pair(std::abs(tally.moments[component].mean) >= least, profit(tally, component));
+  };
   Tally* best = nullptr;
   for (Tally& tally : state_.tallies) {
-    if (tally.role == Role::active &&
-        (best == nullptr || profit(tally, component) > profit(*best, component)))
-      best = &tally;
+    if (tally.role == Role::active && (best == nullptr || rank(tally) > rank(*best))) best = &tally;
   }
   if (best == nullptr) return false;
   settle(*best);

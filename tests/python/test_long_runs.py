@@ -92,7 +92,7 @@ def test_a_raised_limit_can_be_resumed(stop):
         (["--resume"], lambda data: data[:-20], "damaged"),
         (["--resume"], lambda data: b"", "damaged"),
         (["--resume"], lambda data: data[:99] + bytes([data[99] ^ 1]) + data[100:], "damaged"),
-        (["--resume"], lambda data: data.replace(b"checkpoint 2", b"checkpoint 3"), "newer"),
+        (["--resume"], lambda data: data.replace(b"checkpoint 3", b"checkpoint 4"), "newer"),
     ],
 )
 def test_a_folder_that_does_not_fit_is_left_intact(arguments, damage, message):

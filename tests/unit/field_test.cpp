@@ -219,11 +219,10 @@ TEST(Compositions, AgreeAsATableAndAsFactors) {
 
 TEST(CellLoss, IsThatOfAGaussianCovarianceOnSmallCells) {
   // 1 - C is r^2 / 2, and two points of a triangle are (a^2 + b^2 + c^2) / 18 apart in mean square.
-  Discretisation problem(example(
-      "darcy",
-      {{"region.rock.field", R"({covariance = "gaussian", variance = 1, correlation_length = 0.3})"}}));
+  Discretisation problem(example("darcy"));
   const Mesh& mesh = problem.meshes()[0];
-  const FieldSpec& field = problem.fields()[0].spec();
+  FieldSpec field = problem.fields()[0].spec();
+  field.smoothness = INFINITY;
   double squares = 0;
   for (int c = 0; c < mesh.cell_count(); ++c) {
     for (int i = 0; i < 3; ++i) {
