@@ -144,13 +144,16 @@ def growth(_: Path) -> None:
 def tight(_: Path) -> None:
     """The heat exchanger at tight tolerances, with the cache filled: means over seeds."""
     for tolerance, seeds in ((1e-3, 20), (3e-4, 8), (1e-4, 1)):
-        runs = [measure("run", "--rel-tol", tolerance, "--seed", seed // 2) for seed in range(2 * seeds)][1::2]
+        runs = [measure("run", "--rel-tol", tolerance, "--seed", seed // 2) for seed in range(2 * seeds)][
+            1::2
+        ]
         found = [run["quantities"]["hot_spot"] for run in runs]
         off = math.sqrt(mean((each["mean"] - REFERENCE_MEAN) ** 2 for each in found))
         print(
             f"{tolerance:g}: {mean(each['mean'] for each in found):.4f} "
             f"+- {mean(each['rmse'] for each in found):.4f}, {off:.3f} from the reference; "
-            f"{mean(run['wall'] for run in runs):.2f} s, {max(run['megabytes'] for run in runs):.0f} MB at most, "
+            f"{mean(run['wall'] for run in runs):.2f} s, "
+            f"{max(run['megabytes'] for run in runs):.0f} MB at most, "
             f"{max(run['problem']['meshes'][-1]['nodes'] for run in runs)} nodes at most"
         )
 
@@ -164,10 +167,15 @@ def hard(folder: Path) -> None:
         ("mean field", ["--set", "quantity.mean.field=5"]),
     ):
         runs = [
-            measure("run", *arguments, "--rel-tol", 1e-2, "--seed", seed, MIMC_CACHE_DIR=f"{folder}/{name}{seed}")
+            measure(
+                "run", *arguments, "--rel-tol", 1e-2, "--seed", seed, MIMC_CACHE_DIR=f"{folder}/{name}{seed}"
+            )
             for seed in range(5)
         ]
-        print(f"{name}: {mean(run['wall'] for run in runs):.2f} s, {max(run['megabytes'] for run in runs):.0f} MB")
+        print(
+            f"{name}: {mean(run['wall'] for run in runs):.2f} s, "
+            f"{max(run['megabytes'] for run in runs):.0f} MB"
+        )
 
 
 if __name__ == "__main__":

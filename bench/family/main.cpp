@@ -16,7 +16,7 @@
 namespace mimc::bench {
 namespace {
 
-constexpr int kPublishedDraw = 2;
+constexpr int kPublishedDraw = 4;
 constexpr int kRunsPerSubFamily = 20;
 
 /// Errors are in tolerances, and over the runs that converged.

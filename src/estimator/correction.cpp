@@ -11,13 +11,13 @@ namespace {
 constexpr double kLeastSignificance = 2;  // standard errors
 constexpr double kFastestPlausible = 0.12;
 constexpr double kSlowestPredictable = 0.8;
-constexpr double kMostDrift = 1.5;
-constexpr double kSlowestWithTheory = 0.9;
+constexpr double kSlowestWithTheory = 0.9;  // where the unresolved variance says what to expect
+constexpr double kMostDrift = 1.5;          // between two ratios
 // A coarsened mesh has worse cells than one that was made so, which can inflate its face by this much.
 constexpr double kStandInInflation = 1.8;
 // The error of a law that there are too few faces to test, as a part of its prediction.
 constexpr double kUntested = 0.25;
-// And of one that passes its test, as a part of all that lies beyond the level before: over three faces.
+// And of one that passes a test on three faces, as a part of the last face and the tail. Twice that on two.
 constexpr double kLeastError = 0.04;
 constexpr double kSharedNoise = 0.4;           // the part of their noise that faces do not have in common
 constexpr double kInterpolationScatter = 0.4;  // in finest faces
@@ -64,7 +64,10 @@ Forecast forecast(Law law, std::span<const Face> faces, int tested, const Expect
   Means means{};
   std::ranges::transform(faces, means.begin(), &Face::mean);
   const auto tail = [&](const Means& of) { return beyond(law, of, 0, expected); };
-  const auto move = [&](const Means& of) { return of[0] + tail(of) - beyond(law, of, 1, expected); };
+  // How far the predicted limit moved when face k came in.
+  const auto move = [&](const Means& of, int k = 0) {
+    return of[k] + beyond(law, of, k, expected) - beyond(law, of, k + 1, expected);
+  };
   const bool has_fixed_ratio = law == Law::second_order || law == Law::leading;
   const bool is_tested = tested >= (has_fixed_ratio ? 2 : 3);
   Forecast found{tail(means)};
@@ -88,11 +91,8 @@ Forecast forecast(Law law, std::span<const Face> faces, int tested, const Expect
                                  sum_after_one(std::min(means[0] / means[1], kSlowestPredictable)), 0.5});
   const double least = (tested < 3 ? 2 : 1) * kLeastError * (std::abs(found.tail) + std::abs(means[0]));
   // A law that needs only two faces is tested on the two before as well, with less weight.
-  const double earlier =
-      has_fixed_ratio && tested == 3
-          ? (means[1] + beyond(law, means, 1, expected) - beyond(law, means, 2, expected)) * means[0] /
-                means[1] / 2
-          : 0;
+  const bool has_earlier_test = has_fixed_ratio && tested == 3;
+  const double earlier = has_earlier_test ? move(means, 1) * means[0] / means[1] / 2 : 0;
   found.error = std::hypot(moves * move(means), moves * earlier, least);
   found.error_if_calm =
       std::hypot(moves * std::max(std::abs(move(means)) - noise, 0.0), moves * earlier, least);

@@ -153,9 +153,10 @@ std::optional<int> MovePlanner::level_out_of_reach() const {
   int last = state_.corner[0];
   int steps = 0;
   for (; context_.step_up(0, last) == mesh.above(last); ++steps) last = mesh.above(last);
-  // It falls with the unresolved variance, or else at best a little faster than so far.
+  // It falls with the unresolved variance, or at best a little faster than so far, or else at second order.
   const std::vector<double> now = context_.family.unresolved(0, state_.corner[0]);
-  const double ratio = tail.is_predicted || tail.sign != 0 ? std::max(0.25, 0.9 * tail.ratio) : 0.25;
+  const bool is_steady = tail.is_predicted || (tail.sign != 0 && state_.corner[0] >= 5 * mesh.stride);
+  const double ratio = is_steady ? std::max(0.25, 0.9 * tail.ratio) : 0.25;
   const bool has_field = !now.empty() && now[c] > 0;
   const double at_last = has_field ? context_.family.unresolved(0, last)[c] : 0;
   const double before = has_field ? context_.family.unresolved(0, mesh.below(last))[c] : 0;

@@ -8,6 +8,8 @@
 namespace mimc {
 namespace {
 
+constexpr double kSteadyFace = 0.12;  // its standard error over its mean
+constexpr int kSamplesAgainstSkew = 64;
 constexpr double kUsualTail = 0.7;  // over its bound
 
 /// Whether the faces that a prediction uses were measured at the same levels of the other directions.
@@ -24,6 +26,15 @@ Expectation expectation(const Direction& direction, int level, const QuantityLay
   const int refined =
       level % direction.stride == 0 ? (level - std::max(quantity.level, 0)) / direction.stride : 0;
   return {true, refined, quantity.is_interpolated};
+}
+
+/// Few samples of a skewed face mostly fall short of its mean, and of its spread too. So while a halving's
+/// face is unsteady, the doubt in it counts at the slow rate of the unresolved variance, whatever the faces'
+/// own ratio.
+double doubt_from_skew(const Face& face, const std::array<double, 4>& unresolved) {
+  const double fall = unresolved[1] - unresolved[0];
+  if (fall <= 0 || face.standard_error < kSteadyFace * std::abs(face.mean)) return 0;
+  return 3 * face.standard_error * std::min(unresolved[1] / fall, 5.0);
 }
 
 Tail better_of(Tail bound, const std::optional<Tail>& predicted, std::span<const Face> faces) {
@@ -83,6 +94,8 @@ std::vector<Face> Tails::faces(const Context& context, int direction, int compon
 void Tails::measure(const Context& context, int direction) {
   const Direction& own = context.family.directions()[direction];
   const Unresolved unresolved(context, direction);
+  const bool has_few_samples =
+      context.state.tallies[sources_[direction][0].tally].count < kSamplesAgainstSkew;
   const bool may_predict = own.is_regular && are_in_line(sources_[direction], direction);
   for (const QuantityLayout& quantity : context.family.quantities()) {
     std::vector<std::vector<Face>> by_node;
@@ -106,8 +119,10 @@ void Tails::measure(const Context& context, int direction) {
       bound.size += bound.unresolved;
       bound.hope += bound.unresolved;
       if (bound.unresolved > bound.size / 2) bound.sign = 0;
-      tails_[c][direction] =
+      Tail& tail = tails_[c][direction] =
           may_predict ? better_of(bound, predict(by_node[node], expected), by_node[node]) : bound;
+      if (own.halves && has_few_samples && !quantity.is_field)
+        tail.noise = std::max(tail.noise, doubt_from_skew(by_node[node][0], expected.unresolved));
     }
   }
 }

@@ -7,6 +7,7 @@
 #include "backend/host_engine.hpp"
 #include "backend/reduction.hpp"
 #include "estimator/terms.hpp"
+#include "model/pilot.hpp"
 #include "support/fail.hpp"
 #include "support/limits.hpp"
 #include "support/machine.hpp"
@@ -36,7 +37,7 @@ std::vector<double> draw_normals(const Inputs& inputs, std::int64_t first, std::
 
 }  // namespace
 
-CallbackModel::CallbackModel(const Model& model) : model_(model) {
+CallbackModel::CallbackModel(const Model& model, Poll poll) : model_(model), poll_(std::move(poll)) {
   if (!model.normals || !model.evaluate)
     refuse("model: it needs both a 'normals' and an 'evaluate' function.");
   if (model.directions < 1 || model.directions > kMostDirections)
@@ -92,6 +93,13 @@ double CallbackModel::work(const Term& term) {
   return kWorkAtOrigin * cost / paper_cost(Index(dimensions(), 0));
 }
 
+Tactics CallbackModel::tactics(std::uint64_t seed) {
+  is_piloting_ = true;
+  Tactics found = fit_tactics(*this, seed);
+  is_piloting_ = false;
+  return found;
+}
+
 std::vector<BlockSums> CallbackModel::sample(std::span<const Block> blocks, std::span<const double> shift) {
   std::vector<BlockSums> sums;
   while (!blocks.empty()) {
@@ -105,6 +113,7 @@ std::vector<BlockSums> CallbackModel::sample(std::span<const Block> blocks, std:
 }
 
 CallbackModel::Draws CallbackModel::evaluate(const Term& term, std::int64_t first, std::size_t samples) {
+  if (is_piloting_ && poll_) poll_();
   Draws draws{Inputs(*this, term), {}, {}, {}};
   const Inputs& inputs = draws.inputs;
   draws.normals = draw_normals(inputs, first, samples);

@@ -3,15 +3,15 @@
 #include "estimator/family.hpp"
 #include "heat/inputs.hpp"
 #include "mimc/model.hpp"
-#include "model/pilot.hpp"
+#include "support/interrupt.hpp"
 
 namespace mimc {
 
 /// A user's Model, as a family and its sampler.
 class CallbackModel final : public Family, public Sampler {
  public:
-  /// Throws InputError if the model is incomplete.
-  explicit CallbackModel(const Model& model);
+  /// Throws InputError if the model is incomplete. `poll` can stop the pilot between its calls of the model.
+  explicit CallbackModel(const Model& model, Poll poll = {});
 
   [[nodiscard]] const std::vector<Direction>& directions() const override { return directions_; }
   [[nodiscard]] const std::vector<QuantityLayout>& quantities() const override { return quantities_; }
@@ -19,7 +19,7 @@ class CallbackModel final : public Family, public Sampler {
   std::optional<Limit> limit(int direction, int level) override;
   double work(const Term& term) override;
   double paper_cost(const Index& index) override;
-  Tactics tactics(std::uint64_t seed) override { return fit_tactics(*this, seed); }
+  Tactics tactics(std::uint64_t seed) override;
 
   std::vector<BlockSums> sample(std::span<const Block> blocks, std::span<const double> shift) override;
 
@@ -40,6 +40,8 @@ class CallbackModel final : public Family, public Sampler {
   void sample_run(std::span<const Block> run, std::span<const double> shift, std::vector<BlockSums>& sums);
 
   const Model& model_;
+  Poll poll_;
+  bool is_piloting_ = false;
   std::vector<Direction> directions_;
   std::vector<QuantityLayout> quantities_;
   std::vector<std::vector<int>> normals_;  ///< by direction and level, as far as was asked

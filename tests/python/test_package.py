@@ -206,3 +206,13 @@ def test_an_interrupt_is_not_taken_for_a_failure_far_out():
 
     with pytest.raises(KeyboardInterrupt):
         mimc.estimate(model, normals=1, levels=1, rel_tol=0.1)
+
+
+def test_a_stop_during_the_pilot_can_be_resumed(tmp_path):
+    def model(_, z):
+        return z[:, 0] > 2
+
+    how = {"normals": 1, "levels": 1, "rel_tol": 0.05}
+    assert mimc.estimate(model, **how, max_time=1e-9, out=tmp_path).status == "time_limit"
+    resumed = mimc.estimate(model, **how, out=tmp_path, resume=True)
+    assert resumed["value"].mean == mimc.estimate(model, **how)["value"].mean
