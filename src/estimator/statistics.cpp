@@ -29,9 +29,11 @@ double kurtosis(const Moments& sums, std::int64_t count) {
 double replicate_variance(std::span<const std::pair<double, const Moments*>> parts, std::int64_t count,
                           int replicates) {
   const auto used = static_cast<int>(std::min<std::int64_t>(count, replicates));
+  const std::int64_t each = count / replicates;
+  const std::int64_t more = count % replicates;
   double squares = 0;
   for (int r = 0; r < used; ++r) {
-    const std::int64_t points = (count + replicates - 1 - r) / replicates;
+    const std::int64_t points = each + (r < more ? 1 : 0);
     double deviation = 0;
     for (const auto& [weight, sums] : parts) {
       double sum = 0;
