@@ -11,7 +11,7 @@ namespace {
 constexpr int kMostWidened = 32;         // normals of a field
 constexpr double kLeastWidening = 0.02;  // of a normal's variance
 constexpr double kMostWidening = 5;
-constexpr double kMargin = 1.5;  // keeps the peak of the weighted integrand off the outermost Sobol cells
+constexpr double kSpare = 1.5;  // keeps the peak of the weighted integrand off the outermost Sobol cells
 
 }  // namespace
 
@@ -24,7 +24,7 @@ Tactics Discretisation::tactics(std::uint64_t /*seed*/) {
     for (const Expansion::Term& term : field.expansion().terms(kMostWidened)) {
       const double variance = field.spec().variance * term.share;
       if (variance >= kLeastWidening)
-        own.push_back(std::sqrt(1 + std::min(kMargin * variance, kMostWidening)));
+        own.push_back(std::sqrt(1 + std::min(kSpare * variance, kMostWidening)));
     }
   }
   return {widths, widths, std::vector<std::uint8_t>(widths.size(), 1)};
