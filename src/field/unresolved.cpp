@@ -7,8 +7,6 @@
 namespace mimc {
 namespace {
 
-constexpr int kPairs = 128;
-
 /// Point n of a Kronecker sequence in a cell. `which` picks one of two such sequences.
 Point point_in(const Mesh& mesh, int cell, int n, int which) {
   constexpr std::array<std::array<double, 3>, 2> kPrimes = {{{2, 3, 5}, {7, 11, 13}}};
@@ -23,10 +21,10 @@ Point point_in(const Mesh& mesh, int cell, int n, int which) {
 
 }  // namespace
 
-CellLoss::CellLoss(const FieldSpec& field, const Mesh& mesh, std::span<const int> cells)
+CellLoss::CellLoss(const FieldSpec& field, const Mesh& mesh, std::span<const int> cells, int pairs)
     : smoothness_(field.smoothness), is_product_(field.norm == 1) {
-  for (int n = 0; n < kPairs; ++n) {
-    const int cell = cells[n * cells.size() / kPairs];
+  for (int n = 0; n < pairs; ++n) {
+    const int cell = cells[n * cells.size() / pairs];
     Point& offset = offsets_.emplace_back(point_in(mesh, cell, n, 0) - point_in(mesh, cell, n, 1));
     for (int axis = 0; axis < mesh.dimension; ++axis)
       offset[axis] =
@@ -41,7 +39,7 @@ double CellLoss::operator()(double scale) const {
     lost += 1 - (is_product_ ? correlation(r[0]) * correlation(r[1]) * correlation(r[2])
                              : correlation(std::sqrt(dot(r, r))));
   }
-  return std::max(lost / kPairs, 0.0);
+  return std::max(lost / static_cast<double>(offsets_.size()), 0.0);
 }
 
 }  // namespace mimc

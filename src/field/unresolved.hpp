@@ -11,7 +11,8 @@ namespace mimc {
 /// points in one cell. Cells count alike, since a mesh is finest where it matters most.
 class CellLoss {
  public:
-  CellLoss(const FieldSpec& field, const Mesh& mesh, std::span<const int> cells);
+  /// The default is right to about a fifth. Its error is alike at every scale, and so cancels in ratios.
+  CellLoss(const FieldSpec& field, const Mesh& mesh, std::span<const int> cells, int pairs = 128);
 
   /// For cells that are `scale` times as wide as those given.
   [[nodiscard]] double operator()(double scale) const;

@@ -230,8 +230,8 @@ TEST(CellLoss, IsThatOfAGaussianCovarianceOnSmallCells) {
       squares += dot(edge, edge) / 18 / mesh.cell_count();
     }
   }
-  const CellLoss lost(field, mesh, problem.domain(0).region_cells[0]);
-  EXPECT_NEAR(lost(0.01) / (squares * std::pow(0.01 / field.correlation_length[0], 2) / 2), 1, 0.15);
+  const CellLoss lost(field, mesh, problem.domain(0).region_cells[0], 20000);
+  EXPECT_NEAR(lost(0.01) / (squares * std::pow(0.01 / field.correlation_length[0], 2) / 2), 1, 0.01);
   EXPECT_NEAR(lost(1e3), 1, 1e-3);
 }
 
