@@ -18,6 +18,14 @@ from typing import Any
 PROGRAM = Path(__file__).resolve().parents[1] / "build" / "mimc"
 REFERENCE_MEAN = 133.985
 ROUNDS = 9
+ROUGH_FLOW_CELL = """
+mesh.geometry = "darcy.geo"
+region.rock.conductivity = 1
+region.rock.field = { covariance = "exponential", norm = 1, variance = 3, correlation_length = 0.1 }
+boundary.inlet.temperature = 1
+boundary.outlet.temperature = 0
+quantity.outflow.heat_flow = "outlet"
+"""
 
 
 def measure(*arguments: object, launcher: Sequence[str] = (), **environment: str) -> dict[str, Any]:
@@ -161,9 +169,9 @@ def tight(_: Path) -> None:
 def hard(folder: Path) -> None:
     """A rough flow cell to 1%, and the heat exchanger's mean field to 1%, from an empty cache."""
     subprocess.run([PROGRAM, "init", "darcy", folder], check=True, capture_output=True)
-    rough = "{ covariance = 'exponential', norm = 1, variance = 3, correlation_length = 0.1 }"
+    (folder / "rough.toml").write_text(ROUGH_FLOW_CELL)
     for name, arguments in (
-        ("flow cell", [folder / "darcy.toml", "--set", f"region.rock.field={rough}"]),
+        ("flow cell", [folder / "rough.toml"]),
         ("mean field", ["--set", "quantity.mean.field=5"]),
     ):
         runs = [
