@@ -56,26 +56,4 @@ std::function<void()> dgemm(int size) {
   };
 }
 
-BlockSystem block_system(const System& system, const Batch& slots) {
-  const reference::SparseSystem sparse(system);
-  auto values = sparse.make_values();
-  BlockSystem blocks{system.unknowns, {}, {}};
-  std::vector<double> own(system.slots);
-  for (int n = 0; n < slots.samples; ++n) {
-    for (int slot = 0; slot < system.slots; ++slot) own[slot] = slots(slot, n);
-    sparse.assemble(own.data(), values);
-    const Matrix full = values.matrix.selfadjointView<Eigen::Upper>();
-    const Eigen::VectorXd scale = full.diagonal().cwiseSqrt().cwiseInverse();
-    for (int row = 0; row < system.unknowns; ++row) {
-      for (Matrix::InnerIterator entry(full, row); entry; ++entry) {
-        blocks.matrix.add(n * system.unknowns + entry.index(),
-                          scale[row] * entry.value() * scale[entry.index()]);
-      }
-      blocks.matrix.end_row();
-      blocks.load.push_back(scale[row] * values.border(row, 0));
-    }
-  }
-  return blocks;
-}
-
 }  // namespace mimc::bench

@@ -1,7 +1,6 @@
 // Samples per second by mesh level, stage and back end, beside other solvers, and the time to a tolerance.
 #include <fmt/format.h>
 
-#include "backend/choice.hpp"
 #include "backend/cpu/engine.hpp"
 #include "backend/evaluate.hpp"
 #include "backend/reference/engine.hpp"
@@ -10,7 +9,6 @@
 #include "mimc/mimc.hpp"
 #include "problem/source.hpp"
 #include "speed_summary.hpp"
-#include "support/fail.hpp"
 #include "support/machine.hpp"
 
 namespace mimc::bench {
@@ -18,7 +16,6 @@ namespace {
 
 constexpr int kRounds = 20;
 constexpr int kDgemmSize = 1000;
-constexpr int kLargestDenseSystem = 500;
 
 struct Case {
   std::string example;
@@ -33,26 +30,17 @@ struct Case {
   [[nodiscard]] Index index() const { return moved(Index(problem().dimensions()), 0, level); }
 };
 
-const CudaStatus& gpu() {
-  static const CudaStatus status = find_gpu(-1);
-  return status;
-}
-
 std::unique_ptr<Engine> make_engine(const std::string& name, Discretisation& problem) {
-  if (name == "cuda") return gpu().module->make_engine(problem, gpu().device);
   return name == "reference" ? reference::make_engine(problem, 1)
                              : cpu::make_engine(problem, name == "cpu" ? 1 : 0);
 }
 
-/// Enough for a few hundredths of a second, and to fill the back end's vectors, threads or warps. Threads
+/// Enough for a few hundredths of a second, and to fill the back end's vectors and threads. Threads
 /// get more, as they are asleep when their turn comes.
 std::int64_t batch_for(const std::string& engine, double work) {
   const int threads = engine == "cpu_all_threads" ? thread_count(0) : 1;
-  const double budget = engine == "cuda"        ? 2e10
-                        : engine == "reference" ? 2e7
-                        : threads == 1          ? 2e8
-                                                : 2e9 * threads;
-  const int unit = engine == "cuda" ? 32 : engine == "reference" ? 1 : 8 * threads;
+  const double budget = engine == "reference" ? 2e7 : threads == 1 ? 2e8 : 2e9 * threads;
+  const int unit = engine == "reference" ? 1 : 8 * threads;
   return unit * static_cast<std::int64_t>(std::ceil(budget / work / unit));
 }
 
@@ -106,34 +94,10 @@ Contender repeated(const std::string& name, const std::function<void()>& call, d
   };
 }
 
-void add_vendor_solvers(const Case& test, const System& system, std::vector<Contender>& contenders) {
-  Discretisation& problem = test.problem();
-  const auto engine = make_engine("cuda", problem);
-  const Recipe recipe = problem.recipe(plain_term(test.index()));
-  const VendorSolvers& solvers =
-      *reinterpret_cast<decltype(&mimc_vendor_solvers)>(module_symbol("vendor", "mimc_vendor_solvers"))();
-  for (const bool dense : {true, false}) {
-    if (dense && system.unknowns > kLargestDenseSystem) continue;
-    const std::string name = dense ? "cusolver_dense" : "cusparse_cg";
-    const int samples =
-        dense ? (1 << 26) / system.unknowns / system.unknowns : std::max(8, (1 << 21) / system.unknowns);
-    const auto blocks = std::make_shared<BlockSystem>(
-        block_system(system, engine->slots(recipe.passes[0], engine->normals(recipe.inputs, 0, samples))));
-    const auto solve = dense ? solvers.dense_cholesky : solvers.conjugate_gradients;
-    if (!(relative_residual(*blocks, solve(*blocks).values) < 1e-8)) {
-      fmt::print(stderr, "{} is left out, as its solution is wrong\n", name);
-      continue;
-    }
-    contenders.emplace_back([=]() -> std::map<std::string, double> {
-      return {{name, solve(*blocks).seconds / samples}};
-    });
-  }
-}
-
 void on_mesh(benchmark::State& state, const Case& test) {
   Discretisation& problem = test.problem();
   const System system = problem.system(test.level);
-  std::vector<Contender> contenders = {
+  const std::vector<Contender> contenders = {
       sampler(test, "reference", true),
       sampler(test, "cpu_all_threads", false),
       repeated("dgemm_flop", dgemm(kDgemmSize), 2 * std::pow(kDgemmSize, 3)),
@@ -141,10 +105,6 @@ void on_mesh(benchmark::State& state, const Case& test) {
       repeated("eigen", host_solver(HostSolver::eigen, system)),
       repeated("cholmod_simplicial", host_solver(HostSolver::cholmod_simplicial, system)),
       repeated("cholmod_supernodal", host_solver(HostSolver::cholmod_supernodal, system))};
-  if (gpu().module != nullptr) {
-    contenders.push_back(sampler(test, "cuda", true));
-    add_vendor_solvers(test, system, contenders);
-  }
   race(state, contenders);
   state.counters["nodes"] = problem.meshes()[test.level].node_count();
   state.counters["solve_flops"] = 2 * problem.plan(test.level).multiply_adds;
@@ -158,9 +118,9 @@ Contender whole_run(const std::string& tolerance, const std::string& name) {
         .set("mesh.hierarchy", "remeshed")
         .set("estimator.sampling", "random");
   Options options;
-  options.backend = name == "cuda" ? Backend::cuda : name == "cpu" ? Backend::cpu : Backend::reference;
+  options.backend = name == "cpu" ? Backend::cpu : Backend::reference;
   Options warm_up;  // fills the cache, by the same decisions
-  warm_up.backend = name == "cuda" ? Backend::cuda : Backend::cpu;
+  warm_up.backend = Backend::cpu;
   return [=, seed = std::make_shared<int>()]() -> std::map<std::string, double> {
     const Problem seeded = Problem(problem).set("estimator.seed", std::to_string((*seed)++));
     run(seeded, warm_up);
@@ -170,9 +130,8 @@ Contender whole_run(const std::string& tolerance, const std::string& name) {
 
 void to_tolerance(benchmark::State& state, const std::string& tolerance) {
   std::vector<Contender> contenders;
-  for (const std::string name : {"paper", "reference", "cpu", "cuda"}) {
-    if (name != "cuda" || gpu().module != nullptr) contenders.push_back(whole_run(tolerance, name));
-  }
+  for (const std::string name : {"paper", "reference", "cpu"})
+    contenders.push_back(whole_run(tolerance, name));
   race(state, contenders);
 }
 
@@ -205,14 +164,10 @@ int main(int argc, char** argv) {
   benchmark::Initialize(&count, arguments.data());
   if (benchmark::ReportUnrecognizedArguments(count, arguments.data())) return 2;
   try {
-    const std::string gpu = bench::gpu().module != nullptr
-                                ? bench::gpu().text
-                                : "none, so its columns are empty: " + bench::gpu().text;
     benchmark::AddCustomContext("processor",
                                 fmt::format("{}, {}", processor_name(), cpu::available_kernels()[0].name));
-    benchmark::AddCustomContext("gpu", gpu);
     bench::add_benchmarks();
-    bench::SummaryReporter reporter(gpu);
+    bench::SummaryReporter reporter;
     benchmark::RunSpecifiedBenchmarks(&reporter);
   } catch (const std::exception& error) {
     fmt::print(stderr, "mimc_bench: {}\n", error.what());

@@ -40,12 +40,10 @@ void SummaryReporter::ReportRuns(const std::vector<Run>& runs) {
 
 void SummaryReporter::print_samples() const {
   print_header("Whole samples per second; reference and cpu on one thread",
-               {"Mesh", "Nodes", "reference", "cpu", "cpu / reference", "all threads / one", "cuda",
-                "cuda / all threads"});
+               {"Mesh", "Nodes", "reference", "cpu", "cpu / reference", "all threads / one"});
   for (const auto& [mesh, time] : meshes_) {
     print_row(mesh, {time["nodes"], 1 / time["reference"], 1 / time["cpu"], time["reference"] / time["cpu"],
-                     time["cpu"] / time["cpu_all_threads"], 1 / time["cuda"],
-                     time["cpu_all_threads"] / time["cuda"]});
+                     time["cpu"] / time["cpu_all_threads"]});
   }
 }
 
@@ -54,7 +52,7 @@ void SummaryReporter::print_stages() const {
   columns.insert(columns.end(), kStageNames.begin(), kStageNames.end());
   print_header("Microseconds per evaluation in each stage", columns);
   for (const auto& [mesh, time] : meshes_) {
-    for (const std::string engine : {"reference", "cpu", "cuda"}) {
+    for (const std::string engine : {"reference", "cpu"}) {
       std::vector<double> times;
       times.reserve(kStageNames.size());
       for (const char* stage : kStageNames) times.push_back(1e6 * time[engine + "/" + stage]);
@@ -66,14 +64,13 @@ void SummaryReporter::print_stages() const {
 void SummaryReporter::print_solves() const {
   print_header("Microseconds per solve; only ours include assembly",
                {"Mesh", "Nodes", "Eigen", "CHOLMOD simplicial", "CHOLMOD supernodal", "cpu", "fastest / cpu",
-                "DGEMM, Gflop/s", "% of DGEMM", "cuda", "cuSOLVER dense", "cuSPARSE CG"});
+                "DGEMM, Gflop/s", "% of DGEMM"});
   for (const auto& [mesh, time] : meshes_) {
     const double cpu = time["cpu/solve"];
     const double fastest = std::min({time["eigen"], time["cholmod_simplicial"], time["cholmod_supernodal"]});
     print_row(mesh, {time["nodes"], 1e6 * time["eigen"], 1e6 * time["cholmod_simplicial"],
                      1e6 * time["cholmod_supernodal"], 1e6 * cpu, fastest / cpu, 1e-9 / time["dgemm_flop"],
-                     100 * time["solve_flops"] * time["dgemm_flop"] / cpu, 1e6 * time["cuda/solve"],
-                     1e6 * time["cusolver_dense"], 1e6 * time["cusparse_cg"]});
+                     100 * time["solve_flops"] * time["dgemm_flop"] / cpu});
   }
 }
 
@@ -81,13 +78,10 @@ void SummaryReporter::Finalize() {
   print_samples();
   print_stages();
   print_solves();
-  print_header(
-      "Seconds to a tolerance on the heat exchanger; all threads, cache filled",
-      {"Relative tolerance", "paper's method on reference", "reference", "cpu", "paper's / cpu", "cuda"});
+  print_header("Seconds to a tolerance on the heat exchanger; all threads, cache filled",
+               {"Relative tolerance", "paper's method on reference", "reference", "cpu", "paper's / cpu"});
   for (const auto& [tolerance, time] : tolerances_)
-    print_row(tolerance,
-              {time["paper"], time["reference"], time["cpu"], time["paper"] / time["cpu"], time["cuda"]});
-  fmt::print("\nGPU: {}\n", gpu_);
+    print_row(tolerance, {time["paper"], time["reference"], time["cpu"], time["paper"] / time["cpu"]});
 }
 
 }  // namespace mimc::bench

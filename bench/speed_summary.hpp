@@ -12,7 +12,7 @@ namespace mimc::bench {
 /// mesh/... or tolerance/..., and their counters are seconds per sample, solve or run.
 class SummaryReporter final : public benchmark::ConsoleReporter {
  public:
-  explicit SummaryReporter(std::string gpu) : ConsoleReporter(OO_None), gpu_(std::move(gpu)) {}
+  SummaryReporter() : ConsoleReporter(OO_None) {}
   void ReportRuns(const std::vector<Run>& runs) override;
   void Finalize() override;
 
@@ -28,7 +28,6 @@ class SummaryReporter final : public benchmark::ConsoleReporter {
   void print_stages() const;
   void print_solves() const;
 
-  std::string gpu_;
   std::map<std::string, Counters> meshes_;
   std::map<std::string, Counters> tolerances_;
 };

@@ -33,9 +33,14 @@ Options options_from(const nb::dict& given) {
   options.out = nb::cast<std::string>(given["out"]);
   options.resume = nb::cast<bool>(given["resume"]);
   options.overwrite = nb::cast<bool>(given["overwrite"]);
-  options.on_note = [note = nb::handle(given["note"])](const std::string& text) {
+  // A Solver keeps this, and may copy it without the GIL.
+  const std::shared_ptr<nb::object> note(new nb::object(given["note"]), [](const nb::object* kept) {
     const nb::gil_scoped_acquire lock;
-    note(text);
+    delete kept;
+  });
+  options.on_note = [note](const std::string& text) {
+    const nb::gil_scoped_acquire lock;
+    (*note)(text);
   };
   return options;
 }

@@ -6,7 +6,7 @@ run_packages=(g++ cmake ninja-build gmsh libboost-dev libcli11-dev libeigen3-dev
   libmuparser-dev libopenmpi-dev librandom123-dev libtomlplusplus-dev libutf8proc-dev libxxhash-dev
   nlohmann-json3-dev openmpi-bin)
 bench_packages=(libbenchmark-dev libgmock-dev libgtest-dev libopenblas-dev libsuitesparse-dev)
-test_packages=(ccache dpkg-dev file git python3-dev python3-venv)
+test_packages=(ccache dpkg-dev file git libboost-context-dev python3-dev python3-venv)
 lint_packages=(clang clang-format clang-tidy libclang-rt-dev libomp-dev)
 
 install_missing() {
@@ -35,10 +35,36 @@ use_ccache() {
   export CCACHE_BASEDIR=$root CCACHE_NOHASHDIR=1
 }
 
-# configure PRESET [OPTION...]: quiet unless it fails.
+# What decides whether the cuda back end can be built, and how.
+toolkit() {
+  command -v "${CUDACXX:-nvcc}" && "${CUDACXX:-nvcc}" --version
+  echo "${CUDAHOSTCXX:-} ${CUDAARCHS:-}"
+  compgen -c g++ | sort -u
+}
+
+is_configured() {
+  [[ -f $root/build/build.ninja ]] && cmp -s <(toolkit) "$root/build/toolkit"
+}
+
+# configure PRESET [OPTION...]: quiet unless it warns or fails.
 configure() {
-  local log
-  log=$(cd "$root" && cmake --preset "$@" 2>&1) || { echo "$log" >&2; return 1; }
+  local log forget=()
+  if [[ -f $root/build/CMakeCache.txt ]] && ! is_configured; then
+    forget=(-U 'CMAKE_CUDA_COMPILER' -U 'CMAKE_CUDA_HOST_COMPILER' -U 'CUDA*' -U 'MIMC_NVCC*')
+    rm -f "$root"/build/CMakeFiles/*/CMakeCUDACompiler.cmake
+  fi
+  log=$(cd "$root" && cmake --preset "$1" "${forget[@]}" "${@:2}" 2>&1) || { echo "$log" >&2; return 1; }
+  sed -n '/^CMake Warning at cmake\/Cuda/,/^Call Stack/{/^  /p}' <<<"$log" >&2
+  toolkit >"$root/build/toolkit" || true
+}
+
+# cuDSS, for the comparison of GPU solvers, in build/cudss. It is optional.
+fetch_cudss() {
+  local major
+  major=$("${CUDACXX:-nvcc}" --version | sed -n 's/.*release \([0-9]*\).*/\1/p')
+  [[ -d $root/build/cudss ]] ||
+    python3 -m pip install --quiet --disable-pip-version-check --no-deps --target "$root/build/cudss" \
+      "nvidia-cudss-cu$major==1.*" >&2 || echo "cuDSS could not be installed, and is left out." >&2
 }
 
 # The Python tools, in build/venv.

@@ -15,3 +15,11 @@
 #else
 #define MIMC_UNROLLED _Pragma("GCC unroll 20")
 #endif
+
+// For loops whose loads should be in flight together on a GPU.
+#ifdef __CUDA_ARCH__
+#define MIMC_PRAGMA(text) _Pragma(#text)
+#define MIMC_UNROLLED_BY(count) MIMC_PRAGMA(unroll count)
+#else
+#define MIMC_UNROLLED_BY(count)
+#endif

@@ -1,54 +1,63 @@
-// The parts of a composition that are no single dense or sparse product.
+// From normals to conductivities. The loops are unrolled so that several loads are in flight at once.
 #include "cuda/launch.cuh"
 
 namespace mimc::cuda {
-namespace {
 
-constexpr int kPoints = 8;  // per thread; it divides every grid size
+__device__ inline void perform(const SparseProduct& task, std::int64_t thread) {
+  const std::int64_t row = thread / task.samples;
+  const Column<const double> in = {task.in + thread % task.samples, task.samples};
+  const int end = task.matrix.start[row + 1];
+  double sum = 0;
+  MIMC_UNROLLED_BY(8)
+  for (int k = task.matrix.start[row]; k < end; ++k)
+    sum = std::fma(task.matrix.value[k], in[task.matrix.column[k]], sum);
+  task.out[thread] = sum;
+}
 
-/// out[g][p][i] = sum over m in group g of factor[function[m]][p] in[m][i]
-__global__ void __launch_bounds__(kBlockThreads)
-    contract_kernel(ContractionView stage, int samples, const double* in, double* out) {
-  const int tiles = stage.points / kPoints;
-  const int i = this_item() % stage.inner;
-  const int p = this_item() / stage.inner % tiles * kPoints;
-  const int g = this_item() / stage.inner / tiles;
-  if (g >= stage.groups || this_column() >= samples) return;
+/// out[g][p][i] = sum over m in group g of factor[function[m]][p] in[m][i], where i includes the sample.
+__device__ inline void perform(const Contract& task, std::int64_t thread) {
+  constexpr int kPoints = Contract::kPoints;
+  const ContractionView& stage = task.stage;
+  const std::int64_t inner = std::int64_t{stage.inner} * task.samples;
+  const std::int64_t i = thread % inner;
+  const auto tile = static_cast<int>(thread / inner);
+  const int g = tile / (stage.points / kPoints);
+  const int p = tile % (stage.points / kPoints) * kPoints;
   double sums[kPoints] = {};
-  for (int m = stage.group_start[g]; m < stage.group_start[g + 1]; ++m) {
-    const double value = column_of(in, samples)[m * stage.inner + i];
-    const double* factor = stage.factor + std::int64_t{stage.function[m]} * stage.points + p;
+  const auto add = [&](int member, int function) {
+    const double value = task.in[member * inner + i];
+    const double* factor = stage.factor + std::int64_t{function} * stage.points + p;
     MIMC_UNROLLED
-    for (int k = 0; k < kPoints; ++k) sums[k] += factor[k] * value;
+    for (int k = 0; k < kPoints; ++k) sums[k] = std::fma(factor[k], value, sums[k]);
+  };
+  if (stage.group_start == nullptr) {
+    MIMC_UNROLLED_BY(4)
+    for (int m = 0; m < stage.functions; ++m) add(m, m);
+  } else {
+    const int end = stage.group_start[g + 1];
+    MIMC_UNROLLED_BY(4)
+    for (int m = stage.group_start[g]; m < end; ++m) add(m, stage.function[m]);
   }
   MIMC_UNROLLED
-  for (int k = 0; k < kPoints; ++k)
-    column_of(out, samples)[(g * stage.points + p + k) * stage.inner + i] = sums[k];
+  for (int k = 0; k < kPoints; ++k) task.out[(std::int64_t{tile} * kPoints + k) * inner + i] = sums[k];
 }
 
-__global__ void __launch_bounds__(kBlockThreads)
-    exponentiate_kernel(FieldSum sum, int solves, int samples, double* out) {
-  const int cell = this_item();
-  const int solve = this_column() / samples;
-  if (cell >= sum.cells || solve >= solves) return;
-  const Column<const double> z = {sum.z + this_column() % samples, samples};
-  double total = 0;
-  for (int s = sum.begin; s < sum.end; ++s) {
-    if (const int sign = sum.signs[solve * sum.segments + s]; sign != 0)
-      total += sign * z[sum.first_row[s] + cell];
-  }
-  column_of(out, solves * samples)[cell] = std::exp(total);
+__device__ inline void perform(const Exponentiate& task, std::int64_t thread) {
+  double sum = 0;
+  for (int p = 0; p < task.count; ++p) sum += task.parts[p].sign * task.parts[p].z[thread];
+  task.out[thread / task.samples * task.stride + thread % task.samples] = std::exp(sum);
 }
 
-}  // namespace
-
-void contract(cudaStream_t stream, const ContractionView& stage, int samples, const double* in, double* out) {
-  launch_over(contract_kernel, std::int64_t{stage.groups} * (stage.points / kPoints) * stage.inner, samples,
-              stream, stage, samples, in, out);
+void launch(cudaStream_t stream, const Tasks<SparseProduct>& tasks) {
+  launch_tasks(stream, tasks);
 }
 
-void exponentiate(cudaStream_t stream, const FieldSum& sum, int solves, int samples, double* out) {
-  launch_over(exponentiate_kernel, sum.cells, solves * samples, stream, sum, solves, samples, out);
+void launch(cudaStream_t stream, const Tasks<Contract>& tasks) {
+  launch_tasks(stream, tasks);
+}
+
+void launch(cudaStream_t stream, const Tasks<Exponentiate>& tasks) {
+  launch_tasks(stream, tasks);
 }
 
 }  // namespace mimc::cuda

@@ -1,129 +1,194 @@
-// Small meshes with many samples: each thread walks the whole plan. A warp never diverges, and reads
-// the plan by broadcast.
-#include "cuda/panel.cuh"
+// Assembly and elimination of fronts. U is L D. Products are explicit fused multiply-adds, so that the
+// compiler cannot round them one way in one kernel and another way in the next.
+#include "cuda/team.cuh"
 
 namespace mimc::cuda {
 namespace {
 
-/// A narrow panel in one pass, with its diagonal block and the current row in registers.
-template <int Width>
-__device__ inline void eliminate_flat(const Panel& panel, const int* addresses, Workspace workspace) {
-  if constexpr (Width > 1) {
-    if (panel.width < Width) return eliminate_flat<Width - 1>(panel, addresses, workspace);
-  }
-  const Workspace block = workspace + panel.address;
-  double factor[Width][Width];  // L below the diagonal, 1 / D on it
-  MIMC_UNROLLED
-  for (int i = 0; i < Width; ++i) {
-    double u[Width];
+/// Adds the children's updates to the entries of a front from (row, column) on, up to `end_column`.
+template <int Rows, int Columns>
+__device__ inline void add_children(const WavesView& waves, const Front& front, Workspace workspace, int row,
+                                    int column, int end_column, double (&sums)[Rows][Columns]) {
+  for (int c = front.child_begin; c < front.child_end; ++c) {
+    const Child child = waves.children[c];
+    const int* positions = waves.positions + child.positions;
+    int down[Rows];
+    int across[Columns];
     MIMC_UNROLLED
-    for (int j = 0; j <= i; ++j) {
-      u[j] = block[i * Width + j];
-      MIMC_UNROLLED
-      for (int k = 0; k < j; ++k) u[j] -= u[k] * factor[j][k];
-      factor[i][j] = j < i ? u[j] * factor[j][j] : 1 / u[j];
-      block[i * Width + j] = j < i ? u[j] : factor[i][i];
-    }
-  }
-  const Workspace below = block + Width * Width;
-  for (int i = 0; i < panel.height; addresses += ++i) {
-    double l[Width];
+    for (int i = 0; i < Rows; ++i) down[i] = row + i < front.width + front.height ? positions[row + i] : -1;
     MIMC_UNROLLED
-    for (int j = 0; j < Width; ++j) {
-      l[j] = below[i * Width + j];
-      MIMC_UNROLLED
-      for (int k = 0; k < j; ++k) l[j] -= l[k] * factor[j][k];
-      if (j > 0) below[i * Width + j] = l[j];
-    }
+    for (int j = 0; j < Columns; ++j) across[j] = column + j < end_column ? positions[column + j] : -1;
     MIMC_UNROLLED
-    for (int k = 0; k < Width; ++k) l[k] *= factor[k][k];
-    for (int j = 0; j <= i; ++j) {
-      double sum = 0;
+    for (int i = 0; i < Rows; ++i) {
+      const int start = child.update + down[i] * (down[i] + 1) / 2;
       MIMC_UNROLLED
-      for (int k = 0; k < Width; ++k) sum += l[k] * below[j * Width + k];
-      workspace[addresses[j]] -= sum;
+      for (int j = 0; j < Columns; ++j)
+        sums[i][j] += across[j] >= 0 && across[j] <= down[i] ? workspace[start + across[j]] : 0;
     }
   }
 }
 
-__device__ inline void update_target(const PlanView& plan, const Panel& panel, const Target& target,
-                                     Workspace workspace) {
-  const int width = panel.width;
-  for (int first_column = target.begin; first_column < target.end; first_column += kTile) {
-    for (int first_row = first_column; first_row < panel.height; first_row += kTile) {
-      int rows[kTile];
-      int columns[kTile];
-      count_from(width + first_row, width + panel.height, rows);
-      count_from(width + first_column, width + target.end, columns);
-      double sums[kTile][kTile] = {};
-      add_tile_product(workspace + panel.address, width, width, rows, columns, sums);
+/// A panel's diagonal block and some rows below it, by columns in shared memory.
+struct SharedStrip {
+  const Front& front;
+  const Team& team;
+  int skipped;  ///< rows of the panel, between the two
+  int rows;
+
+  __device__ double& operator()(int row, int column) const { return team.shared[column * rows + row]; }
+  [[nodiscard]] __device__ int row_of_front(int row) const { return row < front.width ? row : row + skipped; }
+
+  __device__ void gather(const WavesView& waves) const {
+    const int items = rows * ((front.width + kLargeTile - 1) / kLargeTile);
+    for (int item = team.worker; item < items; item += team.size) {
+      const int row = item % rows;
+      const int column = item / rows * kLargeTile;
+      double sums[1][kLargeTile] = {};
+      add_children(waves, front, team.workspace, row_of_front(row), column, front.width, sums);
       MIMC_UNROLLED
-      for (int i = 0; i < kTile; ++i) {
-        MIMC_UNROLLED
-        for (int j = 0; j < kTile; ++j) {
-          if (rows[i] < 0 || columns[j] < 0) continue;
-          workspace[plan.addresses[target.bases + first_row + i] +
-                    plan.rows[panel.rows + first_column + j]] -= sums[i][j];
-        }
+      for (int j = 0; j < kLargeTile; ++j) {
+        if (column + j < front.width) (*this)(row, column + j) = sums[0][j];
       }
     }
+    __syncthreads();
+    for (int e = team.worker; e < front.entry_end - front.entry_begin; e += team.size) {
+      const FrontEntry& entry = waves.entries[front.entry_begin + e];
+      const bool is_below = entry.row >= front.width;
+      const int row = is_below ? entry.row - skipped : entry.row;
+      if (is_below && (row < front.width || row >= rows)) continue;
+      (*this)(row, entry.column) += team.workspace[front.entry_begin + e];
+    }
+    __syncthreads();
+  }
+
+  /// Column by column:  U_ik = M_ik - sum over j < k of U_ij U_kj / D_j,  and D_k = U_kk.
+  __device__ void factor() const {
+    for (int k = 0; k < front.width; ++k) {
+      for (int i = k + team.worker; i < rows; i += team.size) {
+        double u = (*this)(i, k);
+        MIMC_UNROLLED_BY(4)
+        for (int j = 0; j < k; ++j) u = std::fma(-(*this)(i, j), (*this)(k, j) * (*this)(j, j), u);
+        (*this)(i, k) = i == k ? 1 / u : u;
+      }
+      __syncthreads();
+    }
+  }
+
+  /// The first strip of a panel stores the diagonal block.
+  __device__ void store() const {
+    for (int i = (skipped == 0 ? 0 : front.width) + team.worker; i < rows; i += team.size) {
+      const Workspace row = team.workspace + (front.panel + row_of_front(i));
+      MIMC_UNROLLED_BY(4)
+      for (int k = 0; k < front.width; ++k) row[k * (front.width + front.height)] = (*this)(i, k);
+    }
+  }
+};
+
+/// update_ij = children_ij - sum over k of U_ik U_jk / D_k,  for a tile from (row, column) of the update on.
+template <int Tile, class Panel>
+__device__ inline void update_tile(const WavesView& waves, const Front& front, Panel panel,
+                                   Workspace workspace, int row, int column) {
+  const int size = front.width + front.height;
+  double sums[Tile][Tile] = {};
+  add_children(waves, front, workspace, front.width + row, front.width + column, size, sums);
+  // Past the edge, the last row stands in, and the sum is dropped.
+  const auto clamped = [&](int below) { return below < front.height ? front.width + below : size - 1; };
+  MIMC_UNROLLED_BY(2)
+  for (int k = 0; k < front.width; ++k) {
+    const Panel u = panel + k * size;
+    double l[Tile];
+    MIMC_UNROLLED
+    for (int j = 0; j < Tile; ++j) l[j] = u[clamped(column + j)] * u[k];
+    MIMC_UNROLLED
+    for (int i = 0; i < Tile; ++i) {
+      MIMC_UNROLLED
+      for (int j = 0; j < Tile; ++j) sums[i][j] = std::fma(-u[clamped(row + i)], l[j], sums[i][j]);
+    }
+  }
+  MIMC_UNROLLED
+  for (int i = 0; i < Tile; ++i) {
+    const int start = front.update + (row + i) * (row + i + 1) / 2 + column;
+    MIMC_UNROLLED
+    for (int j = 0; j < Tile; ++j) {
+      if (row + i < front.height && column + j <= row + i) workspace[start + j] = sums[i][j];
+    }
   }
 }
 
-__global__ void __launch_bounds__(kBlockThreads)
-    eliminate_kernel(PlanView plan, int columns, const double* all_slots, double* all_workspace,
-                     double* solution) {
-  if (this_item() > 0 || this_column() >= columns) return;
-  const Workspace workspace = column_of(all_workspace, columns);
-  const Column<const double> slots = column_of(all_slots, columns);
-  for (int p = 0; p < plan.panel_count; ++p) {
-    const Panel panel = plan.panels[p];
-    for (int address = panel.clear_begin; address < panel.clear_end; ++address) workspace[address] = 0;
-    double sum = 0;
-    for (int k = panel.assembly_begin; k < panel.assembly_end; ++k) {
-      sum += value_of(plan.assembly[k], slots);
-      if (k + 1 < panel.assembly_end && plan.assembly[k + 1].continues != 0) continue;
-      workspace[plan.assembly[k].address] = sum;
-      sum = 0;
-    }
-    if (p + 1 == plan.panel_count) break;
-    if (panel.is_flat != 0) {
-      eliminate_flat<kWidestFlatPanel>(panel, plan.addresses + panel.update_begin, workspace);
-      continue;
-    }
-    factor_diagonal<Alone>(workspace + panel.address, panel.width, true);
-    for (int row = 0; row < panel.height; row += kTile)
-      solve_row_tile(workspace + panel.address, panel, panel.width + row);
-    for (int t = panel.update_begin; t < panel.update_end; ++t)
-      update_target(plan, panel, plan.targets[t], workspace);
+__global__ void __launch_bounds__(kMostTeamThreads) assemble_kernel(Systems systems, Teams teams) {
+  const Team team(systems, teams);
+  if (team.worker >= team.size) return;
+  const int e = team.item * team.size + team.worker;
+  if (e >= teams.count) return;
+  const Column<const double> slots = {systems.slots + team.column, systems.columns};
+  const int end = systems.waves.entries[e].end;
+  double sum = 0;
+  MIMC_UNROLLED_BY(4)
+  for (int k = systems.waves.entries[e].begin; k < end; ++k) {
+    const Contribution& pair = systems.waves.assembly[k];
+    sum = std::fma(pair.coefficient[0], slots[pair.slot[0]], sum);
+    sum = std::fma(pair.coefficient[1], slots[pair.slot[1]], sum);
   }
-  if (solution == nullptr) return;
-  const Column<double> x = column_of(solution, columns);
-  start_solution(plan.panels[plan.panel_count - 1], x);
-  for (int p = plan.panel_count - 2; p >= 0; --p) {
-    const Panel panel = plan.panels[p];
-    substitute_panel<Alone>(plan, panel, workspace + panel.address, x, true);
+  team.workspace[e] = sum;
+}
+
+__global__ void __launch_bounds__(kMostTeamThreads)
+    eliminate_fronts_kernel(Systems systems, Teams teams, bool keeps_panels) {
+  const Team team(systems, teams);
+  const Front front = systems.waves.fronts[team.item];
+  const SharedStrip strip{front, team, 0, front.width + front.height};
+  strip.gather(systems.waves);
+  strip.factor();
+  if (keeps_panels) strip.store();
+  const int side = (front.height + kSmallTile - 1) / kSmallTile;
+  // The tiles of the lower triangle, by rows.
+  for (int tile = team.worker, row = 0, column = tile; tile < side * (side + 1) / 2;
+       tile += team.size, column += team.size) {
+    while (column > row) column -= ++row;
+    update_tile<kSmallTile>(systems.waves, front, team.shared, team.workspace, row * kSmallTile,
+                            column * kSmallTile);
   }
 }
 
-__global__ void __launch_bounds__(kBlockThreads)
-    read_scalars_kernel(PlanView plan, int scalars, int columns, double* workspace, double* out) {
-  if (this_item() >= scalars || this_column() >= columns) return;
-  const Panel& border = plan.panels[plan.panel_count - 1];
-  column_of(out, columns)[this_item()] =
-      column_of(workspace, columns)[border.address + (this_item() + 1) * border.width];
+__global__ void __launch_bounds__(kMostTeamThreads) factor_strips_kernel(Systems systems, Teams teams) {
+  const Team team(systems, teams);
+  const Strip rows = systems.waves.strips[team.item];
+  const Front front = systems.waves.fronts[rows.front];
+  const SharedStrip strip{front, team, rows.begin, front.width + rows.end - rows.begin};
+  strip.gather(systems.waves);
+  strip.factor();
+  strip.store();
+}
+
+__global__ void __launch_bounds__(kMostTeamThreads) update_squares_kernel(Systems systems, Teams teams) {
+  constexpr int kSide = kSquare / kLargeTile;
+  const Team team(systems, teams);
+  const Square square = systems.waves.squares[team.item];
+  const Front front = systems.waves.fronts[square.front];
+  for (int tile = team.worker; tile < kSide * kSide; tile += team.size) {
+    const int row = square.row + tile / kSide * kLargeTile;
+    const int column = square.column + tile % kSide * kLargeTile;
+    if (row >= front.height || column > row) continue;
+    update_tile<kLargeTile>(systems.waves, front, team.workspace + front.panel, team.workspace, row, column);
+  }
 }
 
 }  // namespace
 
-void eliminate_by_samples(cudaStream_t stream, const PlanView& plan, int columns, const double* slots,
-                          double* workspace, double* solution) {
-  launch_over(eliminate_kernel, 1, columns, stream, plan, columns, slots, workspace, solution);
+void assemble(cudaStream_t stream, const Systems& systems, const Teams& teams) {
+  launch_teams(assemble_kernel, stream, systems, teams, (teams.count + teams.workers - 1) / teams.workers);
 }
 
-void read_scalars(cudaStream_t stream, const PlanView& plan, int scalars, int columns, double* workspace,
-                  double* out) {
-  launch_over(read_scalars_kernel, scalars, columns, stream, plan, scalars, columns, workspace, out);
+void eliminate_fronts(cudaStream_t stream, const Systems& systems, const Teams& teams, bool keeps_panels) {
+  launch_teams(eliminate_fronts_kernel, stream, systems, teams, teams.count, keeps_panels);
+}
+
+void factor_strips(cudaStream_t stream, const Systems& systems, const Teams& teams) {
+  launch_teams(factor_strips_kernel, stream, systems, teams, teams.count);
+}
+
+void update_squares(cudaStream_t stream, const Systems& systems, const Teams& teams) {
+  launch_teams(update_squares_kernel, stream, systems, teams, teams.count);
 }
 
 }  // namespace mimc::cuda

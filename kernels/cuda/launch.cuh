@@ -1,64 +1,62 @@
 #pragma once
 
-#include <algorithm>
+#include <climits>
 #include <cstdint>
 
-#include "cuda/kernels.hpp"
+#include "cuda/tasks.hpp"
 
 namespace mimc::cuda {
 
-inline constexpr int kBlockThreads = 128;
-/// In a team launch, kWorkers threads share each (item, column), and a block holds a warp of columns.
-inline constexpr int kWarp = 32;
-inline constexpr int kWorkers = 8;
+struct Shape {
+  std::int64_t blocks;
+  dim3 threads;
+  std::size_t shared_bytes = 0;
+};
 
 template <class... Parameters, class... Arguments>
-void launch(void (*kernel)(Parameters...), dim3 grid, dim3 block, cudaStream_t stream,
-            Arguments... arguments) {
-  if (grid.x == 0 || grid.y == 0) return;
+void launch_kernel(void (*kernel)(Parameters...), cudaStream_t stream, const Shape& shape,
+                   const Arguments&... arguments) {
+  if (shape.blocks == 0) return;
+  if (shape.blocks > INT_MAX) throw OutOfDeviceMemory("the batch is too large for one launch");
   cudaLaunchConfig_t config{};
-  config.gridDim = grid;
-  config.blockDim = block;
+  config.gridDim = dim3(static_cast<unsigned>(shape.blocks));
+  config.blockDim = shape.threads;
+  config.dynamicSmemBytes = shape.shared_bytes;
   config.stream = stream;
   check(cudaLaunchKernelEx(&config, kernel, arguments...), "a kernel launch");
 }
 
-/// One thread per (item, column). Columns run along a warp; if there are few, a warp takes several items.
-template <class Kernel, class... Arguments>
-void launch_over(Kernel kernel, std::int64_t items, int columns, cudaStream_t stream,
-                 Arguments... arguments) {
-  int across = 1;
-  while (across < std::min(columns, items == 1 ? kBlockThreads : kWarp)) across *= 2;
-  const int down = kBlockThreads / across;
-  launch(kernel, dim3(static_cast<unsigned>((items + down - 1) / down), (columns + across - 1) / across),
-         dim3(across, down), stream, arguments...);
+/// Calls perform(task, thread), with the threads of each task numbered from 0.
+template <class Task>
+__device__ void perform_share(const Tasks<Task>& tasks, int block, int thread) {
+  int low = 0;
+  for (int high = tasks.count; high - low > 1;) {
+    const int middle = (low + high) / 2;
+    (tasks.first_block[middle] <= block ? low : high) = middle;
+  }
+  const std::int64_t number = std::int64_t{block - tasks.first_block[low]} * kTaskThreads + thread;
+  const Task task = tasks.items[low].task;
+  if (number < tasks.items[low].threads) perform(task, number);
 }
 
-template <class Kernel, class... Arguments>
-void launch_teams(Kernel kernel, int items, int columns, cudaStream_t stream, Arguments... arguments) {
-  launch(kernel, dim3(items, (columns + kWarp - 1) / kWarp), dim3(kWarp, kWorkers), stream, arguments...);
+template <class Task>
+__global__ void __launch_bounds__(kTaskThreads) task_kernel(Tasks<Task> tasks) {
+  perform_share(tasks, static_cast<int>(blockIdx.x), static_cast<int>(threadIdx.x));
 }
 
-__device__ inline int this_column() {
-  return static_cast<int>(blockIdx.y * blockDim.x + threadIdx.x);
-}
-__device__ inline int this_item() {
-  return static_cast<int>(blockIdx.x * blockDim.y + threadIdx.y);
+template <class Task>
+void launch_tasks(cudaStream_t stream, const Tasks<Task>& tasks) {
+  launch_kernel(task_kernel<Task>, stream, {tasks.blocks, dim3(kTaskThreads)}, tasks);
 }
 
-/// One sample's values in a rows x columns array.
-template <class T>
+/// One sample's values in a rows x columns array. `Offset` must be wide enough for its size.
+template <class T, class Offset = std::int64_t>
 struct Column {
   T* top;
   int stride;
 
-  __device__ T& operator[](int row) const { return top[std::int64_t{row} * stride]; }
+  __device__ T& operator[](int row) const { return top[Offset{row} * stride]; }
   __device__ Column operator+(int rows) const { return {&(*this)[rows], stride}; }
 };
-
-template <class T>
-__device__ Column<T> column_of(T* array, int columns) {
-  return {array + this_column(), columns};
-}
 
 }  // namespace mimc::cuda

@@ -1,34 +1,29 @@
 #include "cuda/launch.cuh"
 
 namespace mimc::cuda {
-namespace {
 
-__global__ void __launch_bounds__(kBlockThreads)
-    draw_kernel(NormalsView view, std::int64_t first, int samples, double* normals) {
-  if (this_item() >= view.quad_count || this_column() >= samples) return;
-  draw_quad(view, this_item(), first + this_column(), &column_of(normals, samples)[4 * this_item()], samples);
+__device__ inline void perform(const Draw& task, std::int64_t thread) {
+  const auto quad = static_cast<int>(thread / task.samples);
+  const std::int64_t sample = thread % task.samples;
+  draw_quad(task.view, quad, task.first + sample, task.normals + 4 * (thread - sample) + sample,
+            task.samples);
 }
 
-__global__ void __launch_bounds__(kBlockThreads)
-    widen_kernel(const Widening* widenings, int count, int samples, double* normals, double* sample_weights) {
-  if (this_item() > 0 || this_column() >= samples) return;
-  sample_weights[this_column()] = widen(widenings, count, normals + this_column(), samples);
+__device__ inline void perform(const Widen& task, std::int64_t sample) {
+  task.sample_weights[sample] = widen(task.widenings, task.count, task.normals + sample, task.samples);
 }
 
-}  // namespace
+void launch(cudaStream_t stream, const Tasks<Draw>& tasks) {
+  launch_tasks(stream, tasks);
+}
+
+void launch(cudaStream_t stream, const Tasks<Widen>& tasks) {
+  launch_tasks(stream, tasks);
+}
 
 void check_kernel_image() {
   cudaFuncAttributes attributes{};
-  check(cudaFuncGetAttributes(&attributes, draw_kernel), "loading the kernels");
-}
-
-void draw(cudaStream_t stream, const NormalsView& view, std::int64_t first, int samples, double* normals) {
-  launch_over(draw_kernel, view.quad_count, samples, stream, view, first, samples, normals);
-}
-
-void widen_normals(cudaStream_t stream, const Widening* widenings, int count, int samples, double* normals,
-                   double* sample_weights) {
-  launch_over(widen_kernel, 1, samples, stream, widenings, count, samples, normals, sample_weights);
+  check(cudaFuncGetAttributes(&attributes, task_kernel<Draw>), "loading the kernels");
 }
 
 }  // namespace mimc::cuda

@@ -148,6 +148,7 @@ Result Driver::run(const Subject& subject, const Method& method,
   record.deciding = progress_of(state, subject.family).quantity;
   record.tails = estimator.tails();
   record.ranks = team_.size();
+  record.usage = scheduler.usage();
   describe(result, record);
   result.json = result_json(result, record);
   write_files(subject, result, record);

@@ -49,6 +49,21 @@ void add_warnings(Discretisation& problem, Result& result) {
   }
 }
 
+void tell_what_ran_where(const Usage& usage, const Driver& driver, Result& result) {
+  if (usage.gpu.samples > 0) result.backend = "cuda";
+  if (usage.gpu.samples > 0 && usage.cpu.samples > 0) {
+    driver.note(fmt::format("the GPU took {} samples and {:.0f}% of the work, and the CPU {} samples",
+                            usage.gpu.samples, 100 * usage.gpu.work / (usage.gpu.work + usage.cpu.work),
+                            usage.cpu.samples));
+  }
+  if (usage.too_large.empty()) return;
+  std::vector<std::string> names;
+  for (const Index& index : usage.too_large) names.push_back(fmt::format("({})", fmt::join(index, ",")));
+  result.messages.push_back(fmt::format(
+      "the GPU had too little free memory for index {}, so the CPU took those samples. That costs only time.",
+      fmt::join(names, ", ")));
+}
+
 /// A run goes on with the levels that it was begun on, unless the problem asks for others.
 void adopt(std::optional<Hierarchy> saved, MeshSpec& mesh) {
   if (!saved || (mesh.hierarchy && mesh.is_nested() != (saved == Hierarchy::nested))) return;
@@ -82,6 +97,7 @@ Result run_problem(const ProblemSource& source, const Options& options, const Te
       record.hardware = engine->description();
       attach_meshes(problem, result, record);
       add_warnings(problem, result);
+      tell_what_ran_where(record.usage, driver, result);
     });
   } catch (const Halt&) {
     std::vector<std::string> names;

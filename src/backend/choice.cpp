@@ -2,7 +2,7 @@
 
 #include <dlfcn.h>
 
-#include <thread>
+#include <cmath>
 
 #include "backend/cpu/engine.hpp"
 #include "backend/reference/engine.hpp"
@@ -15,13 +15,26 @@ namespace {
 
 constexpr int kMostThreads = 4096;
 
+// A model of what a GPU must beat: a fast core's work per second, how that grows with their number, and the
+// seconds that loading the module and making a context take.
+constexpr double kCoreRate = 3e10;
+constexpr double kCoreScaling = 0.75;
+constexpr double kGpuStartSeconds = 0.5;
+// A run moves only when it is this many starts long. One that then ends at once has lost a quarter.
+constexpr double kLeastStarts = 4;
+
+/// Why there can be no GPU, or nothing. It starts no driver, and so is quick.
+std::string lack_of_driver() {
+  if (!config::kWithCuda) return fmt::format("this build has no CUDA back end, as {}", config::kWhyNoCuda);
+  return dlopen("libcuda.so.1", RTLD_LAZY) == nullptr ? "no NVIDIA driver is installed" : "";
+}
+
 }  // namespace
 
 CudaStatus find_gpu(int device, const Team& team) {
   CudaStatus status;
   try {
-    if (!config::kWithCuda) fail("this build has no CUDA back end; rebuild with nvcc on PATH");
-    if (dlopen("libcuda.so.1", RTLD_LAZY) == nullptr) fail("no NVIDIA driver is installed");
+    if (const std::string reason = lack_of_driver(); !reason.empty()) fail("{}", reason);
     const cuda::Module* module =
         reinterpret_cast<decltype(&mimc_cuda_module)>(module_symbol("cuda", "mimc_cuda_module"))();
     const int candidates = device < 0 ? module->device_count() : 1;
@@ -40,35 +53,55 @@ CudaStatus find_gpu(int device, const Team& team) {
 }
 
 BackendChoice::BackendChoice(const Options& options, const Team& team)
-    : asked_(options.backend), threads_(options.threads) {
+    : team_(team),
+      asked_(options.backend),
+      threads_(options.threads),
+      note_(team.rank() == 0 ? options.on_note : nullptr) {
   if (threads_ < 0 || threads_ > kMostThreads)
     refuse("threads: give from 1 to {}, or 0 for all cores.", kMostThreads);
-  if (threads_ == 0) {
-    // Ranks that are not bound to cores of their own would each see them all.
-    const int share = static_cast<int>(std::thread::hardware_concurrency()) / team.local_size();
-    threads_ = team.local_size() == 1 ? thread_count(0) : std::clamp(share, 1, thread_count(0));
-  }
+  threads_ = thread_count(threads_, team.local_size());
   if (asked_ == Backend::automatic && options.device >= 0) asked_ = Backend::cuda;
-  if (asked_ == Backend::automatic || asked_ == Backend::cuda) gpu_ = find_gpu(options.device, team);
+  if (asked_ == Backend::automatic) no_driver_ = lack_of_driver();
+  if (asked_ == Backend::cuda) gpu_ = find_gpu(options.device, team);
   if (asked_ == Backend::cuda && gpu_.module == nullptr) {
     fail("the cuda back end is not usable: {}. Use --backend cpu, or see 'mimc info'.", gpu_.text);
   }
 }
 
 Eigensolver BackendChoice::eigensolver() const {
-  return gpu_.module == nullptr ? host_eigenpairs : gpu_.module->eigensolver(gpu_.device);
+  return gpu_.module == nullptr ? Eigensolver() : gpu_.module->eigensolver(gpu_.device);
+}
+
+/// The CPU's rate is that of the cores, not of the threads asked for, so that those do not change the bits.
+GpuPolicy BackendChoice::gpu_policy(Discretisation& problem) const {
+  if (asked_ == Backend::cuda)
+    return {[&problem, gpu = gpu_] { return gpu.module->make_engine(problem, gpu.device); }, 0, note_};
+  const int ranks = team_.local_size();
+  const double cpu_rate = kCoreRate * std::pow(core_count(ranks) * ranks, kCoreScaling) / ranks;
+  const auto start = [&problem, &team = team_, cpu_rate] {
+    const CudaStatus gpu = find_gpu(-1, team);
+    if (gpu.module == nullptr) fail("no GPU: {}", gpu.text);
+    const int sharers = (team.local_size() - 1) / gpu.module->device_count() + 1;
+    if (gpu.module->assumed_rate(gpu.device) / sharers < cpu_rate)
+      fail("by its data sheet, {} is the slower in double precision. --backend cuda uses it anyway.",
+           gpu.text);
+    return gpu.module->make_engine(problem, gpu.device);
+  };
+  return {start, kLeastStarts * kGpuStartSeconds * cpu_rate, note_};
 }
 
 std::unique_ptr<Engine> BackendChoice::make_engine(Discretisation& problem) const {
-  if (gpu_.module != nullptr) return gpu_.module->make_engine(problem, gpu_.device);
-  return asked_ == Backend::reference ? reference::make_engine(problem, threads_)
-                                      : cpu::make_engine(problem, threads_);
+  if (asked_ == Backend::reference) return reference::make_engine(problem, threads_);
+  auto host = cpu::make_engine(problem, threads_);
+  if (asked_ == Backend::cpu || !no_driver_.empty()) return host;
+  return make_mixed_engine(std::move(host), gpu_policy(problem));
 }
 
 std::string BackendChoice::explain(const Engine& engine) const {
   std::string line = fmt::format("back end {} ({})", engine.name(), engine.description());
   if (asked_ == Backend::automatic)
-    line += gpu_.module == nullptr ? "; no GPU: " + gpu_.text : ", as it is a usable GPU";
+    line +=
+        no_driver_.empty() ? "; a GPU takes over if the work grows enough to pay" : "; no GPU: " + no_driver_;
   return line;
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "backend/cuda/module.hpp"
+#include "backend/mixed_engine.hpp"
 #include "mimc/options.hpp"
 
 namespace mimc {
@@ -17,7 +18,7 @@ CudaStatus find_gpu(int device, const Team& team = Team::solo());
 /// The back end that some options ask for.
 class BackendChoice {
  public:
-  /// Throws if they ask for a GPU and none is usable; only `automatic` falls back.
+  /// Throws if they ask for a GPU and none is usable. `automatic` looks for one only when the work would pay.
   explicit BackendChoice(const Options& options, const Team& team = Team::solo());
 
   [[nodiscard]] Eigensolver eigensolver() const;
@@ -27,9 +28,14 @@ class BackendChoice {
   [[nodiscard]] int threads() const { return threads_; }
 
  private:
+  [[nodiscard]] GpuPolicy gpu_policy(Discretisation& problem) const;
+
+  const Team& team_;
   Backend asked_;
   int threads_;
+  std::function<void(const std::string&)> note_;
   CudaStatus gpu_;
+  std::string no_driver_;  ///< why `automatic` has no GPU to turn to, if that is known at once
 };
 
 }  // namespace mimc

@@ -29,6 +29,10 @@ std::vector<double> flatten(const std::vector<BlockSums>& sums, double scale) {
 
 }  // namespace
 
+double deviation(const std::vector<BlockSums>& sums, const std::vector<BlockSums>& expected, double scale) {
+  return deviation(flatten(sums, scale), flatten(expected, scale), scale);
+}
+
 Deviations compare_with_reference(Discretisation& problem, Engine& engine, Engine& reference,
                                   const Term& term, int samples) {
   constexpr std::int64_t kFirst = 21;  // aligned to no vector, warp or replicate
@@ -47,8 +51,7 @@ Deviations compare_with_reference(Discretisation& problem, Engine& engine, Engin
   std::vector<Block> blocks = {{&term, kFirst, 1}};
   if (samples > 1) blocks.push_back({&term, kFirst + 1, samples - 1});
   const std::vector<double> shift(problem.components(), scale / 2);
-  found.sums = deviation(flatten(engine.sample(blocks, shift), scale),
-                         flatten(reference.sample(blocks, shift), scale), scale);
+  found.sums = deviation(engine.sample(blocks, shift), reference.sample(blocks, shift), scale);
   return found;
 }
 

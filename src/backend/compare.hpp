@@ -20,6 +20,9 @@ inline constexpr double kAgreement = 1e-9;
 /// The largest difference, over the largest expected value or `scale` if that is larger.
 double deviation(const std::vector<double>& values, const std::vector<double>& expected, double scale = 0);
 
+/// The same for all the moments of some blocks, in the unit of values of size `scale`.
+double deviation(const std::vector<BlockSums>& sums, const std::vector<BlockSums>& expected, double scale);
+
 Deviations compare_with_reference(Discretisation& problem, Engine& engine, Engine& reference,
                                   const Term& term, int samples);
 

@@ -9,6 +9,7 @@ namespace mimc {
 /// rows x samples, with the samples innermost.
 struct Batch {
   Batch(std::size_t rows, int count) : samples(count), values(rows * count) {}
+  [[nodiscard]] std::size_t rows() const { return samples == 0 ? 0 : values.size() / samples; }
   double& operator()(std::size_t row, int sample) { return values[row * samples + sample]; }
   const double& operator()(std::size_t row, int sample) const { return values[row * samples + sample]; }
 

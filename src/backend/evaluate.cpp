@@ -30,6 +30,7 @@ std::vector<double> evaluate(Discretisation& problem, Engine& engine, const Inde
   if (!std::ranges::all_of(normals, [](double x) { return std::isfinite(x); }))
     refuse("the normals must all be finite.");
 
+  engine.expect(recipe.work * static_cast<double>(samples));
   const std::size_t components = problem.components();
   const double per_sample = inputs.rows() + recipe.passes[0].first_slot.back() + problem.components();
   const auto chunk =
@@ -54,6 +55,7 @@ std::vector<double> evaluate(Discretisation& problem, Engine& engine, const Inde
 DifferenceSamples sample_term(Discretisation& problem, Engine& engine, const Term& term, std::int64_t samples,
                               std::uint64_t seed) {
   const int size = Scheduler::block_size(problem.work(term));
+  engine.expect(problem.work(term) * static_cast<double>(samples));
   const std::vector<double> shift(problem.components());
   const Block first_sample{&term, 0, 1};
   StageSeconds* profile = std::exchange(engine.profile, nullptr);

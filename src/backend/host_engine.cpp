@@ -162,7 +162,7 @@ std::vector<BlockSums> HostEngine::sample(std::span<const Block> blocks, std::sp
 template <class Body>
 Batch HostEngine::by_packs(const Batch& in, std::size_t rows, const Body& body) {
   Batch out(rows, in.samples);
-  const std::size_t in_rows = in.samples == 0 ? 0 : in.values.size() / in.samples;
+  const std::size_t in_rows = in.rows();
   parallel_for((in.samples + lanes_ - 1) / lanes_, threads(), [&](std::int64_t pack, int number) {
     Thread& own = thread(number);
     const int first = static_cast<int>(pack) * lanes_;

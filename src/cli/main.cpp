@@ -67,8 +67,8 @@ void add_sampling(CLI::App& command, Arguments& arguments) {
     arguments.options.backend = named<Backend>(name, "--backend");
   };
   command
-      .add_option_function<std::string>("--backend", choose,
-                                        "auto (a usable GPU, else the CPU), cpu, cuda or reference")
+      .add_option_function<std::string>(
+          "--backend", choose, "auto (the CPU, and a GPU for work that pays for it), cpu, cuda or reference")
       ->type_name("NAME");
   add_device(command, arguments);
 }

@@ -43,7 +43,8 @@ double eigensolver_deviation(const Eigensolver& solver) {
   for (int i = 1; i <= kSize; ++i) {
     for (int j = 1; j <= kSize; ++j) matrix.push_back(std::min(i, j) / (1.0 * kSize * kSize));
   }
-  std::array<Eigenpairs, 2> both = {solver(matrix, kSize, kPairs), host_eigenpairs(matrix, kSize, kPairs)};
+  std::array<Eigenpairs, 2> both = {solver.solve(matrix, kSize, kPairs),
+                                    host_eigenpairs(matrix, kSize, kPairs)};
   for (Eigenpairs& pairs : both) {
     fix_signs(pairs);
     pairs.vectors.insert(pairs.vectors.end(), pairs.values.begin(), pairs.values.end());

@@ -137,11 +137,14 @@ struct Block {
   int count;
 };
 
+enum class Place : std::uint8_t { cpu, gpu, cpu_as_gpu_is_full };
+
 struct BlockSums {
   std::vector<Moments> moments;  ///< outputs x components
   double seconds = 0;
+  Place place = Place::cpu;  ///< where they were taken
 
-  void members(auto&& visit) { visit(moments, seconds); }
+  void members(auto&& visit) { visit(moments, seconds, place); }
 };
 
 class Sampler {
@@ -150,6 +153,11 @@ class Sampler {
   /// The sums of each block. Their bits depend on the block alone, not on threads or on the other
   /// blocks of the call. `shift` has one value per component; see Moments::square.
   virtual std::vector<BlockSums> sample(std::span<const Block> blocks, std::span<const double> shift) = 0;
+  /// Comes before the samples of each decision, with this rank's share of the work of all samples up to and
+  /// including those. A sampler may choose its hardware by it.
+  virtual void expect(double /*work*/) {}
+  /// A guess at its work per second, to size the first slice.
+  [[nodiscard]] virtual double assumed_rate() const { return 4e9; }
 };
 
 }  // namespace mimc

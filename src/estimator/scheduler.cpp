@@ -46,6 +46,14 @@ std::vector<int> share_out(const std::vector<Block>& blocks, const std::vector<T
 
 }  // namespace
 
+void Usage::add(const Tally& tally, int samples, Place place) {
+  Amount& amount = place == Place::gpu ? gpu : cpu;
+  amount.samples += samples;
+  amount.work += samples * tally.work;
+  if (place == Place::gpu) gpu_samples[tally.index] += samples;
+  if (place == Place::cpu_as_gpu_is_full) too_large.insert(tally.index);
+}
+
 Scheduler::Scheduler(Family& family, Sampler& sampler, const Team& team, int threads,
                      std::function<void()> pause, Poll poll)
     : family_(family),
@@ -53,7 +61,8 @@ Scheduler::Scheduler(Family& family, Sampler& sampler, const Team& team, int thr
       team_(team),
       threads_(threads),
       pause_(std::move(pause)),
-      poll_(std::move(poll)) {
+      poll_(std::move(poll)),
+      slice_work_(kSliceSeconds * std::ranges::min(team.gather_values(sampler.assumed_rate()))) {
   for (const int of_rank : team.gather_values(threads)) least_blocks_ += 4 * of_rank;
 }
 
@@ -139,6 +148,9 @@ void Scheduler::complete(State& state, const Method& method) {
     if (tally.work == 0) prepare(tally, method.cost);
     if (tally.count == 0) pause_();
   }
+  double asked_for = 0;
+  for (const Tally& tally : state.tallies) asked_for += static_cast<double>(tally.target) * tally.work;
+  sampler_.expect(asked_for / team_.size());
   if (state.shift.empty()) {
     const std::vector<double> zero(family_.components());
     const Term pilot = plain_term(family_.origin());
@@ -160,6 +172,7 @@ void Scheduler::complete(State& state, const Method& method) {
       for (std::size_t m = 0; m < tally.moments.size(); ++m)
         merge(tally.moments[m], tally.count, sums[b].moments[m], slice.blocks[b].count);
       tally.count += slice.blocks[b].count;
+      usage_.add(tally, slice.blocks[b].count, sums[b].place);
       tally.seconds += sums[b].seconds;
       if (method.cost == Cost::measured)
         tally.cost = std::max(tally.seconds, 1e-9) / static_cast<double>(tally.count);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <map>
 
 #include "estimator/state.hpp"
 #include "support/team.hpp"
@@ -9,6 +10,20 @@ namespace mimc {
 
 /// Throws, naming the sample, if any that went into `sums` is not finite.
 void require_finite(const Family& family, const BlockSums& sums, const Index& index, std::uint64_t seed);
+
+/// Where the samples were taken, since the run was last started or resumed.
+struct Usage {
+  struct Amount {
+    std::int64_t samples = 0;
+    double work = 0;
+  };
+
+  Amount cpu, gpu;
+  std::map<Index, std::int64_t> gpu_samples;  ///< by the finest corner of their terms
+  Indices too_large;                          ///< for the GPU's memory
+
+  void add(const Tally& tally, int samples, Place place);
+};
 
 /// Takes the samples that a state asks for, over the ranks of a team.
 ///
@@ -26,6 +41,7 @@ class Scheduler {
   void complete(State& state, const Method& method);
 
   [[nodiscard]] double sampling_seconds() const { return sampling_seconds_; }
+  [[nodiscard]] const Usage& usage() const { return usage_; }
 
   /// The samples per block, for a term of this work.
   static int block_size(double work);
@@ -49,8 +65,9 @@ class Scheduler {
   int least_blocks_ = 0;
   std::function<void()> pause_;
   Poll poll_;
-  double slice_work_ = 2e9;
+  double slice_work_;
   double sampling_seconds_ = 0;
+  Usage usage_;
 };
 
 }  // namespace mimc

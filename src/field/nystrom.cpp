@@ -84,7 +84,7 @@ class NystromAxis final : public EigenAxis {
 
   /// Even and odd eigenfunctions each solve a problem of half the size, on the left half.
   [[nodiscard]] Eigenpairs solve_half(const Tier& tier, int parity) const {
-    return cached(cache::kAxis, hash_of(matern_.nu, length_, tier, parity), [&] {
+    return cached(cache::kAxis, hash_of(matern_.nu, length_, tier, parity, solver_.name), [&] {
       const std::vector<double> row = weights(tier.points);
       const int half = tier.points / 2;
       std::vector<double> matrix;
@@ -92,7 +92,7 @@ class NystromAxis final : public EigenAxis {
         for (int j = 0; j < half; ++j)
           matrix.push_back(row[std::abs(i - j)] + (1 - 2 * parity) * row[tier.points - 1 - i - j]);
       }
-      Eigenpairs pairs = solver_(matrix, half, tier.end / 2);
+      Eigenpairs pairs = solver_.solve(matrix, half, tier.end / 2);
       fix_signs(pairs);
       return pairs;
     });

@@ -18,7 +18,7 @@ constexpr double kShortest = 1e-5;
 }  // namespace
 
 RandomField::RandomField(FieldSpec spec, const Box& box, int dimension, const Eigensolver& solver)
-    : spec_(std::move(spec)), box_(box), dimension_(dimension) {
+    : spec_(std::move(spec)), box_(box), dimension_(dimension), solver_name_(solver.name) {
   const auto& lengths = spec_.correlation_length;
   if (lengths.size() != 1 && std::ssize(lengths) != dimension) {
     refuse("{}: it has {} values, but the mesh is {}D. Give one, or one per axis.", spec_.place,
@@ -57,8 +57,8 @@ bool RandomField::is_complete(int count) {
 
 std::vector<Composition> RandomField::compositions(
     const Run& run, const std::function<std::shared_ptr<const CellAverage>(int)>& averages) {
-  const auto key =
-      hash_of(averages(0)->key, spec_.variance, spec_.correlation_length, spec_.smoothness, spec_.norm, run);
+  const auto key = hash_of(averages(0)->key, spec_.variance, spec_.correlation_length, spec_.smoothness,
+                           spec_.norm, run, solver_name_);
   std::vector<Composition> maps = cached(cache::kComposition, key, [&] {
     static std::mutex expanding;  // an expansion grows on demand
     std::unique_lock lock(expanding);

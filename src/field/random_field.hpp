@@ -38,6 +38,7 @@ class RandomField {
   FieldSpec spec_;
   Box box_;
   int dimension_;
+  std::string solver_name_;
   std::unique_ptr<Expansion> expansion_;
 };
 

@@ -32,7 +32,7 @@ MeshLevels::MeshLevels(const ProblemSpec& problem, const Surroundings& surroundi
   const bool has_use_for_cheap_levels = meshes_->levels() > 1 || !problem.random_regions().empty();
   if (surroundings.coarsens && problem.mesh.is_nested() && has_use_for_cheap_levels && meshes_->is_fine()) {
     // The user's mesh is sampled last, and takes longest to plan.
-    if (surroundings.threads > 1) first_plan_.emplace(plan_job(0, least_storage()));
+    if (surroundings.threads > 1) first_plan_.emplace(plan_job(0));
     direction_.lowest_probe = direction_.first = lowest_usable_level();
   }
   describe_direction();
@@ -147,6 +147,10 @@ Storage MeshLevels::least_storage() const {
   return has_field ? Storage::factor : Storage::stack;
 }
 
+double MeshLevels::waves_bytes(int level) {
+  return (mesh(0).dimension == 2 ? 200 : 450) * meshes_->expected_nodes(level);
+}
+
 /// The bytes that a run up to this mesh takes, with a vector of samples on each thread. A rough upper bound.
 double MeshLevels::memory_needed(int level, int threads) {
   const double nodes = meshes_->expected_nodes(level);
@@ -154,7 +158,7 @@ double MeshLevels::memory_needed(int level, int threads) {
   const double factor = flat ? 3 * nodes * std::log2(nodes) : 8 * std::pow(nodes, 4.0 / 3);
   const double share_held = least_storage() == Storage::factor ? 1 : (flat ? 0.05 : 0.4);
   const double vectors = (flat ? 16 : 40) * nodes + share_held * factor;
-  return (flat ? 2500 : 9000) * nodes + threads * 64 * vectors;
+  return (flat ? 2500 : 9000) * nodes + waves_bytes(level) + threads * 64 * vectors;
 }
 
 int MeshLevels::threads_that_fit(int level, int threads) {
@@ -219,26 +223,32 @@ std::uint64_t MeshLevels::system_key(int level) {
   return key;
 }
 
-std::function<Plan()> MeshLevels::plan_job(int level, Storage storage) {
+std::uint64_t MeshLevels::plan_key(int level) {
+  return hash_of(system_key(level), least_storage(), is_ordered_quickly(level));
+}
+
+std::function<Plan()> MeshLevels::plan_job(int level) {
   const auto found = checked_.find(level);
-  return
-      [=, key = hash_of(system_key(level), storage, is_ordered_quickly(level)), assemble = system_job(level),
-       made = found == checked_.end() ? nullptr : std::exchange(found->second, nullptr)]() mutable {
-        return cached(cache::kPlan, key,
-                      [&] { return make_plan(made ? System(std::move(*made)) : assemble(), storage); });
-      };
+  return [storage = least_storage(), key = plan_key(level), assemble = system_job(level),
+          made = found == checked_.end() ? nullptr : std::exchange(found->second, nullptr)]() mutable {
+    return cached(cache::kPlan, key,
+                  [&] { return make_plan(made ? System(std::move(*made)) : assemble(), storage); });
+  };
 }
 
 const Plan& MeshLevels::plan(int level) {
   auto& kept = plans_[level];
   if (!kept)
-    kept = std::make_unique<Plan>(level == 0 && first_plan_ ? first_plan_->take()
-                                                            : plan_job(level, least_storage())());
+    kept = std::make_unique<Plan>(level == 0 && first_plan_ ? first_plan_->take() : plan_job(level)());
   return *kept;
 }
 
-Plan MeshLevels::factor_plan(int level) {
-  return plan_job(level, Storage::factor)();
+const WaveSchedule& MeshLevels::waves(int level) {
+  if (const auto found = waves_.find(level); found != waves_.end()) return found->second;
+  // Versions of METIS order differently, so the plan's own structure is in the key.
+  const Plan& source = plan(level);
+  return waves_[level] = cached(cache::kWaves, hash_of(plan_key(level), source.panels, source.rows),
+                                [&] { return make_waves(source); });
 }
 
 std::vector<std::string> MeshLevels::notes() const {

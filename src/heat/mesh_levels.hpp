@@ -6,7 +6,7 @@
 #include "estimator/family.hpp"
 #include "fem/features.hpp"
 #include "heat/surroundings.hpp"
-#include "solver/plan.hpp"
+#include "solver/waves.hpp"
 #include "support/background.hpp"
 
 namespace mimc {
@@ -30,8 +30,10 @@ class MeshLevels {
   /// With the least storage that the quantities need.
   const Plan& plan(int level);
   [[nodiscard]] bool has_plan(int level) { return plans_[level] != nullptr; }
-  /// The same plan, but keeping the factor.
-  Plan factor_plan(int level);
+  /// The same elimination, for a GPU.
+  const WaveSchedule& waves(int level);
+  /// The bytes that the memory limit allows for that. A rough upper bound.
+  double waves_bytes(int level);
   /// A box that holds a region on every level.
   Box box_of(int region);
 
@@ -59,7 +61,8 @@ class MeshLevels {
   bool is_ordered_quickly(int level);
   std::uint64_t system_key(int level);
   /// It makes or loads the plan, and uses nothing that changes meanwhile.
-  std::function<Plan()> plan_job(int level, Storage storage);
+  std::function<Plan()> plan_job(int level);
+  std::uint64_t plan_key(int level);
   std::function<System()> system_job(int level);
   [[nodiscard]] Storage least_storage() const;
 
@@ -73,6 +76,7 @@ class MeshLevels {
   FormulaCheck formulas_;
   std::map<int, Domain> domains_;
   std::map<int, std::unique_ptr<const Plan>> plans_;
+  std::map<int, WaveSchedule> waves_;
   std::map<int, std::shared_ptr<System>> checked_;  ///< systems that a check has made, until their plans are
   std::optional<Background<Plan>> first_plan_;
 };

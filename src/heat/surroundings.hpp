@@ -10,7 +10,7 @@ namespace mimc {
 /// What a heat problem is set up with, besides its file.
 struct Surroundings {
   const Team* team = &Team::solo();
-  Eigensolver eigensolver = host_eigenpairs;
+  Eigensolver eigensolver{};
   Poll poll{};            ///< can stop the set-up
   bool coarsens = false;  ///< whether to put cheaper levels below a fine mesh
   int threads = 1;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "estimator/state.hpp"
+#include "estimator/scheduler.hpp"
 #include "estimator/tail.hpp"
 #include "mesh/hierarchy.hpp"
 #include "mimc/result.hpp"
@@ -18,6 +18,7 @@ struct Record {
   std::vector<Tail> tails;
   std::string hardware;  ///< the back end's description
   int ranks = 1;
+  Usage usage;
   // For a heat problem only.
   const ProblemSource* source = nullptr;
   const ProblemSpec* problem = nullptr;  ///< with the hierarchy that was used

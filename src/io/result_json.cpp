@@ -52,6 +52,18 @@ Json indices_json(const Result& result, const State& state) {
   return list;
 }
 
+Json usage_json(const Usage& usage) {
+  const double work = usage.cpu.work + usage.gpu.work;
+  const auto amount_json = [&](const Usage::Amount& amount) -> Json {
+    return {{"samples", amount.samples}, {"share", work > 0 ? amount.work / work : 0}};
+  };
+  Json json = {{"cpu", amount_json(usage.cpu)}, {"gpu", amount_json(usage.gpu)}};
+  Json& indices = json["gpu"]["indices"] = Json::array();
+  for (const auto& [index, samples] : usage.gpu_samples)
+    indices.push_back({{"index", index}, {"samples", samples}});
+  return json;
+}
+
 Json directions_json(const Record& record) {
   Json list = Json::array();
   const Index finest = record.state->finest();
@@ -118,6 +130,7 @@ std::string result_json(const Result& result, const Record& record) {
                        {"min_samples", method.min_samples}};
   json["version"] = config::kVersion;
   json["hardware"] = {{"processor", processor_name()}, {"backend", record.hardware}, {"ranks", record.ranks}};
+  json["ran_on"] = usage_json(record.usage);
   if (record.source != nullptr) json["problem"] = problem_json(record);
   return json.dump(2, ' ', false, Json::error_handler_t::replace) + "\n";
 }

@@ -6,7 +6,7 @@
 namespace mimc {
 
 /// The ranks that an MPI launcher started, or the team of one if there was no launcher.
-/// MPI lives in a module that only the first case loads.
+/// MPI lives in a module that only the first case loads. Throws if our MPI cannot join the launcher's ranks.
 const Team& join_world();
 
 }  // namespace mimc

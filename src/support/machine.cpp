@@ -6,32 +6,18 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <cmath>
 #include <filesystem>
 #include <fstream>
+#include <thread>
 
 #include "mimc/config.hpp"
+#include "support/control_groups.hpp"
 #include "support/fail.hpp"
 
 namespace mimc {
 namespace fs = std::filesystem;
 namespace {
-
-/// The lowest limit on the path from our control group to the root: how schedulers bound a job.
-double control_group_limit(double limit) {
-  std::ifstream groups("/proc/self/cgroup");
-  for (std::string line; std::getline(groups, line);) {
-    const bool unified = line.starts_with("0::");
-    if (!unified && line.find(":memory:") == std::string::npos) continue;
-    const fs::path root = unified ? "/sys/fs/cgroup" : "/sys/fs/cgroup/memory";
-    for (fs::path group = line.substr(line.find('/') + 1);; group = group.parent_path()) {
-      double bytes = 0;
-      std::ifstream file(root / group / (unified ? "memory.max" : "memory.limit_in_bytes"));
-      if (file >> bytes) limit = std::min(limit, bytes);
-      if (!group.has_relative_path()) break;
-    }
-  }
-  return limit;
-}
 
 /// The folder of the shared library or the program that holds this code.
 fs::path own_folder() {
@@ -60,11 +46,21 @@ double memory_limit() {
   if (rlimit space{}; getrlimit(RLIMIT_AS, &space) == 0) {
     limit = std::min(limit, static_cast<double>(space.rlim_cur));
   }
-  return control_group_limit(limit);
+  return std::min(limit, control_group_bytes());
 }
 
-int thread_count(int requested) {
-  return requested > 0 ? requested : omp_get_max_threads();
+int core_count(int sharers) {
+  static const double quota = std::ceil(control_group_cores());
+  // Ranks that are not bound to cores of their own would each see them all, and they share one quota.
+  const double all =
+      std::min<double>(std::max<int>(std::thread::hardware_concurrency(), omp_get_num_procs()), quota);
+  return std::clamp(static_cast<int>(all) / sharers, 1, omp_get_num_procs());
+}
+
+int thread_count(int requested, int sharers) {
+  if (requested > 0) return requested;
+  if (std::getenv("OMP_NUM_THREADS") != nullptr && sharers == 1) return omp_get_max_threads();
+  return std::min(omp_get_max_threads(), core_count(sharers));
 }
 
 void* module_symbol(const std::string& name, const char* symbol) {

@@ -11,8 +11,12 @@ std::string processor_name();
 /// MIMC_MEMORY_GB overrides it.
 double memory_limit();
 
-/// `requested` if positive, else the number of cores this process may use.
-int thread_count(int requested);
+/// The cores that this process may use, by its affinity and its container's quota, if it is one of `sharers`
+/// on this machine.
+int core_count(int sharers = 1);
+
+/// `requested` if positive, else OMP_NUM_THREADS or core_count().
+int thread_count(int requested, int sharers = 1);
 
 /// The address of `symbol` in the optional module libmimc_<name>.so. The module is looked for
 /// beside this code and in the installed library folder. Throws with the reason if it will not load.

@@ -61,8 +61,15 @@ def in_a_new_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def mimc(*arguments, status=0, launcher=(), env=None, **options):
-    command = [*launcher, PROGRAM, *map(str, arguments)]
+@pytest.fixture
+def mpirun():
+    if not result_of("info")["mpi"]:
+        pytest.skip("built without MPI")
+    return lambda ranks: ["mpirun", "--allow-run-as-root", "--oversubscribe", "-n", str(ranks)]
+
+
+def mimc(*arguments, status=0, launcher=(), env=None, program=PROGRAM, **options):
+    command = [*launcher, program, *map(str, arguments)]
     done = subprocess.run(
         command, capture_output=True, text=True, timeout=300, env=os.environ | (env or {}), **options
     )

@@ -68,9 +68,12 @@ def test_init_writes_a_valid_example_once(example):
 
 def test_cuda_is_used_or_its_absence_explained():
     cuda = result_of("info")["backends"]["cuda"]
-    assert result_of("run", "--rel-tol", "0.1")["backend"] == ("cuda" if cuda["usable"] else "cpu")
-    if not cuda["usable"]:
+    assert result_of("run", "--rel-tol", "0.1")["backend"] == "cpu"  # too short for a GPU to pay
+    if cuda["usable"]:
+        assert result_of("run", "--rel-tol", "0.1", "--backend", "cuda")["backend"] == "cuda"
+    else:
         assert cuda["reason"] in mimc("run", "--backend", "cuda", status=1).stderr
+    if "no NVIDIA driver" in cuda["reason"] or not cuda["built"]:
         assert cuda["reason"] in mimc("run", "--rel-tol", "0.1").stderr
 
 

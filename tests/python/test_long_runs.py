@@ -134,13 +134,6 @@ def test_a_failed_write_leaves_the_old_files():
     assert snapshot() == before
 
 
-@pytest.fixture
-def mpirun():
-    if not result_of("info")["mpi"]:
-        pytest.skip("built without MPI")
-    return lambda ranks: ["mpirun", "--allow-run-as-root", "--oversubscribe", "-n", str(ranks)]
-
-
 def test_the_bits_do_not_depend_on_the_ranks(mpirun):
     arguments = ["run", "--rel-tol", "2e-2", "--backend", "cpu", "--set", "quantity.all.field=1"]
     expected = bits(result_of(*arguments))
@@ -195,3 +188,18 @@ def test_only_the_first_rank_needs_the_files_and_gmsh(mpirun):
 def test_an_error_on_one_rank_ends_all(mpirun):
     said = mimc("run", "--threads", "-1", launcher=two_ranks(mpirun, ["run"], ""), status=2).stderr
     assert "rank 1: threads" in said
+
+
+@pytest.mark.parametrize(
+    "launcher, variables",
+    [
+        ("MPICH", {"PMI_SIZE": "2", "PMI_RANK": "1"}),
+        ("srun", {"SLURM_STEP_NUM_TASKS": "4", "SLURM_PROCID": "0"}),
+    ],
+)
+def test_a_launcher_that_our_mpi_cannot_join_is_refused(mpirun, launcher, variables):
+    said = mimc("run", "--out", "out", env=variables, status=1).stderr
+    assert launcher in said and "repeat the whole run" in said and "MIMC_MPI=off" in said
+    assert not os.path.exists("out")
+    alone = result_of("run", "--rel-tol", 0.1, env=variables | {"MIMC_MPI": "off"})
+    assert alone["hardware"]["ranks"] == 1

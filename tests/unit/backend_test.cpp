@@ -15,7 +15,11 @@ std::vector<BackendUnderTest> backends() {
                    [&](Discretisation& problem) { return cpu::make_engine(problem, 0, kernels); },
                    {}});
   }
-  all.push_back({"Gpu", [](Discretisation& problem) { return BackendChoice(Options()).make_engine(problem); },
+  all.push_back({"Gpu",
+                 [](Discretisation& problem) {
+                   const CudaStatus gpu = find_gpu(-1);
+                   return gpu.module->make_engine(problem, gpu.device);
+                 },
                  [] {
                    const CudaStatus gpu = find_gpu(-1);
                    return gpu.module == nullptr ? gpu.text : "";

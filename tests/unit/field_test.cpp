@@ -31,7 +31,7 @@ TEST(ExponentialAxis, HasTheKnownLeadingEigenvalue) {
 
 TEST(NystromAxis, AgreesWithTheClosedFormInEveryTierAndBeyond) {
   const auto exact = exponential_axis(0.3);
-  const auto computed = nystrom_axis({0.5}, 0.3, host_eigenpairs);
+  const auto computed = nystrom_axis({0.5}, 0.3, {});
   for (const int n : {0, 1, 2, 9, 47, 48, 127, 200, 255, 256, 3000}) {
     EXPECT_NEAR(computed->eigenvalue(n) / exact->eigenvalue(n), 1, n < 10 ? 3e-5 : 1e-3) << n;
     if (n > 255) continue;
@@ -42,7 +42,7 @@ TEST(NystromAxis, AgreesWithTheClosedFormInEveryTierAndBeyond) {
 }
 
 TEST(Expansions, EndWhereTheSpectrumFallsToRounding) {
-  const auto expansion = make_expansion({{kInfinity}, {0.5, 0.5}, false}, host_eigenpairs);
+  const auto expansion = make_expansion({{kInfinity}, {0.5, 0.5}, false}, {});
   const auto terms = expansion->terms(100'000);
   EXPECT_LT(terms.size(), 500U);
   double sum = 0;
@@ -63,7 +63,7 @@ TEST_P(Expansions, RebuildTheirCovariance) {
   constexpr int kCells = 2000;
   const Correlation& correlation = GetParam().correlation;
   const auto dimension = std::ssize(correlation.lengths);
-  const auto expansion = make_expansion(correlation, host_eigenpairs);
+  const auto expansion = make_expansion(correlation, {});
   const std::vector<Mode> points = {
       {700, 900, 1000}, {760, 880, 900}, {1300, 500, 1100}, {100, 1900, 150}, {1900, 100, 1850}};
   std::map<std::pair<int, int>, std::vector<double>> functions;

@@ -1,135 +1,125 @@
 #include "backend/cuda/engine.hpp"
 
-#include <deque>
-
-#include "backend/cuda/pipeline.hpp"
+#include "backend/cuda/round.hpp"
 #include "backend/reduction.hpp"
-#include "cuda/kernels.hpp"
-#include "support/fail.hpp"
 
 namespace mimc::cuda {
 namespace {
 
-constexpr int kStreams = 3;                      // terms with few samples overlap
-constexpr std::int64_t kValuesPerRun = 1 << 22;  // differences that wait to be reduced
-
-Batch to_host(const DeviceArray<double>& array, int samples) {
-  Batch batch(0, samples);
-  batch.values = download(array.data(), array.size());
-  return batch;
-}
+constexpr std::int64_t kValuesPerRun = 1 << 20;  // differences that wait to be reduced
+constexpr std::size_t kMostRunsPerRound = 256;   // so that their lists of tasks fit
 
 class DeviceEngine final : public Engine {
  public:
-  DeviceEngine(Discretisation& problem, int device, std::string description)
-      : problem_(problem), device_(device), description_(std::move(description)), resident_(problem) {
-    MIMC_CHECKED(cudaSetDevice, device_);
-    for (int s = 0; s < kStreams; ++s) pipelines_.emplace_back(resident_);
-  }
+  DeviceEngine(Discretisation& problem, int number, std::string description, double rate)
+      : problem_(problem),
+        number_(number),
+        description_(std::move(description)),
+        rate_(rate),
+        device_(problem, number) {}
 
   [[nodiscard]] std::string name() const override { return "cuda"; }
   [[nodiscard]] std::string description() const override { return description_; }
+  [[nodiscard]] double assumed_rate() const override { return rate_; }
 
   std::vector<BlockSums> sample(std::span<const Block> blocks, std::span<const double> shift) override {
-    MIMC_CHECKED(cudaSetDevice, device_);
-    resident_.drop_unused();
+    MIMC_CHECKED(cudaSetDevice, number_);
     std::vector<BlockSums> sums(blocks.size());
-    try {
-      for (std::size_t done = 0, turn = 0; done < blocks.size(); ++turn) {
-        const auto rest = blocks.subspan(done);
-        const std::size_t length =
-            run_length(rest, kValuesPerRun / (rest[0].term->outputs * std::ssize(shift)));
-        // Stages are timed on one stream, so that they do not overlap.
-        Pipeline& pipeline = pipelines_[profile == nullptr ? turn % kStreams : 0];
-        pipeline.collect();
-        start(pipeline, rest.first(length), shift, std::span(sums).subspan(done, length));
-        done += length;
+    std::vector<TermRun> round;
+    std::size_t most_scratch = 0;
+    std::size_t reserved = 0;
+    for (std::size_t done = 0; done < blocks.size();) {
+      const auto rest = blocks.subspan(done);
+      const std::size_t length =
+          run_length(rest, kValuesPerRun / (rest[0].term->outputs * std::ssize(shift)));
+      TermRun run(problem_, rest.first(length), std::span(sums).subspan(done, length));
+      done += length;
+      // The others need their smallest batch too, after this one's tables have come.
+      Needs needs = run.needs;
+      needs.scratch_bytes = std::max(needs.scratch_bytes, most_scratch);
+      if (round.empty() || round.size() == kMostRunsPerRound ||
+          !device_.resident.load_beside(needs, reserved + run.reserved_bytes())) {
+        if (!round.empty()) sample_round(device_, std::exchange(round, {}), shift, profile);
+        device_.resident.load(needs = run.needs, run.reserved_bytes());
+        reserved = 0;
       }
-      for (Pipeline& pipeline : pipelines_) pipeline.collect();
-    } catch (...) {
-      for (Pipeline& pipeline : pipelines_) pipeline.release();  // they refer to `sums`
-      throw;
+      most_scratch = needs.scratch_bytes;
+      reserved += run.reserved_bytes();
+      round.push_back(std::move(run));
     }
+    if (!round.empty()) sample_round(device_, round, shift, profile);
     return sums;
   }
 
   Batch normals(const Inputs& inputs, std::int64_t first, int count) override {
-    Stages& stages = first_stages();
-    const DeviceArray<Quad> quads(inputs.quads);
-    const DeviceArray<int> dimensions(inputs.sobol_dimension);
-    const DeviceArray<double> out(std::int64_t{inputs.rows()} * count);
-    draw(stages.stream(),
-         {inputs.stream, quads.data(), dimensions.data(), resident_.sobol_table(), inputs.rows() / 4,
-          inputs.replicate_bits},
-         first, count, out.data());
-    return to_host(out, count);
+    const Needs needs{{}, {}, true, sizeof(double) * (inputs.rows() + 1)};
+    return by_batches(needs, Batch(0, count), inputs.rows(),
+                      [&](DeviceBatch& batch, int offset, int samples, std::span<const double> /*in*/) {
+                        return batch.draw(inputs, first + offset, samples, false).normals;
+                      });
   }
 
   Batch slots(const Recipe::Pass& pass, const Batch& normals) override {
-    Stages& stages = first_stages();
-    const std::int64_t count = normals.samples;
-    const std::vector<int> table = Stages::sum_table(pass);
-    const DeviceArray<int> sum_table(table);
-    const DeviceArray<double> in(normals.values);
-    const DeviceArray<double> scratch(Stages::compose_rows(pass) * count);
-    const DeviceArray<double> z(table[pass.segments.size()] * count);
-    const DeviceArray<double> out(pass.first_slot.back() * count);
-    stages.compose(pass, normals.samples, in.data(), scratch.data(), z.data());
-    stages.exponentiate(pass, sum_table.data(), 1, normals.samples, z.data(), out.data());
-    return to_host(out, normals.samples);
+    const std::size_t rows = pass.first_slot.back();
+    Needs needs{{}, {}, false, sizeof(double) * (normals.rows() + rows) + DeviceBatch::composing_bytes(pass)};
+    for (const Recipe::Segment& segment : pass.segments) needs.maps.insert(segment.map);
+    return by_batches(needs, normals, rows,
+                      [&](DeviceBatch& batch, int /*offset*/, int samples, std::span<const double> in) {
+                        auto* out = batch.scratch().take<double>(rows * samples);
+                        batch.compose(pass, std::span(pass.solves).first(1), batch.scratch().upload(in),
+                                      samples, out, samples);
+                        return out;
+                      });
   }
 
   Batch solve(int level, const Batch& slots) override {
-    Stages& stages = first_stages();
-    const DevicePlan& plan = resident_.plan(level);
-    const DeviceArray<double> in(slots.values);
-    const DeviceArray<double> scratch(Stages::solve_rows(plan) * slots.samples);
-    const DeviceArray<double> out(std::int64_t{problem_.components()} * slots.samples);
-    stages.solve(plan, slots.samples, in.data(), scratch.data(), out.data());
-    return to_host(out, slots.samples);
+    return by_batches({{level}, {}, false, DeviceBatch::solving_bytes(problem_, level)}, slots,
+                      problem_.components(),
+                      [&](DeviceBatch& batch, int /*offset*/, int samples, std::span<const double> in) {
+                        const auto arrays = batch.add_mesh(level, samples);
+                        device_.bus.upload(arrays.slots, in.data(), in.size_bytes());
+                        return arrays.components;
+                      });
   }
 
  private:
-  Stages& first_stages() {
-    MIMC_CHECKED(cudaSetDevice, device_);
-    return pipelines_[0].stages();
-  }
-
-  /// When memory runs out, frees all that can be made again and halves the batch, down to one sample.
-  void start(Pipeline& pipeline, std::span<const Block> run, std::span<const double> shift,
-             std::span<BlockSums> sums) {
-    const Recipe recipe = problem_.recipe(*run[0].term);
-    for (int most = kMostColumns;;) {
-      try {
-        return pipeline.start(recipe, run, shift, most, sums, profile);
-      } catch (const OutOfDeviceMemory& error) {
-        if (most == 1) {
-          fail(
-              "the GPU has too little free memory for one sample on mesh level {} ({}). Free some, or use "
-              "--backend cpu.",
-              recipe.passes.back().level, error.what());
-        }
-        most = std::max(1, pipeline.batch() / 2);
-        for (Pipeline& other : pipelines_) {
-          other.collect();
-          other.release();
-        }
-        resident_.drop_all();
+  /// Calls fill(batch, first sample, samples, their input) on as many samples as fit, and gathers `rows` rows
+  /// from the array that it returns. The last sample is repeated to fill a sector.
+  template <class Fill>
+  Batch by_batches(const Needs& needs, const Batch& in, std::size_t rows, const Fill& fill) {
+    MIMC_CHECKED(cudaSetDevice, number_);
+    device_.resident.load(needs, 0);
+    const std::size_t room = device_.resident.scratch().left() / needs.scratch_bytes;
+    Batch out(rows, in.samples);
+    for (int first = 0, count = 0; first < in.samples; first += count) {
+      count = static_cast<int>(std::min<std::size_t>(in.samples - first, room - room % kSamplesPerSector));
+      Batch part(in.rows(), static_cast<int>(in_whole_sectors(count * sizeof(double)) / sizeof(double)));
+      for (std::size_t row = 0; row < in.rows(); ++row) {
+        for (int n = 0; n < part.samples; ++n) part(row, n) = in(row, first + std::min(n, count - 1));
       }
+      DeviceBatch batch(device_, device_.resident.scratch());
+      const double* result = fill(batch, first, part.samples, part.values);
+      batch.launch_all(nullptr);
+      part = Batch(rows, part.samples);
+      device_.bus.download(part.values.data(), result, part.values.size() * sizeof(double));
+      for (std::size_t row = 0; row < rows; ++row) std::copy_n(&part(row, 0), count, &out(row, first));
     }
+    return out;
   }
 
   Discretisation& problem_;
-  int device_;
+  int number_;
   std::string description_;
-  Resident resident_;
-  std::deque<Pipeline> pipelines_;
+  double rate_;
+  Device device_;
 };
 
 }  // namespace
 
-std::unique_ptr<Engine> make_engine(Discretisation& problem, int device, std::string description) {
-  return std::make_unique<DeviceEngine>(problem, device, std::move(description));
+std::unique_ptr<Engine> make_engine(Discretisation& problem, int device, std::string description,
+                                    double rate) {
+  MIMC_CHECKED(cudaSetDevice, device);
+  return std::make_unique<DeviceEngine>(problem, device, std::move(description), rate);
 }
 
 }  // namespace mimc::cuda

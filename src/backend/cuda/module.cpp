@@ -2,7 +2,7 @@
 
 #include "backend/cuda/engine.hpp"
 #include "backend/cuda/runtime.hpp"
-#include "cuda/kernels.hpp"
+#include "cuda/tasks.hpp"
 #include "support/fail.hpp"
 
 namespace mimc::cuda {
@@ -30,12 +30,25 @@ class CudaModule final : public Module {
                        properties.minor, (properties.totalGlobalMem + (1 << 29)) >> 30);
   }
 
+  /// A quarter of its peak in double precision, or two bytes of memory traffic for each unit of work.
+  [[nodiscard]] double assumed_rate(int device) const override {
+    const auto value = [&](cudaDeviceAttr attribute) { return 1.0 * device_attribute(attribute, device); };
+    const double single_lanes =
+        value(cudaDevAttrComputeCapabilityMajor) * 10 + value(cudaDevAttrComputeCapabilityMinor) <= 80 ? 64
+                                                                                                       : 128;
+    const double multiply_adds = value(cudaDevAttrMultiProcessorCount) * 1e3 * value(cudaDevAttrClockRate) *
+                                 single_lanes / value(cudaDevAttrSingleToDoublePrecisionPerfRatio);
+    const double bytes = 2e3 * value(cudaDevAttrMemoryClockRate) * value(cudaDevAttrGlobalMemoryBusWidth) / 8;
+    // Devices that share the host's memory may report no bus.
+    return bytes > 0 ? std::min(multiply_adds / 4, bytes / 2) : multiply_adds / 4;
+  }
+
   [[nodiscard]] std::unique_ptr<Engine> make_engine(Discretisation& problem, int device) const override {
-    return cuda::make_engine(problem, device, probe(device));
+    return cuda::make_engine(problem, device, probe(device), assumed_rate(device));
   }
 
   [[nodiscard]] Eigensolver eigensolver(int device) const override {
-    return [device](const std::vector<double>& matrix, int size, int count) {
+    const auto solve = [device](const std::vector<double>& matrix, int size, int count) {
       if (size < kSmallestDeviceEigenproblem) return host_eigenpairs(matrix, size, count);
       try {
         MIMC_CHECKED(cudaSetDevice, device);
@@ -44,6 +57,7 @@ class CudaModule final : public Module {
         return host_eigenpairs(matrix, size, count);
       }
     };
+    return {"cuSOLVER", solve};
   }
 };
 

@@ -5,8 +5,8 @@
 
 namespace mimc::cuda {
 
-/// The CUDA back end. It is built as a module that is loaded only where there is a driver, so that
-/// the program starts quickly, and at all, on machines without CUDA's libraries.
+/// The CUDA back end. It is built as a module that is loaded only when it is to be used, so that
+/// the program starts quickly, and at all on machines without CUDA's libraries.
 class Module {
  public:
   virtual ~Module() = default;
@@ -14,14 +14,12 @@ class Module {
   [[nodiscard]] virtual int device_count() const = 0;
   /// The device's name and size. Throws with the reason if our kernels cannot run on it.
   [[nodiscard]] virtual std::string probe(int device) const = 0;
+  /// The work per second that its data sheet suggests. A model, not a measurement.
+  [[nodiscard]] virtual double assumed_rate(int device) const = 0;
   [[nodiscard]] virtual std::unique_ptr<Engine> make_engine(Discretisation& problem, int device) const = 0;
   /// cuSOLVER for matrices that are large enough to gain, else the host.
   [[nodiscard]] virtual Eigensolver eigensolver(int device) const = 0;
 };
-
-/// Up to this many unknowns a thread takes a whole sample; above it, waves. The choice depends on the
-/// mesh alone, so that a sample's rounding does not depend on its batch.
-inline constexpr int kMostUnknownsPerThread = 256;
 
 }  // namespace mimc::cuda
 

@@ -1,69 +1,149 @@
 #include "backend/cuda/resident.hpp"
 
-#include "backend/cuda/module.hpp"
+#include "support/fail.hpp"
 
 namespace mimc::cuda {
+namespace {
 
-DeviceContraction::DeviceContraction(const Contraction& stage)
-    : factor(stage.factor), group_start(stage.group_start), function(stage.function), view(view_of(stage)) {
-  view.factor = factor.data();
-  view.group_start = group_start.data();
-  view.function = function.data();
-}
+constexpr std::size_t kFirstBytes = 512 << 20;
+constexpr std::size_t kListsDivisor = 16;  // of the memory
+constexpr int kWantedSamples = 64;         // in a batch on a new mesh
 
-DevicePlan::DevicePlan(const Plan& plan, const WaveSchedule& waves)
-    : scalars(plan.scalars),
-      size(plan.size()),
-      workspace(plan.workspace),
-      panels(plan.panels),
-      rows(plan.rows),
-      addresses(waves.starts.empty() ? std::span(plan.addresses) : std::span<const int>()),
-      targets(plan.targets),
-      assembly(plan.assembly),
-      fields(plan.fields, plan.size()),
-      view{panels.data(),  rows.data(),     addresses.data(),
-           targets.data(), assembly.data(), plan.view().panel_count},
-      wave_starts(waves.starts),
-      wave_panels(waves.panels),
-      entry_starts(waves.entry_starts),
-      row_tasks(waves.rows),
-      tile_tasks(waves.tiles),
-      tile_sources(waves.sources) {}
-
-const DevicePlan& Resident::plan(int level) {
-  if (const auto found = plans_.find(level); found != plans_.end()) return found->second;
-  if (const Plan& lean = problem_.plan(level); lean.unknowns <= kMostUnknownsPerThread) {
-    return plans_.try_emplace(level, lean, WaveSchedule()).first->second;
+/// Stands in for a Region, to add up what would be uploaded.
+struct Meter {
+  template <class Values>
+  const std::ranges::range_value_t<Values>* upload(const Values& values) {
+    bytes += in_whole_sectors(values.size() * sizeof *values.data());
+    return nullptr;
   }
-  const Plan whole = problem_.levels().factor_plan(level);
-  return plans_.try_emplace(level, whole, make_waves(whole)).first->second;
+  std::size_t bytes = 0;
+};
+
+SparseView place(auto& region, const SparseRows& matrix) {
+  return {region.upload(matrix.start), region.upload(matrix.column), region.upload(matrix.value),
+          matrix.rows()};
 }
 
-const DeviceComposition& Resident::composition(const std::shared_ptr<const Composition>& map) {
-  if (const auto found = compositions_.find(map.get()); found != compositions_.end()) return found->second;
-  DeviceComposition copy{map, DeviceArray<double>(map->table), std::nullopt, {}};
-  if (!map->is_tabulated()) {
-    copy.gather.emplace(map->gather, map->terms);
-    for (const Contraction& stage : map->contractions) copy.contractions.emplace_back(stage);
-    copy.average = &averages_.try_emplace(map->average.get(), map->average->weights, map->average->boxes())
-                        .first->second;
+DeviceMesh place(auto& region, const Plan& plan, const WaveSchedule& schedule) {
+  return {&plan,
+          &schedule,
+          {region.upload(schedule.fronts), region.upload(schedule.children),
+           region.upload(schedule.positions), region.upload(schedule.rows), region.upload(schedule.entries),
+           region.upload(plan.assembly), region.upload(schedule.strips), region.upload(schedule.squares)},
+          place(region, plan.fields)};
+}
+
+/// All but its average, which compositions share.
+DeviceComposition place(auto& region, const Composition& map) {
+  if (map.is_tabulated())
+    return {{}, {{region.upload(map.table), nullptr, nullptr, map.padded_cells(), map.terms, 1, 1}}, {}};
+  DeviceComposition copy{place(region, map.gather), {}, {}};
+  for (const Contraction& stage : map.contractions) {
+    ContractionView& view = copy.contractions.emplace_back(view_of(stage));
+    const bool is_dense = &stage == &map.contractions.back();
+    view.factor = region.upload(stage.factor);
+    view.group_start = is_dense ? nullptr : region.upload(stage.group_start);
+    view.function = is_dense ? nullptr : region.upload(stage.function);
   }
-  return compositions_.emplace(map.get(), std::move(copy)).first->second;
+  return copy;
 }
 
-const std::uint32_t* Resident::sobol_table() {
-  if (sobol_.size() == 0) sobol_ = DeviceArray<std::uint32_t>(mimc::sobol_table());
-  return sobol_.data();
+}  // namespace
+
+std::size_t Resident::missing_bytes(const Needs& needs) {
+  Meter meter;
+  if (needs.sobol && sobol_ == nullptr) meter.upload(mimc::sobol_table());
+  for (const int level : needs.levels) {
+    if (!meshes_.contains(level)) place(meter, problem_.plan(level), problem_.levels().waves(level));
+  }
+  std::set<const CellAverage*> counted;
+  for (const auto& map : needs.maps) {
+    if (compositions_.contains(map)) continue;
+    place(meter, *map);
+    if (!map->is_tabulated() && !averages_.contains(map->average) &&
+        counted.insert(map->average.get()).second)
+      place(meter, map->average->weights);
+  }
+  return meter.bytes;
 }
 
-void Resident::drop_unused() {
-  std::erase_if(compositions_, [](const auto& entry) { return entry.second.host.use_count() == 1; });
+bool Resident::has_meshes_of(const Needs& needs) const {
+  return std::ranges::all_of(needs.levels, [&](int level) { return meshes_.contains(level); });
+}
+
+void Resident::copy(const Needs& needs) {
+  if (needs.sobol && sobol_ == nullptr) sobol_ = free_.upload(mimc::sobol_table());
+  for (const int level : needs.levels) {
+    if (!meshes_.contains(level))
+      meshes_.emplace(level, place(free_, problem_.plan(level), problem_.levels().waves(level)));
+  }
+  for (const auto& map : needs.maps) {
+    if (compositions_.contains(map)) continue;
+    DeviceComposition& placed = compositions_[map] = place(free_, *map);
+    if (map->is_tabulated()) continue;
+    if (!averages_.contains(map->average)) averages_[map->average] = place(free_, map->average->weights);
+    placed.average = averages_[map->average];
+  }
 }
 
 void Resident::drop_all() {
-  plans_.clear();
+  meshes_.clear();
   compositions_.clear();
   averages_.clear();
+  sobol_ = nullptr;
+  free_ = Region(memory_.data(), memory_.size(), bus_);
+  const std::size_t list_bytes = in_whole_sectors(memory_.size() / kListsDivisor);
+  lists_ = Region(free_.take<char>(list_bytes), list_bytes, bus_);
+}
+
+/// It leaves half of what is free to other processes, unless `least` is more.
+void Resident::allocate(std::size_t wanted, std::size_t least) {
+  least += least / (kListsDivisor - 1) + 2 * kSectorBytes;
+  wanted = std::max(wanted, least);
+  std::size_t free = 0;
+  std::size_t total = 0;
+  MIMC_CHECKED(cudaMemGetInfo, &free, &total);
+  free += memory_.size();
+  if (least > free) {
+    throw OutOfDeviceMemory(fmt::format("it needs {:.3g} MB, and {:.3g} are free",
+                                        1e-6 * static_cast<double>(least), 1e-6 * static_cast<double>(free)));
+  }
+  if (memory_.size() > 0) bus_.wait();
+  memory_ = {};
+  drop_all();
+  for (std::size_t bytes = std::max(least, std::min(wanted, free / 2));; bytes = std::max(least, bytes / 2)) {
+    try {
+      memory_ = DeviceArray<char>(bytes);
+      break;
+    } catch (const OutOfDeviceMemory&) {  // another process came first
+      if (bytes == least) throw;
+    }
+  }
+  is_at_ceiling_ = memory_.size() < wanted;
+  drop_all();
+}
+
+bool Resident::load_beside(const Needs& needs, std::size_t reserved) {
+  const bool would_grow = !is_at_ceiling_ && !has_meshes_of(needs);
+  const std::size_t batch = needs.scratch_bytes * (would_grow ? kWantedSamples : kSamplesPerSector);
+  if (missing_bytes(needs) + reserved + std::max(batch, memory_.size() / 2) >= free_.left()) return false;
+  copy(needs);
+  return true;
+}
+
+void Resident::load(const Needs& needs, std::size_t reserved) {
+  if (load_beside(needs, reserved)) return;
+  const bool would_grow = !is_at_ceiling_ && !has_meshes_of(needs);
+  const std::size_t least_batch = reserved + needs.scratch_bytes * kSamplesPerSector;
+  const std::size_t missing = missing_bytes(needs);
+  if (missing == 0 && memory_.size() > 0 && least_batch <= free_.left()) return;
+  const std::size_t kept = memory_.size() - free_.left() + missing;
+  drop_all();
+  if (const std::size_t least = missing_bytes(needs) + least_batch; would_grow || least >= free_.left())
+    allocate(std::max({kFirstBytes, 2 * memory_.size(), 4 * (kept + reserved),
+                       2 * kWantedSamples * needs.scratch_bytes}),
+             least);
+  copy(needs);
 }
 
 }  // namespace mimc::cuda

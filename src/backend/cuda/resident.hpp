@@ -1,79 +1,77 @@
 #pragma once
 
-#include "backend/cuda/runtime.hpp"
+#include <set>
+
+#include "backend/cuda/region.hpp"
 #include "heat/discretisation.hpp"
 #include "solver/waves.hpp"
 
 namespace mimc::cuda {
 
-struct DeviceSparse {
-  explicit DeviceSparse(const SparseRows& matrix, std::int64_t column_count)
-      : rows(matrix.rows()),
-        columns(column_count),
-        start(matrix.start),
-        column(matrix.column),
-        value(matrix.value) {}
-
-  int rows;
-  std::int64_t columns;
-  DeviceArray<int> start, column;
-  DeviceArray<double> value;
+struct DeviceMesh {
+  const Plan* plan;
+  const WaveSchedule* schedule;
+  WavesView waves;
+  SparseView fields;
 };
 
-struct DeviceContraction {
-  explicit DeviceContraction(const Contraction& stage);
-
-  DeviceArray<double> factor;
-  DeviceArray<int> group_start, function;
-  ContractionView view;
-};
-
+/// A tabulated one is a single dense contraction, with no gather and no average.
 struct DeviceComposition {
-  std::shared_ptr<const Composition> host;
-  DeviceArray<double> table;
-  std::optional<DeviceSparse> gather;
-  std::vector<DeviceContraction> contractions;
-  const DeviceSparse* average = nullptr;
+  SparseView gather{};
+  std::vector<ContractionView> contractions;
+  SparseView average{};
 };
 
-struct DevicePlan {
-  explicit DevicePlan(const Plan& plan, const WaveSchedule& waves);
-
-  int scalars, size, workspace;
-  DeviceArray<Panel> panels;
-  DeviceArray<int> rows, addresses;
-  DeviceArray<Target> targets;
-  DeviceArray<Contribution> assembly;
-  DeviceSparse fields;
-  PlanView view;
-  // Empty if threads take whole samples.
-  std::vector<WaveSchedule::Start> wave_starts;
-  DeviceArray<int> wave_panels, entry_starts;
-  DeviceArray<RowTask> row_tasks;
-  DeviceArray<TileTask> tile_tasks;
-  DeviceArray<TileSource> tile_sources;
+/// What some work needs on the device.
+struct Needs {
+  std::set<int> levels;
+  std::set<std::shared_ptr<const Composition>> maps;
+  bool sobol = false;
+  std::size_t scratch_bytes = 0;  ///< for each sample of a batch
 };
 
-/// The plans and tables on the device. Each is copied once, when first asked for.
+/// The device's memory, which is one allocation, and the plans and tables in it. Each is copied when it is
+/// first needed, and stays while there is room.
 class Resident {
  public:
-  explicit Resident(Discretisation& problem) : problem_(problem) {}
+  Resident(Discretisation& problem, Bus& bus) : problem_(problem), bus_(bus) {}
 
-  const DevicePlan& plan(int level);
-  const DeviceComposition& composition(const std::shared_ptr<const Composition>& map);
-  const std::uint32_t* sobol_table();
+  /// Makes `needs` resident, and leaves `reserved` bytes and room for a batch. To do so it may drop all else,
+  /// and take a larger allocation. Throws OutOfDeviceMemory.
+  void load(const Needs& needs, std::size_t reserved);
+  /// The same, if that drops nothing and leaves half the memory to batches.
+  bool load_beside(const Needs& needs, std::size_t reserved);
 
-  // No stream may be busy during these two.
-  /// Frees the compositions that the host has let go of.
-  void drop_unused();
-  void drop_all();
+  [[nodiscard]] const DeviceMesh& mesh(int level) const { return meshes_.at(level); }
+  [[nodiscard]] const DeviceComposition& composition(const std::shared_ptr<const Composition>& map) const {
+    return compositions_.at(map);
+  }
+  [[nodiscard]] const std::uint32_t* sobol_table() const { return sobol_; }
+
+  /// For the arrays of a batch, and for its lists of tasks.
+  [[nodiscard]] Region scratch() const { return free_; }
+  [[nodiscard]] Region lists() const { return lists_; }
 
  private:
+  /// Keys that do not keep a composition alive, and are not reused while they are in a map.
+  template <class Key, class Value>
+  using WeakMap = std::map<std::weak_ptr<const Key>, Value, std::owner_less<>>;
+
+  std::size_t missing_bytes(const Needs& needs);
+  [[nodiscard]] bool has_meshes_of(const Needs& needs) const;
+  void copy(const Needs& needs);
+  void drop_all();
+  void allocate(std::size_t wanted, std::size_t least);
+
   Discretisation& problem_;
-  std::map<int, DevicePlan> plans_;
-  std::map<const Composition*, DeviceComposition> compositions_;
-  std::map<const CellAverage*, DeviceSparse> averages_;
-  DeviceArray<std::uint32_t> sobol_;
+  Bus& bus_;
+  DeviceArray<char> memory_;
+  bool is_at_ceiling_ = false;  ///< the last allocation got less than it wanted
+  Region lists_, free_;
+  std::map<int, DeviceMesh> meshes_;
+  WeakMap<Composition, DeviceComposition> compositions_;
+  WeakMap<CellAverage, SparseView> averages_;
+  const std::uint32_t* sobol_ = nullptr;
 };
 
 }  // namespace mimc::cuda

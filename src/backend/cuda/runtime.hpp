@@ -1,11 +1,8 @@
 #pragma once
 
-// Owners of CUDA's resources, and checks of its libraries' statuses.
-#include <cublas_v2.h>
+// Owners of CUDA's resources, and checks of its statuses.
 #include <cusolverDn.h>
-#include <cusparse.h>
 
-#include <memory>
 #include <span>
 #include <utility>
 #include <vector>
@@ -14,24 +11,12 @@
 
 namespace mimc::cuda {
 
-inline void check_library(bool ok, bool out_of_memory, const char* call, const std::string& status) {
-  if (out_of_memory) throw OutOfDeviceMemory(std::string(call) + " failed: " + status);
-  if (!ok) throw std::runtime_error(std::string(call) + " failed: " + status);
-}
-inline void check(cublasStatus_t status, const char* call) {
-  if (status != CUBLAS_STATUS_SUCCESS)
-    check_library(false, status == CUBLAS_STATUS_ALLOC_FAILED, call, cublasGetStatusString(status));
-}
-inline void check(cusparseStatus_t status, const char* call) {
-  if (status != CUSPARSE_STATUS_SUCCESS)
-    check_library(false, status == CUSPARSE_STATUS_ALLOC_FAILED, call, cusparseGetErrorString(status));
-}
 inline void check(cusolverStatus_t status, const char* call) {
   if (status != CUSOLVER_STATUS_SUCCESS)
-    check_library(false, status == CUSOLVER_STATUS_ALLOC_FAILED, call, "status " + std::to_string(status));
+    throw_device_error(call, "status " + std::to_string(status), status == CUSOLVER_STATUS_ALLOC_FAILED);
 }
 
-#define MIMC_CHECKED(function, ...) ::mimc::cuda::check(function(__VA_ARGS__), #function)
+#define MIMC_CHECKED(function, ...) check(function(__VA_ARGS__), #function)
 
 /// Owns a handle. A destructor cannot report a failure; the next checked call does.
 template <class Handle, auto Destroy>
@@ -56,11 +41,20 @@ class Owned {
 
 using Stream = Owned<cudaStream_t, cudaStreamDestroy>;
 using Event = Owned<cudaEvent_t, cudaEventDestroy>;
-using Blas = Owned<cublasHandle_t, cublasDestroy>;
-using Sparse = Owned<cusparseHandle_t, cusparseDestroy>;
-using SparseMatrix = Owned<cusparseSpMatDescr_t, cusparseDestroySpMat>;
-using DenseMatrix = Owned<cusparseDnMatDescr_t, cusparseDestroyDnMat>;
 using DenseSolver = Owned<cusolverDnHandle_t, cusolverDnDestroy>;
+
+/// It is not ordered with the default stream, so other users of the device in this process do not delay it.
+inline Stream make_stream() {
+  Stream stream;
+  MIMC_CHECKED(cudaStreamCreateWithFlags, stream.receive(), cudaStreamNonBlocking);
+  return stream;
+}
+
+inline int device_attribute(cudaDeviceAttr attribute, int device) {
+  int value = 0;
+  MIMC_CHECKED(cudaDeviceGetAttribute, &value, attribute, device);
+  return value;
+}
 
 template <class T>
 class DeviceArray {
@@ -69,7 +63,7 @@ class DeviceArray {
   explicit DeviceArray(std::size_t size) : size_(size) {
     if (size > 0) MIMC_CHECKED(cudaMalloc, memory_.receive(), size * sizeof(T));
   }
-  /// The copy is on the default stream, which our streams wait for.
+  /// The copy is on the default stream.
   explicit DeviceArray(std::span<const T> values) : DeviceArray(values.size()) {
     if (size_ > 0)
       MIMC_CHECKED(cudaMemcpy, data(), values.data(), values.size_bytes(), cudaMemcpyHostToDevice);
@@ -77,38 +71,18 @@ class DeviceArray {
 
   [[nodiscard]] T* data() const { return static_cast<T*>(static_cast<void*>(memory_)); }
   [[nodiscard]] std::size_t size() const { return size_; }
-  /// Makes room for `size` values, dropping the old ones.
-  void reserve(std::size_t size) {
-    if (size <= size_) return;
-    *this = DeviceArray();
-    *this = DeviceArray(size);
-  }
 
  private:
   Owned<void*, cudaFree> memory_;
   std::size_t size_ = 0;
 };
 
-/// Waits for the default stream, and so for all of ours.
+/// Waits for the default stream.
 template <class T>
 std::vector<T> download(const T* from, std::size_t size) {
   std::vector<T> values(size);
   if (size > 0) MIMC_CHECKED(cudaMemcpy, values.data(), from, size * sizeof(T), cudaMemcpyDeviceToHost);
   return values;
-}
-
-inline Event record_event(cudaStream_t stream) {
-  Event event;
-  MIMC_CHECKED(cudaEventCreate, event.receive());
-  MIMC_CHECKED(cudaEventRecord, event, stream);
-  return event;
-}
-
-inline double seconds_between(const Event& start, const Event& end) {
-  float milliseconds = 0;
-  MIMC_CHECKED(cudaEventSynchronize, end);
-  MIMC_CHECKED(cudaEventElapsedTime, &milliseconds, start, end);
-  return milliseconds / 1e3;
 }
 
 }  // namespace mimc::cuda

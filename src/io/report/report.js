@@ -111,7 +111,7 @@ function work() {
 
 function provenance() {
   const { processor, backend, ranks } = result.hardware;
-  section("To repeat it", html("p", {}, `mimc ${result.version}, seed ${result.seed}, back end ${result.backend} (${backend}), ${ranks} rank(s), on ${processor}.`));
+  section("To repeat it", html("p", {}, `mimc ${result.version}, seed ${result.seed}, back end ${result.backend} (${backend}), ${ranks} rank(s), on ${processor}. A GPU did ${Math.round(100 * result.ran_on.gpu.share)}% of the sampling.`));
   if (result.problem) document.body.append(html("pre", {}, result.problem.text, ...result.problem.settings.map((s) => `\n# --set ${s}`)));
 }
 

@@ -1,0 +1,45 @@
+#pragma once
+
+// The steps of a WaveSchedule. Each is one asynchronous launch. Every entry takes the same operations in the
+// same order whichever kernels and teams are chosen, so a sample's bits do not depend on its batch.
+#include "common/front_types.hpp"
+#include "cuda/status.hpp"
+
+namespace mimc::cuda {
+
+/// The systems of one mesh: those of all terms, corners and samples, side by side.
+struct Systems {
+  WavesView waves;
+  const double* slots;  ///< slots x columns
+  double* workspace;    ///< addresses x columns
+  int columns;
+};
+
+/// A block takes one of `count` items for `lanes` columns, and has `workers` threads for each column.
+struct Teams {
+  int first, count;
+  int lanes, workers;
+  int shared_rows;  ///< the values that it needs in shared memory, per column
+};
+
+inline constexpr int kMostTeamThreads = 256;
+// The edges of the register tiles, of an update that is made from shared and from global memory.
+inline constexpr int kSmallTile = 2;
+inline constexpr int kLargeTile = 4;
+/// The partial sums into which back substitution cuts a column of a panel.
+inline constexpr int kColumnParts = 8;
+
+/// Items are entries of M. It needs no shared memory, and each worker takes an item of its own.
+void assemble(cudaStream_t stream, const Systems& systems, const Teams& teams);
+
+/// Items are fronts, whose panels fit in shared memory. It writes their updates, and their panels if asked.
+void eliminate_fronts(cudaStream_t stream, const Systems& systems, const Teams& teams, bool keeps_panels);
+
+// The same in two steps, for fronts that are large or few.
+void factor_strips(cudaStream_t stream, const Systems& systems, const Teams& teams);
+void update_squares(cudaStream_t stream, const Systems& systems, const Teams& teams);
+
+/// Items are fronts. It takes the waves last to first, and fills the rows from the address `solution` on.
+void substitute(cudaStream_t stream, const Systems& systems, const Teams& teams, int solution, int unknowns);
+
+}  // namespace mimc::cuda

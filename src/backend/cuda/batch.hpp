@@ -1,0 +1,72 @@
+#pragma once
+
+#include "backend/cuda/mesh_solver.hpp"
+#include "backend/cuda/task_list.hpp"
+#include "backend/engine.hpp"
+#include "support/machine.hpp"
+
+namespace mimc::cuda {
+
+/// What lasts from batch to batch.
+struct Device {
+  Device(Discretisation& problem, int number);
+
+  int multiprocessors;
+  Bus bus;
+  Resident resident;
+  Event ready;
+  std::map<int, MeshSolver> solvers;  ///< by level
+};
+
+/// Samples of any terms that go through the stages together: one launch for each stage, and one pass on each
+/// mesh. Its arrays are rows x samples, and every count of samples must fill whole sectors.
+class DeviceBatch {
+ public:
+  /// The scratch that each sample of a pass takes.
+  static std::size_t composing_bytes(const Recipe::Pass& pass);
+  static std::size_t solving_bytes(Discretisation& problem, int level);
+
+  DeviceBatch(Device& device, Region scratch)
+      : device_(device), scratch_(scratch), lists_(device.resident.lists()) {}
+
+  struct Drawn {
+    const double* normals;
+    const double* weights;  ///< null if no normal is widened
+  };
+  Drawn draw(const Inputs& inputs, std::int64_t first, int samples, bool widens);
+
+  /// Where a mesh's systems take their slots and leave their components.
+  struct MeshArrays {
+    double* slots;
+    const double* components;
+  };
+  MeshArrays add_mesh(int level, int columns);
+
+  /// Fills the slots of `solves`, side by side from `slots` on, with rows that are `stride` apart.
+  void compose(const Recipe::Pass& pass, std::span<const Recipe::Solve> solves, const double* normals,
+               int samples, double* slots, int stride);
+
+  void add_difference(const Difference& difference) { differences_.add(difference); }
+
+  Region& scratch() { return scratch_; }
+  Region& lists() { return lists_; }
+
+  /// Queues all that was added. With a profile, it waits for each stage and adds its time.
+  void launch_all(StageSeconds* profile);
+
+ private:
+  const double* compose_segment(const Recipe::Segment& segment, const double* normals, int samples);
+  void solve();
+
+  Device& device_;
+  Region scratch_, lists_;
+  TaskList<Draw> draws_;
+  TaskList<Widen> widenings_;
+  TaskList<SparseProduct> gathers_, averages_, fields_;
+  std::array<TaskList<Contract>, 3> contractions_;  ///< by axis
+  TaskList<Exponentiate> exponentials_;
+  TaskList<Difference> differences_;
+  std::map<int, Systems, std::greater<>> meshes_;  ///< the finest takes longest, and starts first
+};
+
+}  // namespace mimc::cuda
