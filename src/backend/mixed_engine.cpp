@@ -18,8 +18,8 @@ class MixedEngine final : public Engine {
 
   [[nodiscard]] std::string name() const override { return chosen().name(); }
   [[nodiscard]] std::string description() const override {
-    return is_on_gpu_ && policy_.least_work > 0 ? gpu_->description() + "; at first " + host_->description()
-                                                : chosen().description();
+    return gpu_ && policy_.least_work > 0 ? gpu_->description() + "; at first " + host_->description()
+                                          : chosen().description();
   }
   [[nodiscard]] double assumed_rate() const override { return chosen().assumed_rate(); }
 

@@ -41,7 +41,9 @@ int sample(const Arguments& arguments) {
   const std::int64_t samples = arguments.samples;
   if (samples < 1 || samples > tuning::kMostSamples)
     refuse("--samples: give from 1 to {}.", tuning::kMostSamples);
-  const BackendChoice backend(arguments.options);
+  Options options = arguments.options;
+  options.on_note = [](const std::string& note) { fmt::print(stderr, "{}\n", note); };
+  const BackendChoice backend(options);
   Discretisation problem(parse_problem(arguments.source()), {&Team::solo(), backend.eigensolver()});
   const Index index = arguments.index.empty() ? Index(problem.dimensions()) : arguments.index;
   problem.check_index(index);

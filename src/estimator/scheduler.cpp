@@ -150,7 +150,7 @@ void Scheduler::complete(State& state, const Method& method) {
   }
   double asked_for = 0;
   for (const Tally& tally : state.tallies) asked_for += static_cast<double>(tally.target) * tally.work;
-  sampler_.expect(asked_for / team_.size());
+  if (!due.empty()) sampler_.expect(asked_for / team_.size());
   if (state.shift.empty()) {
     const std::vector<double> zero(family_.components());
     const Term pilot = plain_term(family_.origin());

@@ -36,6 +36,7 @@ class WavePlanner {
     sort_by_wave();
     add_children();
     add_entries();
+    add_positions();
     allocate();
     for (FrontWave& wave : schedule_.waves) divide(wave);
     return std::move(schedule_);
@@ -51,11 +52,6 @@ class WavePlanner {
   /// A front that has no rows hangs from the border.
   [[nodiscard]] int parent_of(const Front& front) const {
     return owner_[front.height == 0 ? plan_.unknowns : rows_of(front)[0]];
-  }
-  [[nodiscard]] int position_in(const Front& front, int row) const {
-    if (row < front.first + front.width) return row - front.first;
-    const auto below = rows_of(front);
-    return front.width + static_cast<int>(std::ranges::lower_bound(below, row) - below.begin());
   }
 
   /// Whether one front should hold a panel and the next. Each front costs a wave and a copy of its update,
@@ -131,15 +127,8 @@ class WavePlanner {
     for (int f = 0; f + 1 < count_of(fronts); ++f) ++fronts[parent_of(fronts[f])].child_end;
     schedule_.children.resize(make_room(&Front::child_begin, &Front::child_end));
     child_fronts_.resize(schedule_.children.size());
-    for (int f = 0; f + 1 < count_of(fronts); ++f) {
-      Front& parent = fronts[parent_of(fronts[f])];
-      const int start = as_address(std::ssize(schedule_.positions));
-      child_fronts_[parent.child_end] = f;
-      schedule_.children[parent.child_end++].positions = start;
-      schedule_.positions.resize(schedule_.positions.size() + parent.width + parent.height, -1);
-      for (int i = 0; i < fronts[f].height; ++i)
-        schedule_.positions[start + position_in(parent, rows_of(fronts[f])[i])] = i;
-    }
+    for (int f = 0; f + 1 < count_of(fronts); ++f)
+      child_fronts_[fronts[parent_of(fronts[f])].child_end++] = f;
   }
 
   /// A leaf of the plan assembles itself and the panels that follow it, which lie at ever lower addresses.
@@ -158,10 +147,26 @@ class WavePlanner {
       }
     }
     schedule_.entries.resize(make_room(&Front::entry_begin, &Front::entry_end));
-    for (const FrontEntry& entry : found) {
-      Front& front = schedule_.fronts[owner_[entry.column]];
-      schedule_.entries[front.entry_end++] = {entry.begin, entry.end, position_in(front, entry.row),
-                                              entry.column - front.first};
+    for (const FrontEntry& entry : found)
+      schedule_.entries[schedule_.fronts[owner_[entry.column]].entry_end++] = entry;
+  }
+
+  /// Turns rows of M into rows of fronts, for each front's entries and children.
+  void add_positions() {
+    std::vector<int> position(plan_.size());
+    for (const Front& front : schedule_.fronts) {
+      std::iota(&position[front.first], &position[front.first] + front.width, 0);
+      for (int next = front.width; const int row : rows_of(front)) position[row] = next++;
+      for (int e = front.entry_begin; e < front.entry_end; ++e) {
+        FrontEntry& entry = schedule_.entries[e];
+        entry = {entry.begin, entry.end, position[entry.row], position[entry.column]};
+      }
+      for (int c = front.child_begin; c < front.child_end; ++c) {
+        const int start = schedule_.children[c].positions = as_address(std::ssize(schedule_.positions));
+        schedule_.positions.resize(schedule_.positions.size() + front.width + front.height, -1);
+        for (int next = 0; const int row : rows_of(schedule_.fronts[child_fronts_[c]]))
+          schedule_.positions[start + position[row]] = next++;
+      }
     }
   }
 

@@ -6,6 +6,7 @@
 #include "backend/compare.hpp"
 #include "backend/cpu/engine.hpp"
 #include "backend/cuda/runtime.hpp"
+#include "backend/evaluate.hpp"
 #include "cuda/emulated.hpp"
 #include "cuda/tasks.hpp"
 #include "emulator/ptx/kernels.hpp"
@@ -130,6 +131,31 @@ TEST(WholeRuns, TheHeatExchangerWaitsLittle) {
   const Replayed run = replay("heat_exchanger", {});
   print_counts(run);
   expect_little_latency(run);
+}
+
+// The model by which `auto` chooses must at least be within what an A100 can issue.
+TEST(WholeBatches, AllowTheAssumedRate) {
+  constexpr double kInstructionsPerSecond = 108 * 4 * 1.41e9;
+  fmt::print("| Mesh | Samples | Warp instructions per unit of work | Bytes to or from global memory |\n");
+  for (const auto& [name, level, samples] : {std::tuple("heat_exchanger", 0, 4096),
+                                             {"heat_exchanger", 4, 256},
+                                             {"heat_exchanger", 8, 32},
+                                             {"bracket", 6, 32}}) {
+    Discretisation problem(example(name));
+    const auto engine = emulated_engine(
+        problem, {.capacity = std::size_t{40} << 30, .multiprocessors = 108, .counts_sectors = true});
+    const Term term = plain_term(moved(Index(problem.dimensions()), 0, level));
+    sample_term(problem, *engine, term, samples);
+    const double work = samples * problem.work(term);
+    double instructions = 0;
+    double bytes = 0;
+    for (const auto& [kernel, counts] : emulator::counts().kernels) {
+      instructions += static_cast<double>(counts.instructions) / work;
+      bytes += 32 * static_cast<double>(counts.sectors) / work;
+    }
+    fmt::print("| {}, level {} | {} | {:.2f} | {:.1f} |\n", name, level, samples, instructions, bytes);
+    EXPECT_LT(instructions * engine->assumed_rate(), kInstructionsPerSecond);
+  }
 }
 
 TEST(WholeRuns, OtherMethodsAndPartsAreEquivalentToTheCpu) {

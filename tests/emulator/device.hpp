@@ -26,6 +26,7 @@ struct KernelCounts {
   /// Loads, from global or shared memory, that must each wait for the one before.
   std::int64_t longest_chain = 0;
   std::int64_t summed_chains = 0;  ///< of each launch's longest
+  std::int64_t instructions = 0;   ///< issued to warps
   std::int64_t requests = 0;       ///< to global memory, by a warp
   std::int64_t sectors = 0;        ///< of 32 bytes
   int accesses = 0;                ///< the loads and stores in its text

@@ -67,6 +67,7 @@ void Warp::advance(Group group, int limit) {
   Program& program = block_.program;
   while (group.next < limit) {
     const Instruction& instruction = program.instructions.at(group.next++);
+    ++block_.counts.instructions;
     const auto& [a, b, c, d] = instruction.from;
     Mask active = group.lanes;
     if (instruction.guard >= 0) {
