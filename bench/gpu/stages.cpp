@@ -60,7 +60,7 @@ class Comparison {
   }
 
   /// The least of some rounds.
-  double best_of(const auto& seconds) const {
+  [[nodiscard]] double best_of(const auto& seconds) const {
     double least = kInfinity;
     for (int round = 0; round < rounds_; ++round) least = std::min(least, seconds());
     return least;

@@ -9,6 +9,7 @@ struct cusolverDnContext {};
 struct cusolverDnParams {};
 
 extern "C" {
+void openblas_set_num_threads(int count);
 void dsyevd_(const char* job, const char* fill, const int* n, double* a, const int* lda, double* w,
              double* work, const int* work_size, int* integers, const int* integer_count, int* info,
              std::size_t, std::size_t);
@@ -34,6 +35,7 @@ std::int64_t extent(std::int64_t n, std::int64_t stride) {
 }  // namespace
 
 cusolverStatus_t cusolverDnCreate(cusolverDnHandle_t* handle) {
+  openblas_set_num_threads(1);  // its threads spin, and tests run side by side
   return emulator::create<kSolverFailure>(handle);
 }
 cusolverStatus_t cusolverDnDestroy(cusolverDnHandle_t handle) {

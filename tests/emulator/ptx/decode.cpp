@@ -86,7 +86,7 @@ class Decoder {
                      is_real ? std::stoull(word.substr(2), nullptr, 16) : std::stoull(word, nullptr, 0));
   }
 
-  void add_statement(std::string text) {
+  void add_statement(const std::string& text) {
     const bool unpacks = text.find("},") != std::string::npos;
     Words words = split(text, " \t\n,{}|");
     for (; !words.empty() && words[0].ends_with(':'); words.erase(words.begin()))
