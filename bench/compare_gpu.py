@@ -26,7 +26,7 @@ class Scope(NamedTuple):
 
 
 FULL = Scope(
-    {"heat_exchanger": (0, 2, 4, 6, 8, 10), "bracket": (0, 3, 6)},
+    {"heat_exchanger": (0, 2, 4, 6, 8, 10), "bracket": (0, 3, 6, 9)},
     2e10,
     (("heat_exchanger", 1e-3), ("heat_exchanger", 3e-4), ("heat_exchanger", 1e-4), ("bracket", 3e-3)),
     3,

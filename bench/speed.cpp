@@ -24,7 +24,9 @@ struct Case {
   [[nodiscard]] Discretisation& problem() const {
     static std::map<std::string, std::unique_ptr<Discretisation>> problems;
     auto& kept = problems[example];
-    if (!kept) kept = std::make_unique<Discretisation>(parse_problem(source_from_example(example)));
+    ProblemSpec spec = parse_problem(source_from_example(example));
+    spec.solver = SolverMethod::direct;  // multigrid has a benchmark of its own
+    if (!kept) kept = std::make_unique<Discretisation>(spec);
     return *kept;
   }
   [[nodiscard]] Index index() const { return moved(Index(problem().dimensions()), 0, level); }

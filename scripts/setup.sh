@@ -5,7 +5,7 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 run_packages=(g++ cmake ninja-build gmsh libboost-dev libcli11-dev libeigen3-dev libfmt-dev libhwy-dev libmetis-dev
   libmuparser-dev libopenmpi-dev librandom123-dev libtomlplusplus-dev libutf8proc-dev libxxhash-dev
   nlohmann-json3-dev openmpi-bin)
-bench_packages=(libbenchmark-dev libgmock-dev libgtest-dev libopenblas-dev libsuitesparse-dev)
+bench_packages=(libbenchmark-dev libgmock-dev libgtest-dev libhypre-dev libopenblas-dev libsuitesparse-dev)
 test_packages=(ccache dpkg-dev file git libboost-context-dev python3-dev python3-venv)
 lint_packages=(clang clang-format clang-tidy libclang-rt-dev libomp-dev)
 

@@ -32,7 +32,6 @@ Timed product_by_cusparse(const SparseRows& matrix, const Batch& in) {
 }
 
 Timed product_by_mimc(const SparseRows& matrix, const Batch& in) {
-  using Products = cuda::Tasks<cuda::SparseProduct>;
   const DeviceSparse a(matrix, static_cast<std::int64_t>(in.rows()));
   const DeviceArray<double> factor(in.values);
   const DeviceArray<double> product(std::int64_t{matrix.rows()} * in.samples);
@@ -40,12 +39,7 @@ Timed product_by_mimc(const SparseRows& matrix, const Batch& in) {
                                  in.samples,
                                  factor.data(),
                                  product.data()};
-  const DeviceArray<Products::Item> items(std::vector{Products::Item{task, task.threads()}});
-  const DeviceArray<int> first_block(std::vector{0});
-  const auto blocks = static_cast<int>((task.threads() - 1) / cuda::kTaskThreads + 1);
-  return {device_seconds([&] {
-            cuda::launch(nullptr, Products{items.data(), first_block.data(), 1, blocks});
-          }),
+  return {device_seconds([&] { cuda::launch(nullptr, task); }),
           cuda::download(product.data(), product.size())};
 }
 

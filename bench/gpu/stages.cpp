@@ -35,16 +35,15 @@ class Comparison {
         gpu_(mimc_cuda_module()->make_engine(problem_, 0)) {}
 
   Json run() {
-    const double found = compare_with_reference(problem_, *gpu_, *reference::make_engine(problem_, 0),
-                                                difference_, kFewSamples)
-                             .worst();
+    const Deviations found = compare_with_reference(problem_, *gpu_, *reference::make_engine(problem_, 0),
+                                                    difference_, kFewSamples);
     const bool repeats = bits_repeat();
     Json json = {{"nodes", problem_.meshes()[index_[0]].node_count()},
                  {"cpu", cpu_->description()},
                  {"gpu", gpu_->description()},
-                 {"deviation", found},
+                 {"deviation", found.worst()},
                  {"bits_repeat", repeats},
-                 {"passed", found <= kAgreement && repeats}};
+                 {"passed", found.agree() && repeats}};
     if (json["passed"] == false) return json;
     json["few"] = time_samples(kFewSamples);
     json["many"] = time_samples(batch_of(difference_));

@@ -30,8 +30,9 @@ void multiply_table(const double* table, int rows, int columns, const double* in
 }
 
 /// Points outermost, so that their rows of the factor stay in cache across the groups.
-HWY_INLINE void contract_first_axis(const ContractionView& stage, const double* in, double* out) {
-  for (std::ptrdiff_t p = 0; p < stage.points; p += 8) {
+HWY_INLINE void contract_first_axis(const ContractionView& stage, const double* in, double* out, int part,
+                                    int parts) {
+  for (std::ptrdiff_t p = 8 * part; p < stage.points; p += 8 * parts) {
     for (std::ptrdiff_t g = 0; g < stage.groups; ++g) {
       const int first = stage.group_start[g];
       product_tile<8, 1, true>(stage.factor + p, stage.points, stage.function + first,
@@ -41,14 +42,16 @@ HWY_INLINE void contract_first_axis(const ContractionView& stage, const double* 
   }
 }
 
-void contract(const ContractionView& stage, const std::uint8_t* patch_used, const double* in, double* out) {
-  if (stage.inner == 1) return contract_first_axis(stage, in, out);
+void contract(const ContractionView& stage, const std::uint8_t* patch_used, const double* in, double* out,
+              int part, int parts) {
+  if (stage.inner == 1) return contract_first_axis(stage, in, out, part, parts);
   constexpr int kColumns = kHas32Registers ? 4 : 2;
   const std::ptrdiff_t inner = stage.inner;
+  const auto first_of = [&](int some_part) { return inner / kColumns * some_part / parts * kColumns; };
   const int patches = stage.points / kPatch;
   for (std::ptrdiff_t g = 0; g < stage.groups; ++g) {
     const int first = stage.group_start[g];
-    for (std::ptrdiff_t j = 0; j < inner; j += kColumns) {
+    for (std::ptrdiff_t j = first_of(part); j < first_of(part + 1); j += kColumns) {
       const auto used = [&](int patch) {
         return patch < patches && (patch_used == nullptr || patch_used[j / kPatch * patches + patch] != 0);
       };
@@ -72,14 +75,25 @@ void contract(const ContractionView& stage, const std::uint8_t* patch_used, cons
   }
 }
 
-void multiply_sparse(const SparseView& matrix, const double* in, double* out) {
+template <bool FetchesAhead>
+HWY_INLINE void multiply_rows(const SparseView& matrix, const double* in, double* out) {
+  constexpr int kAhead = 64;
+  const int last = matrix.start[matrix.rows] - 1;
   for (int row = 0; row < matrix.rows; ++row) {
     Lanes sum = hn::Zero(kTag);
     for (int k = matrix.start[row]; k < matrix.start[row + 1]; ++k) {
+      if (FetchesAhead) hwy::Prefetch(at(in, matrix.column[std::min(k + kAhead, last)]));
       sum = hn::MulAdd(splat(matrix.value[k]), load(in, matrix.column[k]), sum);
     }
     store(sum, out, row);
   }
+}
+
+/// A large matrix reads `in` from memory, in no order that the processor could foresee.
+void multiply_sparse(const SparseView& matrix, const double* in, double* out) {
+  constexpr int kManyEntries = 1 << 18;
+  if (matrix.start[matrix.rows] > kManyEntries) return multiply_rows<true>(matrix, in, out);
+  multiply_rows<false>(matrix, in, out);
 }
 
 template <int Rows>

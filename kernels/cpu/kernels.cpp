@@ -26,12 +26,15 @@ namespace mimc::cpu::HWY_NAMESPACE {
 
 #include "cpu/compose.inl"
 #include "cpu/eliminate.inl"
+#include "cpu/multigrid.inl"
 #include "cpu/normals.inl"
 #include "cpu/substitute.inl"
 
 Kernels kernels() {
   const char* name = kLanes == 8 ? "AVX-512" : hwy::TargetName(HWY_TARGET);
-  return {name, kLanes, draw, multiply_table, multiply_sparse, contract, exponentiate, eliminate, substitute};
+  return {name,           kLanes,     draw,       multiply_table, multiply_sparse,    contract,
+          exponentiate,   eliminate,  substitute, round_values,   multiply_symmetric, sweep_forward,
+          sweep_backward, add_sparse, combine,    sum_segments};
 }
 
 }  // namespace mimc::cpu::HWY_NAMESPACE

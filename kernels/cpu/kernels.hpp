@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include "common/grid_types.hpp"
 #include "common/normals.hpp"
 #include "common/plan_types.hpp"
 #include "common/views.hpp"
@@ -29,9 +30,10 @@ struct Kernels {
   /// out = table in, for a rows x columns table stored by columns. `rows` is a multiple of 8.
   void (*multiply_table)(const double* table, int rows, int columns, const double* in, double* out);
   void (*multiply_sparse)(const SparseView& matrix, const double* in, double* out);
-  /// If `patch_used` is given, only those 4 x 4 patches of the output are computed.
+  /// If `patch_used` is given, only those 4 x 4 patches of the output are computed. Several threads
+  /// can each take one of `parts`.
   void (*contract)(const ContractionView& stage, const std::uint8_t* patch_used, const double* in,
-                   double* out);
+                   double* out, int part, int parts);
   /// out = exp(the signed sum of the parts)
   void (*exponentiate)(std::span<const SignedPart> parts, int rows, double* out);
   /// Assembles and eliminates. The scalar quantities are left in the workspace. `packing` is scratch
@@ -39,6 +41,21 @@ struct Kernels {
   void (*eliminate)(const PlanView& plan, const double* slots, double* workspace, double* packing);
   /// (u, -1, 0, ...) from the kept factor.
   void (*substitute)(const PlanView& plan, const double* workspace, double* solution);
+
+  // For multigrid; see GridOperations. Those with a pattern take rows [begin, end), and add to earlier ones.
+  using Sweep = void(const PatternView& matrix, int begin, int end, const float* values, const double* load,
+                     double* solution, double* other);
+  void (*round_values)(int count, const double* values, float* rounded);
+  void (*multiply_symmetric)(const PatternView& matrix, int begin, int end, const double* values,
+                             const double* in, double* out);
+  Sweep* sweep_forward;   ///< `other` gets the residual
+  Sweep* sweep_backward;  ///< `other` gathers U solution, and must start as zero
+  /// out += matrix in
+  void (*add_sparse)(const SparseView& matrix, const double* in, double* out);
+  /// to = keep to + add from, with one `keep` and `add` for each lane. Those need no alignment.
+  void (*combine)(int rows, const double* keep, double* to, const double* add, const double* from);
+  /// Two rows for each segment: its sum, and that of its summands' sizes. `out` needs no alignment.
+  void (*sum_segments)(const SegmentsView& segments, const double* a, const double* b, double* out);
 };
 
 /// Those that this processor can run, widest first.

@@ -7,7 +7,7 @@ __device__ inline void perform(const SparseProduct& task, std::int64_t thread) {
   const std::int64_t row = thread / task.samples;
   const Column<const double> in = {task.in + thread % task.samples, task.samples};
   const int end = task.matrix.start[row + 1];
-  double sum = 0;
+  double sum = task.adds ? task.out[thread] : 0;
   MIMC_UNROLLED_BY(8)
   for (int k = task.matrix.start[row]; k < end; ++k)
     sum = std::fma(task.matrix.value[k], in[task.matrix.column[k]], sum);
@@ -50,6 +50,10 @@ __device__ inline void perform(const Exponentiate& task, std::int64_t thread) {
 
 void launch(cudaStream_t stream, const Tasks<SparseProduct>& tasks) {
   launch_tasks(stream, tasks);
+}
+
+void launch(cudaStream_t stream, const SparseProduct& task) {
+  launch_alone(stream, task);
 }
 
 void launch(cudaStream_t stream, const Tasks<Contract>& tasks) {

@@ -49,6 +49,20 @@ void launch_tasks(cudaStream_t stream, const Tasks<Task>& tasks) {
   launch_kernel(task_kernel<Task>, stream, {tasks.blocks, dim3(kTaskThreads)}, tasks);
 }
 
+template <class Task>
+__global__ void __launch_bounds__(kTaskThreads) lone_task_kernel(Task task, std::int64_t threads) {
+  if (const std::int64_t thread = std::int64_t{blockIdx.x} * kTaskThreads + threadIdx.x; thread < threads)
+    perform(task, thread);
+}
+
+/// A task that needs no list.
+template <class Task>
+void launch_alone(cudaStream_t stream, const Task& task) {
+  launch_kernel(lone_task_kernel<Task>, stream,
+                {(task.threads() + kTaskThreads - 1) / kTaskThreads, dim3(kTaskThreads)}, task,
+                task.threads());
+}
+
 /// One sample's values in a rows x columns array. `Offset` must be wide enough for its size.
 template <class T, class Offset = std::int64_t>
 struct Column {

@@ -35,12 +35,13 @@ struct Widen {
   [[nodiscard]] std::int64_t threads() const { return samples; }
 };
 
-/// out = matrix in
+/// out = matrix in, or out += that.
 struct SparseProduct {
   SparseView matrix;
   int samples;
   const double* in;
   double* out;
+  bool adds = false;
 
   [[nodiscard]] std::int64_t threads() const { return std::int64_t{matrix.rows} * samples; }
 };
@@ -135,6 +136,7 @@ void launch(cudaStream_t stream, const Tasks<Contract>& tasks);
 void launch(cudaStream_t stream, const Tasks<Exponentiate>& tasks);
 void launch(cudaStream_t stream, const Tasks<Difference>& tasks);
 void launch(cudaStream_t stream, const Tasks<Reduce>& tasks);
+void launch(cudaStream_t stream, const SparseProduct& task);
 
 /// Throws if this build holds no code that the current device can run.
 void check_kernel_image();

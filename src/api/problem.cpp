@@ -14,6 +14,11 @@ void attach_meshes(Discretisation& problem, Result& result, Record& record) {
   record.problem = &problem.problem();
   record.meshes = problem.levels().meshes();
   record.first_level = problem.directions()[0].first;
+  for (int level = record.first_level; level < problem.meshes().made(); ++level) {
+    if (const Multigrid* used =
+            problem.levels().has_solver(level) ? problem.solver(level).multigrid() : nullptr)
+      record.iterations[level] = used->iterations;
+  }
   for (Quantity& quantity : result.quantities) {
     if (quantity.nodes.empty()) continue;
     const Mesh& mesh =

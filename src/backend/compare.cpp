@@ -39,6 +39,7 @@ Deviations compare_with_reference(Discretisation& problem, Engine& engine, Engin
   const Recipe recipe = problem.recipe(term);
   const Recipe::Pass& pass = recipe.passes.back();
   Deviations found;
+  if (std::ranges::any_of(recipe.passes, &Recipe::Pass::is_iterative)) found.allowed = kIterativeAgreement;
   const Batch normals = reference.normals(recipe.inputs, kFirst, samples);
   found.normals = deviation(engine.normals(recipe.inputs, kFirst, samples).values, normals.values);
   const Batch slots = reference.slots(pass, normals);

@@ -4,6 +4,10 @@
 
 namespace mimc {
 
+inline constexpr double kAgreement = 1e-9;
+/// Of a solve by multigrid with a direct one, and of the sums that it enters.
+inline constexpr double kIterativeAgreement = 1e-6;
+
 /// How far a back end is from the reference at each stage, given the reference's input to that stage.
 /// Each is the largest difference over the largest value; infinite if a value is not finite.
 struct Deviations {
@@ -12,10 +16,13 @@ struct Deviations {
   double solve = 0;
   double sums = 0;  ///< of the whole batched path
 
+  double allowed = kAgreement;  ///< of the last two
+
+  [[nodiscard]] bool agree() const {
+    return std::max(normals, conductivity) <= kAgreement && std::max(solve, sums) <= allowed;
+  }
   [[nodiscard]] double worst() const { return std::max({normals, conductivity, solve, sums}); }
 };
-
-inline constexpr double kAgreement = 1e-9;
 
 /// The largest difference, over the largest expected value or `scale` if that is larger.
 double deviation(const std::vector<double>& values, const std::vector<double>& expected, double scale = 0);

@@ -131,11 +131,12 @@ std::vector<BlockSums> HostEngine::sample(std::span<const Block> blocks, std::sp
     jobs[b].recipe = &recipes.back();
   }
   const int active = problem_.levels().threads_that_fit(finest, threads());
-  const std::vector<Task> tasks = cut_into_tasks(jobs, lanes_, active);
+  const std::vector<Task> tasks = cut_into_tasks(jobs, lanes_, threads(), active);
 
   std::vector<BlockSums> sums(blocks.size());
-  parallel_for(std::ssize(tasks), active, [&](std::int64_t t, int number) {
+  const auto perform = [&](std::int64_t t, int number) {
     Thread& own = thread(number);
+    own.worker->threads = tasks[t].is_shared ? threads() : 1;
     Job& job = *tasks[t].job;
     const Stopwatch watch;
     own.profiling = profile != nullptr;
@@ -145,12 +146,16 @@ std::vector<BlockSums> HostEngine::sample(std::span<const Block> blocks, std::sp
       job.weights.resize(job.recipe->inputs.widenings.empty() ? 0 : job.block.count);
     });
     own.run(tasks[t], shift.size());
-    job.seconds += watch.seconds();
+    job.seconds += own.worker->threads * watch.seconds();
     if (--job.tasks_left > 0) return;
     sums[&job - jobs.data()] = {reduce_block(job.block, std::exchange(job.values, {}), job.weights, shift),
                                 job.seconds};
     own.mark(Stage::reduce);
-  });
+  };
+  const auto shared = std::ranges::count(tasks, true, &Task::is_shared);
+  for (std::int64_t t = 0; t < shared; ++t) perform(t, 0);
+  parallel_for(std::ssize(tasks) - shared, active,
+               [&](std::int64_t t, int number) { perform(shared + t, number); });
   for (const auto& own : threads_) {
     for (std::size_t s = 0; profile != nullptr && own && s < profile->size(); ++s)
       (*profile)[s] += std::exchange(own->seconds[s], 0);
@@ -165,6 +170,7 @@ Batch HostEngine::by_packs(const Batch& in, std::size_t rows, const Body& body) 
   const std::size_t in_rows = in.rows();
   parallel_for((in.samples + lanes_ - 1) / lanes_, threads(), [&](std::int64_t pack, int number) {
     Thread& own = thread(number);
+    own.worker->threads = 1;
     const int first = static_cast<int>(pack) * lanes_;
     const int count = std::min(lanes_, in.samples - first);
     double* from = own.input.reserve(in_rows * lanes_);

@@ -17,6 +17,9 @@ class Worker {
   virtual void compose(const Composition& map, const double* normals, double* z) = 0;
   virtual void exponentiate(std::span<const cpu::SignedPart> parts, int rows, double* out) = 0;
   virtual void solve(int level, const double* slots, double* components) = 0;
+
+  /// That it may use within each call. They change no bit.
+  int threads = 1;
 };
 
 /// What the cpu and reference back ends share: threads, each of which walks recipes with its own Worker.

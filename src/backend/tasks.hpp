@@ -26,10 +26,14 @@ struct Task {
   double work;
   int pass = -1;
   int first_solve = 0, last_solve = 0;
+  bool is_shared = false;  ///< all threads work on it together
 };
 
 /// A few tasks per thread, the longest first. Jobs are cut by samples if they have enough, and then by
 /// solves, which repeats some composition but keeps threads busy on a fine mesh with few samples.
-std::vector<Task> cut_into_tasks(std::span<Job> jobs, int lanes, int threads);
+///
+/// Before those come the iterative passes that would keep others waiting, or for which only `independent` of
+/// the threads have memory of their own. They are shared.
+std::vector<Task> cut_into_tasks(std::span<Job> jobs, int lanes, int threads, int independent);
 
 }  // namespace mimc

@@ -22,6 +22,7 @@ struct Case {
   Index index;
   Sampling sampling;
   int samples;
+  const char* solver = "direct";
 };
 
 const std::vector<Case>& cases() {
@@ -31,6 +32,7 @@ const std::vector<Case>& cases() {
       {"large mesh, many terms", "heat_exchanger", false, {7, 0, 5}, Sampling::sobol, 9},
       {"medium mesh, field", "heat_exchanger", true, {5, 0, 0}, Sampling::antithetic, 33},
       {"3D, Euclidean norm", "bracket", true, {3, 2}, Sampling::sobol, 31},
+      {"3D, multigrid", "bracket", true, {3, 0}, Sampling::sobol, 9, "multigrid"},
   };
   return all;
 }
@@ -59,17 +61,21 @@ int selftest(const Arguments& arguments) {
   if (gpu.module == nullptr && arguments.options.device >= 0)
     fail("the cuda back end is not usable: {}.", gpu.text);
   std::FILE* table = arguments.json ? stderr : stdout;
-  fmt::print(table, "Relative differences from the reference back end; at most {:g} passes.\n", kAgreement);
+  fmt::print(
+      table,
+      "Relative differences from the reference back end; at most {:g} passes, or {:g} with multigrid.\n",
+      kAgreement, kIterativeAgreement);
   Json json = {{"format", 1}, {"passed", true}, {"checks", Json::array()}};
-  const auto verdict = [&](Json check, double worst) {
-    check["passed"] = worst <= kAgreement;
-    if (worst > kAgreement) json["passed"] = false;
+  const auto verdict = [&](Json check, bool passed) {
+    check["passed"] = passed;
+    if (!passed) json["passed"] = false;
     json["checks"].push_back(std::move(check));
-    return worst <= kAgreement ? "ok" : "FAILED";
+    return passed ? "ok" : "FAILED";
   };
   for (const Case& test : cases()) {
     ProblemSource source = source_from_example(test.example);
     if (test.with_field) source.settings.push_back({"quantity.temperature.field", "1"});
+    source.settings.push_back({"solver.method", test.solver});
     Discretisation problem(parse_problem(source));
     const Tactics tactics = problem.tactics(0);
     const Term term = TermFactory(problem, test.sampling, 0, &tactics).difference(test.index);
@@ -87,13 +93,13 @@ int selftest(const Arguments& arguments) {
           {"sums", found.sums}};
       fmt::print(table, "  {:<4} {:<27.27} {:8.1e} {:8.1e} {:8.1e} {:8.1e}  {}\n", engine->name(),
                  engine->description(), found.normals, found.conductivity, found.solve, found.sums,
-                 verdict(check, found.worst()));
+                 verdict(check, found.agree()));
     }
   }
   if (gpu.module != nullptr) {
     const double found = eigensolver_deviation(gpu.module->eigensolver(gpu.device));
     fmt::print(table, "\ncuSOLVER eigenpairs {:8.1e}  {}\n", found,
-               verdict({{"case", "eigenpairs"}, {"backend", "cuda"}}, found));
+               verdict({{"case", "eigenpairs"}, {"backend", "cuda"}}, found <= kAgreement));
   } else {
     json["skipped"]["cuda"] = gpu.text;
     fmt::print(table, "\ncuda was not tested: {}\n", gpu.text);

@@ -44,15 +44,19 @@ class Assembler {
     for (int node = 0; node < mesh.node_count() && options_.gives_places; ++node) {
       if (constraints_.unknown[node] >= 0) system_.places[constraints_.unknown[node]] = mesh.nodes[node];
     }
+    system_.of_nodes = {constraints_.unknown, std::vector(system_.unknowns, -1)};
+    for (int node = 0; node < mesh.node_count(); ++node) {
+      if (const Path path = unknowns_of(node); path.size() > 1) system_.of_nodes.parent[path[0]] = path[1];
+    }
     return std::move(system_);
   }
 
  private:
-  using Unknowns = boost::container::small_vector<int, 4>;
+  using Path = boost::container::small_vector<int, 4>;
 
   /// Those whose sum is a node's rise.
-  [[nodiscard]] Unknowns unknowns_of(int node) const {
-    Unknowns path;
+  [[nodiscard]] Path unknowns_of(int node) const {
+    Path path;
     for (; node >= 0 && constraints_.unknown[node] >= 0; node = datum_.parent(node))
       path.push_back(constraints_.unknown[node]);
     return path;
@@ -84,7 +88,7 @@ class Assembler {
       std::map<int, double> row;
       const auto take = [&](int node, double weight) {
         row[system_.load_row()] -= weight * datum_.offsets()[node];
-        for (const int unknown : weight == 0 ? Unknowns() : unknowns_of(node)) row[unknown] += weight;
+        for (const int unknown : weight == 0 ? Path() : unknowns_of(node)) row[unknown] += weight;
       };
       if (&target == &domain_.mesh) {
         take(at, 1);
@@ -101,17 +105,15 @@ class Assembler {
   /// constant, so it is given only the differences between its nodes, which rounding would not cancel.
   void add_element(const Element& element, int slot, bool is_cell) {
     const std::size_t size = element.nodes.size();
-    std::array<Unknowns, 4> storage;
+    std::array<Path, 4> storage;
     const auto paths = std::span(storage).first(size);
     for (std::size_t i = 0; i < size; ++i) {
       paths[i] = unknowns_of(element.nodes[i]);
       for (const int row : paths[i]) add(system_.load_row(), row, 0, element.load[i]);
     }
-    const auto ends_alike = [&](const Unknowns& path) {
-      return !path.empty() && path.back() == paths[0].back();
-    };
+    const auto ends_alike = [&](const Path& path) { return !path.empty() && path.back() == paths[0].back(); };
     while (is_cell && std::ranges::all_of(paths, ends_alike)) {
-      for (Unknowns& path : paths) path.pop_back();
+      for (Path& path : paths) path.pop_back();
     }
     for (std::size_t i = 0; i < size; ++i) {
       const std::vector<double>& offset = datum_.offsets();

@@ -8,6 +8,12 @@
 
 namespace mimc {
 
+/// What a System's unknowns stand for. See Datum.
+struct Unknowns {
+  std::vector<int> of_node;  ///< -1 if its temperature is fixed
+  std::vector<int> parent;   ///< per unknown: the one that it is measured from, or -1
+};
+
 /// A sample's finite-element system, as a function of its random factors.
 ///
 /// Slot 0 holds 1. The slots after it hold exp(Z) of each cell of each random region, in order.
@@ -32,6 +38,7 @@ struct System {
   std::vector<Entry> entries;   ///< M[row][column] += coefficient * slot; places repeat
   SparseRows fields;            ///< the nodes of field quantities, as fields * (u, -1)
   std::vector<Point> places{};  ///< of the unknowns, if they were asked for
+  Unknowns of_nodes{};
 
   [[nodiscard]] int load_row() const { return unknowns; }
   [[nodiscard]] int size() const { return unknowns + 1 + scalars; }

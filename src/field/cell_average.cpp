@@ -13,23 +13,25 @@ namespace {
 
 constexpr double kPointsPerBox = 2;  // along an edge, in the quadrature of the overlaps
 
-struct QuadraturePoint {
-  std::array<double, 3> along;  ///< increasing; the point is x_0 + sum_i along_i (x_(d-i) - x_(d-i-1))
-  double weight;
+/// A point is  x_0 + sum_i along_i (x_(d-i) - x_(d-i-1)),  with along_i increasing. One array each, to
+/// vectorise.
+struct SimplexRule {
+  std::array<std::vector<double>, 3> along;
+  std::vector<double> weight;
 };
 
 /// The simplex 0 <= u_1 <= ... <= u_d <= 1 cut by a grid of n^d cubes: each piece's centroid and volume.
-std::vector<QuadraturePoint> subdivision_rule(int dimension, int n) {
-  std::vector<QuadraturePoint> rule;
+SimplexRule subdivision_rule(int dimension, int n) {
+  SimplexRule rule;
   const auto add = [&](const std::array<int, 3>& cube) {
-    QuadraturePoint point{{}, (dimension == 3 ? 6 : 2) / std::pow(n, dimension)};
+    double& weight = rule.weight.emplace_back((dimension == 3 ? 6 : 2) / std::pow(n, dimension));
+    for (auto& along : rule.along) along.push_back(0);
     for (int i = 0; i < dimension; ++i) {
       const auto rank = static_cast<double>(std::count(cube.begin(), cube.begin() + i + 1, cube[i]));
       const auto ties = static_cast<double>(std::count(cube.begin(), cube.begin() + dimension, cube[i]));
-      point.along[i] = (cube[i] + rank / (ties + 1)) / n;
-      point.weight /= rank;
+      rule.along[i].back() = (cube[i] + rank / (ties + 1)) / n;
+      weight /= rank;
     }
-    rule.push_back(point);
   };
   for (int i = 0; i < n; ++i) {
     for (int j = i; j < n; ++j) {
@@ -39,9 +41,26 @@ std::vector<QuadraturePoint> subdivision_rule(int dimension, int n) {
   return rule;
 }
 
+/// The number of the box that each point of `rule` is in. `corners` are measured in boxes.
+void find_boxes(const SimplexRule& rule, const std::array<Point, 4>& corners, int dimension, const Grid& grid,
+                std::vector<int>& numbers) {
+  numbers.assign(rule.weight.size(), 0);
+  for (int a = dimension - 1; a >= 0; --a) {
+    std::array<double, 3> edge{};
+    for (int i = 0; i < dimension; ++i) edge[i] = corners[dimension - i][a] - corners[dimension - i - 1][a];
+    const double origin = corners[0][a];
+    const int boxes = grid[a];
+    for (std::size_t k = 0; k < numbers.size(); ++k) {
+      const double at =
+          origin + rule.along[0][k] * edge[0] + rule.along[1][k] * edge[1] + rule.along[2][k] * edge[2];
+      numbers[k] = numbers[k] * boxes + std::min(std::max(static_cast<int>(at), 0), boxes - 1);
+    }
+  }
+}
+
 void mark_patches(CellAverage& average, int dimension) {
   const int rows = average.grid[dimension - 1];
-  const std::int64_t columns = average.boxes() / rows;
+  const int columns = static_cast<int>(average.boxes() / rows);
   average.patch_used.assign(average.boxes() / kPatch / kPatch, 0);
   for (const int box : average.weights.column) {
     average.patch_used[box % columns / kPatch * (rows / kPatch) + box / columns / kPatch] = 1;
@@ -61,7 +80,8 @@ CellAverage overlap_with_grid(const Mesh& mesh, std::span<const int> cells, cons
       point[a] = (mesh.nodes[node][a] - box.low[a]) / box.size()[a] * grid[a];
     return point;
   };
-  std::map<int, std::vector<QuadraturePoint>> rules;
+  std::map<int, SimplexRule> rules;
+  std::vector<int> numbers;
   std::vector<double> share(average.boxes());
   std::vector<int> touched;
   for (const int c : cells) {
@@ -73,21 +93,19 @@ CellAverage overlap_with_grid(const Mesh& mesh, std::span<const int> cells, cons
         std::min(kPointsPerBox * std::ranges::max(bounds.size()), dimension == 2 ? 128.0 : 32.0);
     const int n = std::max(2, static_cast<int>(std::ceil(span)));
     auto& rule = rules[n];
-    if (rule.empty()) rule = subdivision_rule(dimension, n);
-    for (const QuadraturePoint& point : rule) {
-      Point at = corners[0];
-      for (int i = 0; i < dimension; ++i)
-        at = at + point.along[i] * (corners[dimension - i] - corners[dimension - i - 1]);
-      int number = 0;
-      for (int a = dimension - 1; a >= 0; --a)
-        number = number * grid[a] + static_cast<int>(std::clamp(at[a], 0.0, grid[a] - 1.0));
-      if (share[number] == 0) touched.push_back(number);
-      share[number] += point.weight;
+    if (rule.weight.empty()) rule = subdivision_rule(dimension, n);
+    find_boxes(rule, corners, dimension, grid, numbers);
+    touched.resize(numbers.size());
+    std::size_t count = 0;
+    for (std::size_t k = 0; k < numbers.size(); ++k) {
+      touched[count] = numbers[k];  // with no branch, which could not be predicted
+      count += share[numbers[k]] > 0 ? 0 : 1;
+      share[numbers[k]] += rule.weight[k];
     }
+    touched.resize(count);
     std::ranges::sort(touched);
     for (const int number : touched) average.weights.add(number, std::exchange(share[number], 0));
     average.weights.end_row();
-    touched.clear();
   }
   mark_patches(average, dimension);
   return average;

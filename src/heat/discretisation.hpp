@@ -34,7 +34,8 @@ class Discretisation final : public Family {
   Recipe recipe(const Term& term);
   const Domain& domain(int level) { return levels_.domain(level); }
   System system(int level) { return levels_.system(level); }
-  const Plan& plan(int level) { return levels_.plan(level); }
+  LevelSolver& solver(int level) { return levels_.solver(level); }
+  const Plan& plan(int level) { return solver(level).plan(); }
 
   [[nodiscard]] const ProblemSpec& problem() const { return problem_; }
   MeshLevels& levels() { return levels_; }

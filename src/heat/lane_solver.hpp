@@ -1,27 +1,38 @@
 #pragma once
 
-#include <algorithm>
 #include <array>
 
 #include "cpu/kernels.hpp"
-#include "heat/recipe.hpp"
-#include "solver/plan.hpp"
+#include "heat/level_solver.hpp"
+#include "solver/multigrid/iteration.hpp"
 #include "support/scratch.hpp"
 
 namespace mimc {
 
-/// Executes a plan for one vector of samples. `slots` and `components` are rows x lanes.
-inline void solve_lanes(const cpu::Kernels& kernels, const Plan& plan, const double* slots,
-                        std::array<Scratch, 2>& scratch, double* components) {
-  const std::size_t lanes = kernels.lanes;
-  double* workspace = scratch[0].reserve(plan.workspace * lanes);
-  kernels.eliminate(plan.view(), slots, workspace, scratch[1].reserve(cpu::kPackingRows * lanes));
-  for (int q = 0; q < plan.scalars; ++q)
-    std::copy_n(workspace + plan.result_address(q) * lanes, lanes, components + q * lanes);
-  if (plan.fields.rows() == 0) return;
-  double* solution = scratch[1].reserve(plan.size() * lanes);
-  kernels.substitute(plan.view(), workspace, solution);
-  kernels.multiply_sparse(view_of(plan.fields), solution, components + plan.scalars * lanes);
-}
+/// Solves for one vector of samples, in scratch of its own. Arrays are rows x lanes.
+class LaneSolver {
+ public:
+  explicit LaneSolver(const cpu::Kernels& kernels) : kernels_(kernels) {}
+
+  /// By the level's method. Samples on which multigrid fails are solved directly. Its bits do not depend on
+  /// `threads`, which only multigrid uses.
+  void solve(LevelSolver& level, const double* slots, double* components, int threads = 1);
+
+  void eliminate(const Plan& plan, const double* slots, double* components);
+  /// It writes components even for the samples that failed.
+  Iterated iterate(const Multigrid& multigrid, const double* slots, double* components, int most_iterations,
+                   int threads = 1);
+
+  /// Free between solves.
+  std::array<Scratch, 2>& scratch() { return scratch_; }
+
+ private:
+  const cpu::Kernels& kernels_;
+  std::array<Scratch, 2> scratch_;
+};
+
+/// out = matrix in, by rows on `threads`.
+void multiply_sparse(const cpu::Kernels& kernels, const SparseRows& matrix, const double* in, double* out,
+                     int threads);
 
 }  // namespace mimc

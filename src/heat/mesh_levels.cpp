@@ -32,7 +32,9 @@ MeshLevels::MeshLevels(const ProblemSpec& problem, const Surroundings& surroundi
   const bool has_use_for_cheap_levels = meshes_->levels() > 1 || !problem.random_regions().empty();
   if (surroundings.coarsens && problem.mesh.is_nested() && has_use_for_cheap_levels && meshes_->is_fine()) {
     // The user's mesh is sampled last, and takes longest to plan.
-    if (surroundings.threads > 1) first_plan_.emplace(plan_job(0));
+    if (surroundings.threads > 1)
+      first_solver_.emplace(
+          [source = solver_source(0)]() mutable { return std::make_unique<LevelSolver>(std::move(source)); });
     direction_.lowest_probe = direction_.first = lowest_usable_level();
   }
   describe_direction();
@@ -152,13 +154,28 @@ double MeshLevels::waves_bytes(int level) {
 }
 
 /// The bytes that a run up to this mesh takes, with a vector of samples on each thread. A rough upper bound.
-double MeshLevels::memory_needed(int level, int threads) {
+double MeshLevels::direct_memory(int level, int threads) {
   const double nodes = meshes_->expected_nodes(level);
   const bool flat = mesh(0).dimension == 2;
   const double factor = flat ? 3 * nodes * std::log2(nodes) : 8 * std::pow(nodes, 4.0 / 3);
   const double share_held = least_storage() == Storage::factor ? 1 : (flat ? 0.05 : 0.4);
   const double vectors = (flat ? 16 : 40) * nodes + share_held * factor;
   return (flat ? 2500 : 9000) * nodes + waves_bytes(level) + threads * 64 * vectors;
+}
+
+double MeshLevels::multigrid_memory(int level, int threads) {
+  const bool flat = mesh(0).dimension == 2;
+  return ((flat ? 2500 : 4500) + threads * 64 * (flat ? 25 : 45)) * meshes_->expected_nodes(level);
+}
+
+/// Before its solver is chosen, a level that may get multigrid is taken to.
+double MeshLevels::memory_needed(int level, int threads) {
+  const auto chosen = solvers_.find(level);
+  const bool may_iterate = problem_.solver != SolverMethod::direct &&
+                           meshes_->expected_nodes(level) > most_nodes_always_direct(mesh(0).dimension);
+  const bool iterates =
+      chosen != solvers_.end() && chosen->second ? chosen->second->multigrid() != nullptr : may_iterate;
+  return iterates ? multigrid_memory(level, threads) : direct_memory(level, threads);
 }
 
 int MeshLevels::threads_that_fit(int level, int threads) {
@@ -223,32 +240,27 @@ std::uint64_t MeshLevels::system_key(int level) {
   return key;
 }
 
-std::uint64_t MeshLevels::plan_key(int level) {
-  return hash_of(system_key(level), least_storage(), is_ordered_quickly(level));
-}
-
-std::function<Plan()> MeshLevels::plan_job(int level) {
+LevelSolver::Source MeshLevels::solver_source(int level) {
   const auto found = checked_.find(level);
-  return [storage = least_storage(), key = plan_key(level), assemble = system_job(level),
-          made = found == checked_.end() ? nullptr : std::exchange(found->second, nullptr)]() mutable {
-    return cached(cache::kPlan, key,
-                  [&] { return make_plan(made ? System(std::move(*made)) : assemble(), storage); });
+  auto system = [assemble = system_job(level),
+                 made = found == checked_.end() ? nullptr : std::exchange(found->second, nullptr)]() mutable {
+    return made ? System(std::move(*std::exchange(made, nullptr))) : assemble();
   };
+  return {std::move(system),
+          meshes_->ancestry(level),
+          hash_of(system_key(level), is_ordered_quickly(level), meshes_->is_nested()),
+          problem_.solver,
+          least_storage(),
+          meshes_->name(level),
+          direct_memory(level, 1) <= memory_};
 }
 
-const Plan& MeshLevels::plan(int level) {
-  auto& kept = plans_[level];
+LevelSolver& MeshLevels::solver(int level) {
+  auto& kept = solvers_[level];
   if (!kept)
-    kept = std::make_unique<Plan>(level == 0 && first_plan_ ? first_plan_->take() : plan_job(level)());
+    kept = level == 0 && first_solver_ ? first_solver_->take()
+                                       : std::make_unique<LevelSolver>(solver_source(level));
   return *kept;
-}
-
-const WaveSchedule& MeshLevels::waves(int level) {
-  if (const auto found = waves_.find(level); found != waves_.end()) return found->second;
-  // Versions of METIS order differently, so the plan's own structure is in the key.
-  const Plan& source = plan(level);
-  return waves_[level] = cached(cache::kWaves, hash_of(plan_key(level), source.panels, source.rows),
-                                [&] { return make_waves(source); });
 }
 
 std::vector<std::string> MeshLevels::notes() const {

@@ -5,14 +5,14 @@
 
 #include "estimator/family.hpp"
 #include "fem/features.hpp"
+#include "heat/level_solver.hpp"
 #include "heat/surroundings.hpp"
-#include "solver/waves.hpp"
 #include "support/background.hpp"
 
 namespace mimc {
 
-/// A heat problem on each mesh of its hierarchy: its domain, system and plan, and how far the levels go.
-/// Each is made on demand. Threads may ask for the plans of different levels at once, if the domains are
+/// A heat problem on each mesh of its hierarchy: its domain, system and solver, and how far the levels go.
+/// Each is made on demand. Threads may ask for the solvers of different levels at once, if the domains are
 /// made.
 class MeshLevels {
  public:
@@ -27,12 +27,9 @@ class MeshLevels {
   [[nodiscard]] const std::shared_ptr<MeshHierarchy>& meshes() const { return meshes_; }
   const Domain& domain(int level);
   System system(int level);
-  /// With the least storage that the quantities need.
-  const Plan& plan(int level);
-  [[nodiscard]] bool has_plan(int level) { return plans_[level] != nullptr; }
-  /// The same elimination, for a GPU.
-  const WaveSchedule& waves(int level);
-  /// The bytes that the memory limit allows for that. A rough upper bound.
+  LevelSolver& solver(int level);
+  [[nodiscard]] bool has_solver(int level) { return solvers_[level] != nullptr; }
+  /// The bytes that the memory limit allows for a GPU's schedule of a direct solve. A rough upper bound.
   double waves_bytes(int level);
   /// A box that holds a region on every level.
   Box box_of(int region);
@@ -56,13 +53,13 @@ class MeshLevels {
   int lowest_usable_level();
   void describe_direction();
   void look_for_features();
+  double direct_memory(int level, int threads);
+  double multigrid_memory(int level, int threads);
   double memory_needed(int level, int threads);
   double point_slack(int level);
   bool is_ordered_quickly(int level);
   std::uint64_t system_key(int level);
-  /// It makes or loads the plan, and uses nothing that changes meanwhile.
-  std::function<Plan()> plan_job(int level);
-  std::uint64_t plan_key(int level);
+  LevelSolver::Source solver_source(int level);
   std::function<System()> system_job(int level);
   [[nodiscard]] Storage least_storage() const;
 
@@ -75,10 +72,10 @@ class MeshLevels {
   Direction direction_;
   FormulaCheck formulas_;
   std::map<int, Domain> domains_;
-  std::map<int, std::unique_ptr<const Plan>> plans_;
-  std::map<int, WaveSchedule> waves_;
-  std::map<int, std::shared_ptr<System>> checked_;  ///< systems that a check has made, until their plans are
-  std::optional<Background<Plan>> first_plan_;
+  std::map<int, std::unique_ptr<LevelSolver>> solvers_;
+  std::map<int, std::shared_ptr<System>>
+      checked_;  ///< systems that a check has made, until their solvers are
+  std::optional<Background<std::unique_ptr<LevelSolver>>> first_solver_;
 };
 
 }  // namespace mimc

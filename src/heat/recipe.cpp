@@ -54,13 +54,13 @@ FieldOnMesh& Discretisation::field_on(int level, int field) {
 }
 
 void Discretisation::set_up(std::span<const Term* const> terms, int threads) {
-  // One job per mesh for its plan, and one per mesh and field. The finest take longest, and go first.
-  constexpr int kPlan = std::numeric_limits<int>::max();
+  // One job per mesh for its solver, and one per mesh and field. The finest take longest, and go first.
+  constexpr int kSolver = std::numeric_limits<int>::max();
   std::map<std::pair<int, int>, std::set<Run>, std::greater<>> missing;
   for (const Term* term : terms) {
     for (const int level : levels_of(*term)) {
       domain(level);
-      if (!levels_.has_plan(level)) missing.try_emplace({level, kPlan});
+      if (!levels_.has_solver(level)) missing.try_emplace({level, kSolver});
       for (int field = 0; field < std::ssize(fields_); ++field) {
         for (const Run& run : runs_of(*this, *term, level, field + 1)) {
           if (!field_on(level, field).has(run)) missing[{level, field}].insert(run);
@@ -76,7 +76,7 @@ void Discretisation::set_up(std::span<const Term* const> terms, int threads) {
     parallel_for(std::ssize(jobs), levels_.threads_that_fit(finest, threads),
                  [&](std::int64_t job, int /*thread*/) {
                    const auto [level, field] = jobs[job].first;
-                   if (field == kPlan) plan(level);
+                   if (field == kSolver) solver(level);
                    for (const Run& run : jobs[job].second) field_on(level, field).compositions(run);
                  });
   });
@@ -110,7 +110,8 @@ Recipe::Pass Discretisation::pass(const Term& term, int level, const Inputs& inp
   }
   // Sorted, so that neighbours agree in as many fields as can be.
   std::ranges::sort(pass.solves, {}, &Recipe::Solve::signs);
-  pass.solve_work = plan(level).work() + kExpWork * pass.first_slot.back();
+  pass.solve_work = solver(level).work() + kExpWork * pass.first_slot.back();
+  pass.is_iterative = solver(level).multigrid() != nullptr;
   return pass;
 }
 

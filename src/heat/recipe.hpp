@@ -27,7 +27,8 @@ struct Recipe {
     std::vector<Segment> segments;
     std::vector<Solve> solves;
     double compose_work = 0;
-    double solve_work = 0;  ///< of each solve
+    double solve_work = 0;      ///< of each solve
+    bool is_iterative = false;  ///< so that threads can share a solve
 
     [[nodiscard]] int fields() const { return static_cast<int>(first_slot.size()) - 1; }
     /// Whether a field's exponentials can stay as they are from one solve to the other.

@@ -79,13 +79,13 @@ std::vector<std::vector<double>> Discretisation::measure_sensitivities() {
   for (const int region : random_regions_)
     first_slot.push_back(first_slot.back() + domain(level).region_cells[region].size());
 
-  std::array<Scratch, 2> scratch;
+  LaneSolver lane_solver(kernels);
   std::array<Scratch, 3> arrays;
   double* slots = arrays[0].reserve(first_slot.back() * lanes);
   double* plain = arrays[1].reserve(components() * lanes);
   double* changed = arrays[2].reserve(components() * lanes);
   std::fill_n(slots, first_slot.back() * lanes, 1.0);
-  solve_lanes(kernels, plan(level), slots, scratch, plain);
+  lane_solver.solve(solver(level), slots, plain);
   std::vector sums(fields_.size(), std::vector<double>(components()));
   for (std::size_t f = 0; f < fields_.size(); ++f) {
     const std::size_t cells = first_slot[f + 1] - first_slot[f];
@@ -95,7 +95,7 @@ std::vector<std::vector<double>> Discretisation::measure_sensitivities() {
         if (const std::size_t lane = cell * kParts / cells - first_part; lane < lanes)
           slots[(first_slot[f] + cell) * lanes + lane] = std::exp(kStep);
       }
-      solve_lanes(kernels, plan(level), slots, scratch, changed);
+      lane_solver.solve(solver(level), slots, changed);
       for (std::size_t e = 0; e < components() * lanes; ++e)
         sums[f][e / lanes] += std::abs(changed[e] - plain[e]) / kStep;
     }

@@ -24,6 +24,7 @@ struct Record {
   const ProblemSpec* problem = nullptr;  ///< with the hierarchy that was used
   std::shared_ptr<MeshHierarchy> meshes;
   int first_level = 0;
+  std::map<int, int> iterations;  ///< by mesh level, where multigrid was chosen; see Multigrid::iterations
 };
 
 /// The document of docs/results.md.

@@ -130,7 +130,8 @@ class FigureSamples {
   void add_histograms(const Recipe& recipe, int samples, const Result& result) {
     constexpr int kChunk = 64;
     constexpr int kMostHistograms = 6;
-    const auto scalars = std::min<int>(kMostHistograms, problem_.plan(level_).scalars);
+    const auto scalars = std::min<int>(
+        kMostHistograms, std::ranges::count(problem_.quantities(), false, &QuantityLayout::is_field));
     std::vector<std::vector<double>> values(scalars);
     for (int first = 0; samples > 1 && scalars > 0 && first < samples; first += kChunk) {
       const Batch normals = engine_->normals(recipe.inputs, first, std::min(kChunk, samples - first));

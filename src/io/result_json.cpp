@@ -87,13 +87,15 @@ Json problem_json(const Record& record) {
   for (const auto& [key, value] : record.source->settings)
     json["settings"].push_back(fmt::format("{}={}", key, value));
   json["hierarchy"] = record.meshes->is_nested() ? "nested" : "remeshed";
-  json["coarser_meshes"] = Json::array();
+  json["coarser_meshes"] = json["multigrid"] = Json::array();
   for (int level = record.first_level; level < record.meshes->made(); ++level) {
     const Mesh& mesh = (*record.meshes)[level];
     json[level < 0 ? "coarser_meshes" : "meshes"].push_back({{"level", level},
                                                              {"nodes", mesh.node_count()},
                                                              {"cells", mesh.cell_count()},
                                                              {"hash", fmt::format("{:016x}", mesh.hash)}});
+    if (const auto found = record.iterations.find(level); found != record.iterations.end())
+      json["multigrid"].push_back({{"level", level}, {"iterations", found->second}});
   }
   return json;
 }

@@ -5,6 +5,8 @@
 #include <boost/container/small_vector.hpp>
 
 #include "mesh/topology.hpp"
+#include "support/cache.hpp"
+#include "support/hash.hpp"
 #include "support/interrupt.hpp"
 
 namespace mimc {
@@ -264,6 +266,13 @@ Mesh coarsen(const Mesh& fine) {
   }
   for (int& node : local.facets) node = number[node];
   return Coarsener(local).run();
+}
+
+std::optional<Mesh> coarsened(const Mesh& fine) {
+  constexpr double kLeastCoarsening = 1.6;
+  Mesh coarse = cached(cache::kCoarseMesh, hash_of(fine.hash, fine.frame), [&] { return coarsen(fine); });
+  if (kLeastCoarsening * coarse.node_count() > fine.node_count()) return std::nullopt;
+  return coarse;
 }
 
 }  // namespace mimc

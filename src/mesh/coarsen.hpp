@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "mesh/mesh.hpp"
 
 namespace mimc {
@@ -8,5 +10,8 @@ namespace mimc {
 /// curves get fewer facets, so its solution is close to the finer one's. It need not be closer than that:
 /// the telescoping sum cancels it. Where no node can go, as in a thin curved wall, the cells stay.
 Mesh coarsen(const Mesh& fine);
+
+/// The same, through the cache. Nothing if it would be hardly smaller.
+std::optional<Mesh> coarsened(const Mesh& fine);
 
 }  // namespace mimc

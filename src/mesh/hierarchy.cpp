@@ -13,7 +13,6 @@ namespace mimc {
 namespace {
 
 constexpr int kMostNodesOfCoarsest = 400;
-constexpr double kLeastCoarsening = 1.6;
 
 // A remeshed level with hardly more cells than the last would make a small difference look like convergence.
 constexpr double kLeastGrowth = 1.3;
@@ -69,13 +68,21 @@ bool MeshHierarchy::is_worth_coarsening(const Mesh& mesh) {
 int MeshHierarchy::coarsen_fully() {
   while (!has_stalled_ && is_worth_coarsening((*this)[lowest()])) {
     const Mesh& fine = meshes_.begin()->second;
-    Mesh coarse = made_by_root([&] {
-      return cached(cache::kCoarseMesh, hash_of(fine.hash, fine.frame), [&] { return coarsen(fine); });
-    });
-    has_stalled_ = kLeastCoarsening * coarse.node_count() > fine.node_count();
+    Mesh coarse = made_by_root([&] { return coarsened(fine).value_or(Mesh()); });
+    has_stalled_ = coarse.nodes.empty();
     if (!has_stalled_) meshes_.emplace(lowest() - 1, std::move(coarse));
   }
   return lowest();
+}
+
+std::vector<std::pair<const Mesh*, bool>> MeshHierarchy::ancestry(int level) {
+  std::vector<std::pair<const Mesh*, bool>> chain = {{&(*this)[level], false}};
+  while (level > 0 ? is_nested() : meshes_.contains(level - 1)) {
+    const bool is_refined = level > 0;
+    level = is_refined ? (level - 1) / stride() * stride() : level - 1;
+    chain.emplace_back(&meshes_.at(level), is_refined);
+  }
+  return chain;
 }
 
 double MeshHierarchy::expected_nodes(int level) {

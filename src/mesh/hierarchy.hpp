@@ -37,6 +37,9 @@ class MeshHierarchy {
   [[nodiscard]] bool is_nested() const;
   /// How many of those halve every edge.
   [[nodiscard]] int stride();
+  /// A level, and the ever coarser ones on its nodes that are made so far. With each, whether the one before
+  /// came from it by cutting edges.
+  std::vector<std::pair<const Mesh*, bool>> ancestry(int level);
   /// The nodes of a level, extrapolated if it is not made yet.
   [[nodiscard]] double expected_nodes(int level);
   /// For messages: the file, and the level if it is derived from the file.

@@ -193,7 +193,7 @@ Method parse_method(const Entry& table, std::size_t directions) {
 
 ProblemSpec parse_problem(const ProblemSource& source) {
   const Entry root = Entry::parse(source);
-  root.allow_only({"format", "mesh", "region", "boundary", "quantity", "estimator"});
+  root.allow_only({"format", "mesh", "region", "boundary", "quantity", "estimator", "solver"});
   if (const Entry* format = root.find("format"); format != nullptr && format->number() != 1) {
     format->reject("this release reads format 1 only. Upgrade mimc.");
   }
@@ -216,6 +216,11 @@ ProblemSpec parse_problem(const ProblemSource& source) {
     quantities.reject(fmt::format("give from 1 to {} tables such as [quantity.NAME].", limits::kQuantities));
   }
   for (const Entry& table : quantities.entries()) problem.quantities.push_back(parse_quantity(table));
+  if (const Entry* solver = root.find("solver")) {
+    solver->allow_only({"method"});
+    if (const Entry* method = solver->find("method"))
+      problem.solver = named<SolverMethod>(method->text(), method->place());
+  }
   if (const Entry* estimator = root.find("estimator")) {
     problem.method = parse_method(*estimator, 1 + problem.random_regions().size());
   }

@@ -39,6 +39,11 @@ struct MeshSpec {
   [[nodiscard]] bool is_of_format1() const { return hierarchy == Hierarchy::format1; }
 };
 
+enum class SolverMethod { automatic, direct, multigrid };
+inline std::vector<std::string> names(SolverMethod /*kind*/) {
+  return {"auto", "direct", "multigrid"};
+}
+
 enum class CovarianceKind { matern, exponential, gaussian };
 inline std::vector<std::string> names(CovarianceKind /*kind*/) {
   return {"matern", "exponential", "gaussian"};
@@ -91,6 +96,7 @@ struct ProblemSpec {
   std::vector<BoundarySpec> boundaries;
   std::vector<QuantitySpec> quantities;
   Method method;
+  SolverMethod solver = SolverMethod::automatic;
   std::vector<std::string> notes;  ///< for the user
 
   /// The regions that have a random field. Field f is direction f + 1 of an index.

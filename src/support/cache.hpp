@@ -26,7 +26,8 @@ inline constexpr Kind kChecked{"checked", 3};
 inline constexpr Kind kFormulas{"formulas", 1};
 inline constexpr Kind kOrder{"order", 2};
 inline constexpr Kind kPlan{"plan", 4};
-inline constexpr Kind kWaves{"waves", 1};  // it indexes its plan, so raise it with kPlan
+inline constexpr Kind kWaves{"waves", 1};          // it indexes its plan, so raise it with kPlan
+inline constexpr Kind kMultigrid{"multigrid", 1};  // it holds a plan, so raise it with kPlan
 inline constexpr Kind kAxis{"axis", 3};
 inline constexpr Kind kBasis{"basis", 2};
 inline constexpr Kind kAverage{"average", 3};

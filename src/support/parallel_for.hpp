@@ -39,4 +39,23 @@ void parallel_for(std::int64_t items, int threads, const Body& body) {
   if (error) std::rethrow_exception(error);
 }
 
+/// For the short steps of one solve, whose `body` does not throw. Calls body(item).
+template <class Body>
+void share_items(int items, int threads, const Body& body) {
+  if (threads == 1 || items == 1) {
+    for (int item = 0; item < items; ++item) body(item);
+    return;
+  }
+#pragma omp parallel for num_threads(threads) schedule(dynamic)
+  for (int item = 0; item < items; ++item) body(item);
+}
+
+/// The same with body(begin, end), on parts of about `part` items.
+template <class Body>
+void share_range(int items, int threads, const Body& body, int part = 4096) {
+  if (threads == 1) return body(0, items);
+  share_items((items + part - 1) / part, threads,
+              [&](int k) { body(k * part, std::min(items, (k + 1) * part)); });
+}
+
 }  // namespace mimc

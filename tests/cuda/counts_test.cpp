@@ -141,7 +141,7 @@ TEST(WholeBatches, AllowTheAssumedRate) {
                                              {"heat_exchanger", 4, 256},
                                              {"heat_exchanger", 8, 32},
                                              {"bracket", 6, 32}}) {
-    Discretisation problem(example(name));
+    Discretisation problem(example(name, {{"solver.method", "direct"}}));
     const auto engine = emulated_engine(
         problem, {.capacity = std::size_t{40} << 30, .multiprocessors = 108, .counts_sectors = true});
     const Term term = plain_term(moved(Index(problem.dimensions()), 0, level));
@@ -163,7 +163,8 @@ TEST(WholeRuns, OtherMethodsAndPartsAreEquivalentToTheCpu) {
     replay("heat_exchanger", {{"estimator.rel_tol", "1e-2"}, {"estimator.sampling", sampling}});
   replay("heat_exchanger", {{"estimator.rel_tol", "1e-2"}}, 24 << 20);
   replay("darcy", {{"estimator.rel_tol", "3e-2"}, {"quantity.t.field", "1"}});
-  for (const std::string name : {"wall", "bracket"}) replay(name, {{"estimator.rel_tol", "3e-2"}});
+  for (const std::string name : {"wall", "bracket"})
+    replay(name, {{"estimator.rel_tol", "3e-2"}, {"solver.method", "direct"}});
 }
 
 }  // namespace

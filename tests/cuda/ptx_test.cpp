@@ -20,7 +20,9 @@ struct PtxCase {
   emulator::Settings device{.multiprocessors = 108};
 
   [[nodiscard]] double deviation() const {
-    Discretisation problem(test::example(example, settings));
+    ProblemSpec spec = test::example(example, settings);
+    spec.solver = SolverMethod::direct;
+    Discretisation problem(spec);
     const Tactics tactics = problem.tactics(0);
     const Term term = TermFactory(problem, samples % 2 == 0 ? Sampling::random : Sampling::sobol, 0, &tactics)
                           .difference(index);
@@ -83,6 +85,15 @@ TEST_P(PtxCases, IsEquivalentToRef) {
 INSTANTIATE_TEST_SUITE_P(Short, PtxCases, testing::ValuesIn(short_cases()));
 INSTANTIATE_TEST_SUITE_P(Whole, PtxCases, testing::ValuesIn(whole_cases()));
 INSTANTIATE_TEST_SUITE_P(WholeSuite, BackendSuite, testing::Values(on_emulator("Ptx", {})), backend_name);
+
+TEST(PtxMultigrid, IsEquivalentToRefAndKeepsItsBitsInAnyBatch) {
+  Discretisation problem(example("bracket", {{"solver.method", "multigrid"}, {"quantity.all.field", "0"}}));
+  const auto engine = emulated_engine(problem);
+  const Term term = plain_term({1, 0});
+  EXPECT_TRUE(compare_with_reference(problem, *engine, *reference::make_engine(problem, 0), term, 2).agree());
+  EXPECT_TRUE(emulator::counts().kernels.contains("GridRows"));
+  EXPECT_EQ(samples_of(problem, *engine, term, 1)[0], samples_of(problem, *engine, term, 8)[0]);
+}
 
 struct PtxFault {
   std::string name;

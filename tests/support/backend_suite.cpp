@@ -1,6 +1,7 @@
 #include "support/backend_suite.hpp"
 
 #include "backend/compare.hpp"
+#include "backend/cpu/engine.hpp"
 #include "backend/evaluate.hpp"
 #include "backend/reference/engine.hpp"
 #include "estimator/estimator.hpp"
@@ -25,8 +26,8 @@ void BackendSuite::expect_equivalent(const ProblemSpec& spec, const Index& index
                                                   *reference::make_engine(problem, 0), term, samples);
   EXPECT_LE(found.normals, kAgreement) << samples << " samples";
   EXPECT_LE(found.conductivity, kAgreement) << samples << " samples";
-  EXPECT_LE(found.solve, kAgreement) << samples << " samples";
-  EXPECT_LE(found.sums, kAgreement) << samples << " samples";
+  EXPECT_LE(found.solve, found.allowed) << samples << " samples";
+  EXPECT_LE(found.sums, found.allowed) << samples << " samples";
 }
 
 std::vector<double> samples_of(Discretisation& problem, Engine& engine, const Term& term, int count) {
@@ -78,6 +79,30 @@ TEST_P(BackendSuite, AnIslandIsEquivalentToRef) {
       example("wall", {{"region.wool.conductivity", "1e9"}, {"quantity.all.field", "0"}});
   expect_equivalent(spec, {0, 0}, Sampling::sobol, 5);
   expect_equivalent(spec, {4, 1}, Sampling::sobol, 5);
+}
+
+TEST_P(BackendSuite, MultigridIsEquivalentToRef) {
+  const ProblemSpec spec = example("bracket", {{"solver.method", "multigrid"}, {"quantity.all.field", "0"}});
+  expect_equivalent(spec, {2, 0}, Sampling::sobol, 3);
+}
+
+// One conductivity for the whole part, which overflows single precision in some samples and not in others.
+TEST_P(BackendSuite, WhatMultigridCannotSolveIsSolvedDirectly) {
+  Discretisation problem(example("darcy", {{"solver.method", "multigrid"}}));
+  constexpr int kLevel = 4;
+  const Multigrid* multigrid = problem.solver(kLevel).multigrid();
+  ASSERT_NE(multigrid, nullptr);
+  const std::vector<double> conductivities = {1, 1e60, 3, 1e-60, NAN};
+  Batch slots(multigrid->slots, 5);
+  for (std::size_t k = 0; k < slots.values.size(); ++k) slots.values[k] = k < 5 ? 1 : conductivities[k % 5];
+  // And one whose cells differ at random by up to 1e26, which no geometric cycle converges on.
+  for (std::size_t slot = 1; slot < slots.rows(); ++slot)
+    slots(slot, 2) = std::exp(30 * std::sin(1.0 * slot * slot));
+  const Batch found = GetParam().make(problem)->solve(kLevel, slots);
+  for (const int n : {0, 1, 3}) EXPECT_NEAR(found(1, n) / conductivities[n], 1, kIterativeAgreement);
+  EXPECT_TRUE(std::isnan(found(1, 4)));
+  Discretisation direct(example("darcy", {{"solver.method", "direct"}}));
+  EXPECT_EQ(found(1, 2), cpu::make_engine(direct, 1, GetParam().host_kernels)->solve(kLevel, slots)(1, 2));
 }
 
 TEST_P(BackendSuite, EverySampleIsEquivalentToRef) {

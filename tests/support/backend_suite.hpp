@@ -3,13 +3,15 @@
 #include <gtest/gtest.h>
 
 #include "backend/engine.hpp"
+#include "cpu/kernels.hpp"
 
 namespace mimc::test {
 
 struct BackendUnderTest {
   std::string name;
   std::function<std::unique_ptr<Engine>(Discretisation&)> make;
-  std::function<std::string()> reason_to_skip;  ///< may be empty, or return an empty string
+  std::function<std::string()> reason_to_skip;              ///< may be empty, or return an empty string
+  cpu::Kernels host_kernels = cpu::available_kernels()[0];  ///< that it falls back on
 };
 
 /// What every back end must do. Instantiate it for each.

@@ -13,7 +13,8 @@ std::vector<BackendUnderTest> backends() {
   for (const cpu::Kernels& kernels : cpu::available_kernels()) {
     all.push_back({"Lanes" + std::to_string(kernels.lanes),
                    [&](Discretisation& problem) { return cpu::make_engine(problem, 0, kernels); },
-                   {}});
+                   {},
+                   kernels});
   }
   all.push_back({"Gpu",
                  [](Discretisation& problem) {

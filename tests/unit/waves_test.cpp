@@ -31,8 +31,8 @@ TEST(AddressSpace, NeverOverlapsAndJoinsWhatComesBack) {
 
 TEST(Waves, StayWithinWhatTheMemoryLimitCounts) {
   for (const auto& [name, level] : {std::pair("heat_exchanger", 8), {"bracket", 6}}) {
-    Discretisation problem(example(name));
-    const auto bytes = static_cast<double>(to_bytes(problem.levels().waves(level)).size());
+    Discretisation problem(example(name, {{"solver.method", "direct"}}));
+    const auto bytes = static_cast<double>(to_bytes(problem.solver(level).waves()).size());
     EXPECT_LT(bytes, problem.levels().waves_bytes(level)) << name;
     EXPECT_GT(bytes, problem.levels().waves_bytes(level) / 3) << name;
   }

@@ -6,16 +6,17 @@
 
 #include "backend/host_engine.hpp"
 #include "heat/lane_solver.hpp"
+#include "support/parallel_for.hpp"
 
 namespace mimc::cpu {
 namespace {
 
-using Plans = std::map<int, const Plan*>;
+using Solvers = std::map<int, LevelSolver*>;
 
 class LaneWorker final : public Worker {
  public:
-  LaneWorker(const Kernels& kernels, const Plans& plans)
-      : kernels_(kernels), lanes_(kernels.lanes), plans_(plans) {}
+  LaneWorker(const Kernels& kernels, const Solvers& solvers)
+      : kernels_(kernels), lanes_(kernels.lanes), solvers_(solvers), solver_(kernels) {}
 
   void draw(const NormalsView& view, std::int64_t first, double* normals) override {
     kernels_.draw(view, first, normals);
@@ -26,31 +27,40 @@ class LaneWorker final : public Worker {
       return kernels_.multiply_table(map.table.data(), map.padded_cells(), map.terms, normals, z);
     // The stages alternate between two arrays, ending in the one that a solve uses next.
     std::size_t side = map.contractions.size() % 2;
-    double* in = scratch_[side].reserve(map.gather.rows() * lanes_);
-    kernels_.multiply_sparse(view_of(map.gather), normals, in);
+    double* in = solver_.scratch()[side].reserve(map.gather.rows() * lanes_);
+    multiply_sparse(kernels_, map.gather, normals, in, threads);
     for (const Contraction& stage : map.contractions) {
       side = 1 - side;
-      double* out = scratch_[side].reserve(stage.outputs() * lanes_);
+      double* out = solver_.scratch()[side].reserve(stage.outputs() * lanes_);
       const bool last = &stage == &map.contractions.back();
-      kernels_.contract(view_of(stage), last ? map.average->patch_used.data() : nullptr,
-                        std::exchange(in, out), out);
+      const int parts = threads == 1 ? 1 : 4 * threads;
+      share_items(parts, threads, [&](int part) {
+        kernels_.contract(view_of(stage), last ? map.average->patch_used.data() : nullptr, in, out, part,
+                          parts);
+      });
+      in = out;
     }
-    kernels_.multiply_sparse(view_of(map.average->weights), in, z);
+    multiply_sparse(kernels_, map.average->weights, in, z, threads);
   }
 
   void exponentiate(std::span<const SignedPart> parts, int rows, double* out) override {
-    kernels_.exponentiate(parts, rows, out);
+    if (threads == 1) return kernels_.exponentiate(parts, rows, out);
+    share_range(rows, threads, [&](int begin, int end) {
+      std::vector own(parts.begin(), parts.end());
+      for (SignedPart& part : own) part.values += begin * lanes_;
+      kernels_.exponentiate(own, end - begin, out + begin * lanes_);
+    });
   }
 
   void solve(int level, const double* slots, double* components) override {
-    solve_lanes(kernels_, *plans_.at(level), slots, scratch_, components);
+    solver_.solve(*solvers_.at(level), slots, components, threads);
   }
 
  private:
   const Kernels& kernels_;
   std::size_t lanes_;
-  const Plans& plans_;
-  std::array<Scratch, 2> scratch_;
+  const Solvers& solvers_;
+  LaneSolver solver_;
 };
 
 class LaneEngine final : public HostEngine {
@@ -64,12 +74,12 @@ class LaneEngine final : public HostEngine {
   }
 
  private:
-  std::unique_ptr<Worker> make_worker() override { return std::make_unique<LaneWorker>(kernels_, plans_); }
-  void prepare(int level) override { plans_[level] = &problem_.plan(level); }
+  std::unique_ptr<Worker> make_worker() override { return std::make_unique<LaneWorker>(kernels_, solvers_); }
+  void prepare(int level) override { solvers_[level] = &problem_.solver(level); }
 
   Discretisation& problem_;
   const Kernels& kernels_;
-  Plans plans_;
+  Solvers solvers_;
 };
 
 }  // namespace

@@ -3,9 +3,7 @@
 namespace mimc::cuda {
 
 Device::Device(Discretisation& problem, int number)
-    : multiprocessors(device_attribute(cudaDevAttrMultiProcessorCount, number)), resident(problem, bus) {
-  MIMC_CHECKED(cudaEventCreateWithFlags, ready.receive(), cudaEventDisableTiming);
-}
+    : multiprocessors(device_attribute(cudaDevAttrMultiProcessorCount, number)), resident(problem, bus) {}
 
 std::size_t DeviceBatch::composing_bytes(const Recipe::Pass& pass) {
   std::size_t rows = 0;
@@ -17,8 +15,10 @@ std::size_t DeviceBatch::composing_bytes(const Recipe::Pass& pass) {
 }
 
 std::size_t DeviceBatch::solving_bytes(Discretisation& problem, int level) {
-  return sizeof(double) * problem.plan(level).slots +
-         sizeof(double) * problem.levels().waves(level).workspace;
+  LevelSolver& solver = problem.solver(level);
+  const std::size_t rows =
+      solver.multigrid() != nullptr ? IterativeSystems::rows(solver) : solver.waves().workspace;
+  return sizeof(double) * (solver.slots() + rows);
 }
 
 DeviceBatch::Drawn DeviceBatch::draw(const Inputs& inputs, std::int64_t first, int samples, bool widens) {
@@ -38,7 +38,10 @@ DeviceBatch::Drawn DeviceBatch::draw(const Inputs& inputs, std::int64_t first, i
 DeviceBatch::MeshArrays DeviceBatch::add_mesh(int level, int columns) {
   const DeviceMesh& mesh = device_.resident.mesh(level);
   const WaveSchedule& schedule = *mesh.schedule;
-  auto* slots = scratch_.take<double>(std::int64_t{mesh.plan->slots} * columns);
+  auto* slots = scratch_.take<double>(std::int64_t{mesh.solver->slots()} * columns);
+  if (mesh.multigrid != nullptr)
+    return {slots,
+            iterative_meshes_.try_emplace(level, mesh, slots, columns, scratch_).first->second.components};
   auto* workspace = scratch_.take<double>(std::int64_t{schedule.workspace} * columns);
   const auto row = [&](std::int64_t address) { return workspace + address * columns; };
   if (schedule.solution >= 0)
@@ -93,11 +96,27 @@ void DeviceBatch::compose(const Recipe::Pass& pass, std::span<const Recipe::Solv
 void DeviceBatch::solve() {
   cudaStream_t stream = device_.bus.stream();
   MIMC_CHECKED(cudaEventRecord, device_.ready, stream);
-  for (const auto& [level, systems] : meshes_) {
-    MeshSolver& solver = device_.solvers.try_emplace(level, device_.multiprocessors).first->second;
-    MIMC_CHECKED(cudaStreamWaitEvent, stream,
-                 solver.start(device_.resident.mesh(level), systems, device_.ready), 0);
+  const auto join = [&] {
+    for (const auto& [level, systems] : meshes_)
+      MIMC_CHECKED(cudaStreamWaitEvent, stream, device_.queues[level].done, 0);
+  };
+  try {
+    for (const auto& mesh : meshes_) {
+      MeshQueue& own = device_.queues[mesh.first];
+      MIMC_CHECKED(cudaStreamWaitEvent, own.stream, device_.ready, 0);
+      own.graph.launch(own.stream, mesh.second, [&] {
+        queue_elimination(own.stream, device_.resident.mesh(mesh.first), mesh.second,
+                          device_.multiprocessors);
+      });
+      MIMC_CHECKED(cudaEventRecord, own.done, own.stream);
+    }
+    for (const auto& [level, systems] : iterative_meshes_)
+      iterate(device_.bus, device_.queues[level].graph, systems, device_.multiprocessors);
+  } catch (...) {
+    join();  // before their memory is used again
+    throw;
   }
+  join();
 }
 
 void DeviceBatch::launch_all(StageSeconds* profile) {

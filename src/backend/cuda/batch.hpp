@@ -1,11 +1,18 @@
 #pragma once
 
-#include "backend/cuda/mesh_solver.hpp"
+#include "backend/cuda/iteration.hpp"
 #include "backend/cuda/task_list.hpp"
 #include "backend/engine.hpp"
 #include "support/machine.hpp"
 
 namespace mimc::cuda {
+
+/// A direct solve has a stream of its own, so that meshes overlap.
+struct MeshQueue {
+  Stream stream = make_stream();
+  Event done = make_event();
+  Graph graph;
+};
 
 /// What lasts from batch to batch.
 struct Device {
@@ -14,8 +21,8 @@ struct Device {
   int multiprocessors;
   Bus bus;
   Resident resident;
-  Event ready;
-  std::map<int, MeshSolver> solvers;  ///< by level
+  Event ready = make_event();
+  std::map<int, MeshQueue> queues;  ///< by level
 };
 
 /// Samples of any terms that go through the stages together: one launch for each stage, and one pass on each
@@ -67,6 +74,7 @@ class DeviceBatch {
   TaskList<Exponentiate> exponentials_;
   TaskList<Difference> differences_;
   std::map<int, Systems, std::greater<>> meshes_;  ///< the finest takes longest, and starts first
+  std::map<int, IterativeSystems> iterative_meshes_;
 };
 
 }  // namespace mimc::cuda

@@ -24,13 +24,32 @@ SparseView place(auto& region, const SparseRows& matrix) {
           matrix.rows()};
 }
 
-DeviceMesh place(auto& region, const Plan& plan, const WaveSchedule& schedule) {
-  return {&plan,
-          &schedule,
-          {region.upload(schedule.fronts), region.upload(schedule.children),
-           region.upload(schedule.positions), region.upload(schedule.rows), region.upload(schedule.entries),
-           region.upload(plan.assembly), region.upload(schedule.strips), region.upload(schedule.squares)},
-          place(region, plan.fields)};
+DeviceMesh place(auto& region, LevelSolver& solver) {
+  const Multigrid* multigrid = solver.multigrid() == nullptr ? nullptr : &solver.coloured_multigrid();
+  const Plan& plan = multigrid == nullptr ? solver.plan() : multigrid->coarsest;
+  const WaveSchedule& schedule = solver.waves();
+  DeviceMesh mesh{
+      &solver,
+      &plan,
+      &schedule,
+      {region.upload(schedule.fronts), region.upload(schedule.children), region.upload(schedule.positions),
+       region.upload(schedule.rows), region.upload(schedule.entries), region.upload(plan.assembly),
+       region.upload(schedule.strips), region.upload(schedule.squares)},
+      place(region, plan.fields),
+      multigrid};
+  if (multigrid == nullptr) return mesh;
+  for (const GridLevel& level : multigrid->levels) {
+    mesh.levels.push_back({{region.upload(level.start), region.upload(level.column), level.start.back(),
+                            region.upload(level.upper_start), region.upload(level.upper)},
+                           place(region, level.assembly),
+                           place(region, level.prolongation),
+                           place(region, level.restriction)});
+  }
+  mesh.vector = {region.upload(multigrid->vector.start), nullptr, multigrid->vector.count()};
+  mesh.quantities = {region.upload(multigrid->quantities.start), region.upload(multigrid->quantities.column),
+                     multigrid->quantities.count()};
+  mesh.iterated_fields = place(region, multigrid->fields);
+  return mesh;
 }
 
 /// All but its average, which compositions share.
@@ -54,7 +73,7 @@ std::size_t Resident::missing_bytes(const Needs& needs) {
   Meter meter;
   if (needs.sobol && sobol_ == nullptr) meter.upload(mimc::sobol_table());
   for (const int level : needs.levels) {
-    if (!meshes_.contains(level)) place(meter, problem_.plan(level), problem_.levels().waves(level));
+    if (!meshes_.contains(level)) place(meter, problem_.solver(level));
   }
   std::set<const CellAverage*> counted;
   for (const auto& map : needs.maps) {
@@ -74,8 +93,7 @@ bool Resident::has_meshes_of(const Needs& needs) const {
 void Resident::copy(const Needs& needs) {
   if (needs.sobol && sobol_ == nullptr) sobol_ = free_.upload(mimc::sobol_table());
   for (const int level : needs.levels) {
-    if (!meshes_.contains(level))
-      meshes_.emplace(level, place(free_, problem_.plan(level), problem_.levels().waves(level)));
+    if (!meshes_.contains(level)) meshes_.emplace(level, place(free_, problem_.solver(level)));
   }
   for (const auto& map : needs.maps) {
     if (compositions_.contains(map)) continue;

@@ -8,11 +8,23 @@
 
 namespace mimc::cuda {
 
+struct DeviceGridLevel {
+  PatternView pattern;
+  SparseView assembly, prolongation, restriction;
+};
+
 struct DeviceMesh {
+  LevelSolver* solver;
+  // The direct solve; with multigrid, that of its coarsest level.
   const Plan* plan;
   const WaveSchedule* schedule;
   WavesView waves;
   SparseView fields;
+
+  const Multigrid* multigrid = nullptr;
+  std::vector<DeviceGridLevel> levels{};
+  SegmentsView vector{}, quantities{};
+  SparseView iterated_fields{};
 };
 
 /// A tabulated one is a single dense contraction, with no gather and no average.

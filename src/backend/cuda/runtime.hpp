@@ -50,6 +50,12 @@ inline Stream make_stream() {
   return stream;
 }
 
+inline Event make_event() {
+  Event event;
+  MIMC_CHECKED(cudaEventCreateWithFlags, event.receive(), cudaEventDisableTiming);
+  return event;
+}
+
 inline int device_attribute(cudaDeviceAttr attribute, int device) {
   int value = 0;
   MIMC_CHECKED(cudaDeviceGetAttribute, &value, attribute, device);

@@ -1,0 +1,63 @@
+#pragma once
+
+// The steps of multigrid; see GridOperations. A thread takes a row, or a segment, of one sample. Each
+// function is one asynchronous launch.
+#include "common/grid_types.hpp"
+#include "cuda/tasks.hpp"
+
+namespace mimc::cuda {
+
+/// Rows [begin, end) of a matrix L + D + U. Those of a sweep must not touch each other.
+struct GridRows {
+  enum class Step {
+    forward,    ///< out = (in - L out) / D
+    remainder,  ///< out = -U in
+    backward,   ///< out = (in - (L + U) out) / D
+    product     ///< out = (L + D + U) in
+  };
+
+  Step step;
+  PatternView matrix;
+  int begin, end;
+  int samples;
+  const double* values;
+  const double* in;
+  double* out;
+
+  [[nodiscard]] std::int64_t threads() const { return std::int64_t{end - begin} * samples; }
+};
+
+struct Fill {
+  std::int64_t count;
+  double value;
+  double* out;
+
+  [[nodiscard]] std::int64_t threads() const { return count; }
+};
+
+/// to = keep to + add from
+struct Combine {
+  int rows, samples;
+  const double* factors;  ///< a row of `keep`, then one of `add`
+  const double* from;
+  double* to;
+
+  [[nodiscard]] std::int64_t threads() const { return std::int64_t{rows} * samples; }
+};
+
+struct SumSegments {
+  SegmentsView segments;
+  int samples;
+  const double* a;
+  const double* b;
+  double* out;  ///< segments x 2 x samples
+
+  [[nodiscard]] std::int64_t threads() const { return std::int64_t{segments.count} * samples; }
+};
+
+void launch(cudaStream_t stream, const GridRows& task);
+void launch(cudaStream_t stream, const Fill& task);
+void launch(cudaStream_t stream, const Combine& task);
+void launch(cudaStream_t stream, const SumSegments& task);
+
+}  // namespace mimc::cuda

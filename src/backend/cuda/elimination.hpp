@@ -1,0 +1,12 @@
+#pragma once
+
+#include "backend/cuda/resident.hpp"
+#include "cuda/fronts.hpp"
+
+namespace mimc::cuda {
+
+/// Launches the waves of a mesh's plan, with kernels and teams chosen for this batch on this device.
+void queue_elimination(cudaStream_t stream, const DeviceMesh& mesh, const Systems& systems,
+                       int multiprocessors);
+
+}  // namespace mimc::cuda

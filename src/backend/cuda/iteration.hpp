@@ -1,0 +1,28 @@
+#pragma once
+
+#include "backend/cuda/elimination.hpp"
+#include "backend/cuda/graph.hpp"
+
+namespace mimc::cuda {
+
+/// The systems of one mesh, for multigrid.
+struct IterativeSystems {
+  /// The rows of scratch that each column takes, besides its slots.
+  static std::size_t rows(LevelSolver& solver);
+
+  IterativeSystems(const DeviceMesh& on, const double* given_slots, int count, Region& scratch);
+
+  const DeviceMesh* mesh;
+  int columns;
+  const double* slots;
+  double* workspace;
+  double* coarsest_workspace;
+  double* exchange;  ///< for the sums that go to the host, and the factors that come back
+  double* components;
+};
+
+/// Runs conjugate gradients, whose scalars the host works out, so it waits three times in each iteration. The
+/// host solves directly whatever does not converge.
+void iterate(Bus& bus, Graph& cycle, const IterativeSystems& systems, int multiprocessors);
+
+}  // namespace mimc::cuda
