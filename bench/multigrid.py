@@ -13,7 +13,9 @@ PROGRAM = Path(__file__).resolve().parents[1] / "build" / "mimc_multigrid"
 
 
 def main() -> None:
-    print("\nMultigrid on the bracket: milliseconds per sample on one thread, and the others' times over that\n")
+    print(
+        "\nMultigrid on the bracket: milliseconds per sample on one thread, and the others' times over that\n"
+    )
     print("| Nodes | Iterations | Multigrid | Direct | hypre | hypre, set up once | Of bandwidth | GB |")
     print("|--:" * 8 + "|")
     rows = []

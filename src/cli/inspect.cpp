@@ -44,7 +44,8 @@ int sample(const Arguments& arguments) {
   Options options = arguments.options;
   options.on_note = [](const std::string& note) { fmt::print(stderr, "{}\n", note); };
   const BackendChoice backend(options);
-  Discretisation problem(parse_problem(arguments.source()), {&Team::solo(), backend.eigensolver()});
+  Discretisation problem(parse_problem(arguments.source()),
+                         {.eigensolver = backend.eigensolver(), .threads = backend.threads()});
   const Index index = arguments.index.empty() ? Index(problem.dimensions()) : arguments.index;
   problem.check_index(index);
   const auto engine = backend.make_engine(problem);

@@ -42,6 +42,9 @@ SimplexRule subdivision_rule(int dimension, int n) {
 }
 
 /// The number of the box that each point of `rule` is in. `corners` are measured in boxes.
+#ifdef __x86_64__
+__attribute__((target_clones("avx2", "default")))  // with no fused products, so the same boxes
+#endif
 void find_boxes(const SimplexRule& rule, const std::array<Point, 4>& corners, int dimension, const Grid& grid,
                 std::vector<int>& numbers) {
   numbers.assign(rule.weight.size(), 0);

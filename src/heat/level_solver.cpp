@@ -13,6 +13,7 @@ namespace mimc {
 namespace {
 
 constexpr int kMostProbeIterations = 1000;
+constexpr double kLeastLastStep = 1e-13;
 /// Of multigrid, for the prediction to be trusted.
 constexpr double kLeastGain = 1.25;
 /// No multigrid solve takes less work for each entry of the graph.
@@ -45,6 +46,7 @@ LevelSolver::LevelSolver(Source source) : source_(std::move(source)) {
        mesh.node_count() > most_nodes_always_direct(mesh.dimension))) {
     multigrid_ =
         cached(cache::kMultigrid, hash_of(source_.key, source_.method), [&] { return choose(system); });
+    multigrid_.last_step = std::clamp(source_.rel_tol / 10, kLeastLastStep, multigrid_.last_step);
     if (multigrid() != nullptr) return;
     if (!source_.direct_fits) plan();  // which says so
   }
@@ -117,6 +119,7 @@ const Multigrid& LevelSolver::coloured_multigrid() {
                           Sweepers::many);
   });
   coloured_->iterations = multigrid_.iterations;
+  coloured_->last_step = multigrid_.last_step;
   return *coloured_;
 }
 

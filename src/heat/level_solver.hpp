@@ -22,7 +22,8 @@ class LevelSolver {
     SolverMethod method;
     Storage storage;
     std::string name;
-    bool direct_fits;  ///< in the memory
+    bool direct_fits;    ///< in the memory
+    double rel_tol = 1;  ///< of the run, which multigrid must stay well within
   };
 
   /// Chooses the method by a prediction of cost that depends on the mesh and the problem alone.

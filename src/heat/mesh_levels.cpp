@@ -241,6 +241,9 @@ std::uint64_t MeshLevels::system_key(int level) {
 }
 
 LevelSolver::Source MeshLevels::solver_source(int level) {
+  double rel_tol = problem_.method.rel_tol > 0 ? problem_.method.rel_tol : 1;
+  if (problem_.method.abs_tol > 0)
+    rel_tol = std::min(rel_tol, 1e-7);  // its size beside the solution is not known
   const auto found = checked_.find(level);
   auto system = [assemble = system_job(level),
                  made = found == checked_.end() ? nullptr : std::exchange(found->second, nullptr)]() mutable {
@@ -252,7 +255,8 @@ LevelSolver::Source MeshLevels::solver_source(int level) {
           problem_.solver,
           least_storage(),
           meshes_->name(level),
-          direct_memory(level, 1) <= memory_};
+          direct_memory(level, 1) <= memory_,
+          rel_tol};
 }
 
 LevelSolver& MeshLevels::solver(int level) {

@@ -9,9 +9,6 @@
 namespace mimc {
 namespace {
 
-/// Of the last step, relative to the solution in the energy norm, and to each quantity's summands. The error
-/// that remains is some twenty times less.
-constexpr double kLastStep = 1e-6;
 /// An iteration that takes k times as many steps as this has about k times its last one still to go.
 constexpr double kUsualIterations = 10;
 
@@ -124,7 +121,7 @@ Iterated conjugate_gradients(const Multigrid& multigrid, GridOperations& on, int
     on.combine(ones, x, alpha, p);
     const BySample change = update_quantities(multigrid, on, samples, result.scalars);
 
-    const double allowed = kLastStep / std::max(1.0, result.iterations / kUsualIterations);
+    const double allowed = multigrid.last_step / std::max(1.0, result.iterations / kUsualIterations);
     std::erase_if(active, [&](int n) {
       const double gain = alpha[n] * rho[n];
       energy[n] += gain;

@@ -63,6 +63,9 @@ struct Multigrid {
   int unknowns = 0, direction = 0, image = 0, first_load = 0;
   int workspace = 0;
   int iterations = 0;  ///< that it takes with all random factors 1
+  /// Iteration ends on a step this small, relative to the solution in the energy norm and to each quantity's
+  /// summands. The error that remains is some twenty times less. It is not cached.
+  double last_step = 1e-6;
 
   [[nodiscard]] int rows() const { return levels[0].rows(); }
   /// In the unit of Plan::work, for the time that the memory traffic takes.
