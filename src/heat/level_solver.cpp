@@ -44,8 +44,8 @@ LevelSolver::LevelSolver(Source source) : source_(std::move(source)) {
   if (source_.method == SolverMethod::multigrid ||
       (source_.method == SolverMethod::automatic &&
        mesh.node_count() > most_nodes_always_direct(mesh.dimension))) {
-    multigrid_ =
-        cached(cache::kMultigrid, hash_of(source_.key, source_.method), [&] { return choose(system); });
+    multigrid_ = cached(cache::kMultigrid, hash_of(source_.key, source_.method, source_.direct_fits),
+                        [&] { return choose(system); });
     multigrid_.last_step = std::clamp(source_.rel_tol / 10, kLeastLastStep, multigrid_.last_step);
     if (multigrid() != nullptr) return;
     if (!source_.direct_fits) plan();  // which says so
@@ -79,7 +79,7 @@ Multigrid LevelSolver::choose(std::optional<System>& system) const {
   system = source_.system();
   const Graph graph = graph_of(*system);
   const double direct =
-      source_.method == SolverMethod::automatic
+      source_.method == SolverMethod::automatic && source_.direct_fits
           ? guess_direct_work(graph, system->unknowns, source_.meshes[0].first->dimension) / kLeastGain
           : kInfinity;
   if (system->unknowns == 0 || direct < kLeastWorkPerEntry * graph.start[system->unknowns]) return {};
@@ -100,11 +100,9 @@ const Plan& LevelSolver::plan() {
   if (plan_) return *plan_;
   if (!source_.direct_fits) {
     fail(
-        "{}: multigrid does not converge quickly enough, and the direct solver needs more memory than there "
-        "is. "
-        "Very stretched cells, strong anisotropy or a huge variance can cause this. Improve the cells, use "
-        "more "
-        "memory, or lower mesh.levels.",
+        "{}: multigrid does not converge quickly enough, and the direct solver needs more "
+        "memory than there is. Very stretched cells, strong anisotropy or a huge variance can "
+        "cause this. Improve the cells, use more memory, or lower mesh.levels.",
         source_.name);
   }
   load_plan(std::nullopt);

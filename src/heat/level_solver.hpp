@@ -22,11 +22,12 @@ class LevelSolver {
     SolverMethod method;
     Storage storage;
     std::string name;
-    bool direct_fits;    ///< in the memory
+    bool direct_fits;    ///< in the memory, or in what multigrid would take
     double rel_tol = 1;  ///< of the run, which multigrid must stay well within
   };
 
-  /// Chooses the method by a prediction of cost that depends on the mesh and the problem alone.
+  /// Chooses the method by a prediction of cost that depends on the mesh and the problem alone, unless
+  /// only multigrid fits.
   explicit LevelSolver(Source source);
 
   /// Null if the method is direct.

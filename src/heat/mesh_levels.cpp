@@ -168,14 +168,14 @@ double MeshLevels::multigrid_memory(int level, int threads) {
   return ((flat ? 2500 : 4500) + threads * 64 * (flat ? 25 : 45)) * meshes_->expected_nodes(level);
 }
 
-/// Before its solver is chosen, a level that may get multigrid is taken to.
+/// Before its solver is chosen, that of the leaner method.
 double MeshLevels::memory_needed(int level, int threads) {
-  const auto chosen = solvers_.find(level);
+  const double direct = direct_memory(level, threads);
+  if (const auto chosen = solvers_.find(level); chosen != solvers_.end() && chosen->second)
+    return chosen->second->multigrid() != nullptr ? multigrid_memory(level, threads) : direct;
   const bool may_iterate = problem_.solver != SolverMethod::direct &&
                            meshes_->expected_nodes(level) > most_nodes_always_direct(mesh(0).dimension);
-  const bool iterates =
-      chosen != solvers_.end() && chosen->second ? chosen->second->multigrid() != nullptr : may_iterate;
-  return iterates ? multigrid_memory(level, threads) : direct_memory(level, threads);
+  return may_iterate ? std::min(direct, multigrid_memory(level, threads)) : direct;
 }
 
 int MeshLevels::threads_that_fit(int level, int threads) {
@@ -255,7 +255,7 @@ LevelSolver::Source MeshLevels::solver_source(int level) {
           problem_.solver,
           least_storage(),
           meshes_->name(level),
-          direct_memory(level, 1) <= memory_,
+          direct_memory(level, 1) <= std::max(memory_, multigrid_memory(level, 1)),
           rel_tol};
 }
 

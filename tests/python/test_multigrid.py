@@ -42,8 +42,10 @@ def test_cells_stretched_a_hundredfold():
     tables = f"region.plate = {{ conductivity = 1, field = {LAYERS} }}{ends(1)}"
     result = solve(PLATE, tables, *MULTIGRID, mesh="mesh.levels = 1")
     assert result["problem"]["multigrid"][-1]["level"] == 0
-    direct = solve(PLATE, tables, mesh="mesh.levels = 1")
-    assert result["quantities"]["t"]["mean"] == pytest.approx(direct["quantities"]["t"]["mean"], rel=1e-6)
+    iterated, direct = (
+        result_of("sample", "p.toml", "--samples", 8, *more)["mean"] for more in (MULTIGRID, ())
+    )
+    assert iterated != direct and iterated == pytest.approx(direct, rel=1e-6)
     expect(result, t=math.exp(0.2))
 
 
