@@ -54,7 +54,7 @@ std::vector<double> evaluate(Discretisation& problem, Engine& engine, const Inde
 
 DifferenceSamples sample_term(Discretisation& problem, Engine& engine, const Term& term, std::int64_t samples,
                               std::uint64_t seed) {
-  const int size = Scheduler::block_size(problem.work(term));
+  const int size = block_size(problem.work(term));
   engine.expect(problem.work(term) * static_cast<double>(samples));
   const std::vector<double> shift(problem.components());
   const Block first_sample{&term, 0, 1};

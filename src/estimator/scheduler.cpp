@@ -8,40 +8,18 @@
 #include "estimator/terms.hpp"
 #include "estimator/tuning.hpp"
 #include "support/fail.hpp"
+#include "support/hash.hpp"
 #include "support/machine.hpp"
 
 namespace mimc {
 namespace {
 
-constexpr double kBlockWork = 8e6;
-constexpr int kLargestBlock = 1024;
-constexpr double kSliceSeconds = 0.5;
-constexpr double kSliceBytes = 64 << 20;
+std::uint64_t key_of(const Tally& tally) {
+  return hash_of(tally.term, tally.added, tally.role == Role::probe);
+}
 
-/// The rank of each block. A term's blocks go out in runs, which a GPU can batch, the heaviest first.
-std::vector<int> share_out(const std::vector<Block>& blocks, const std::vector<Tally*>& owners, int ranks) {
-  struct Run {
-    double work;
-    std::size_t begin, end;
-  };
-  std::vector<Run> runs;
-  for (std::size_t begin = 0, end = 0; begin < blocks.size(); begin = end) {
-    while (end < blocks.size() && owners[end] == owners[begin]) ++end;
-    for (int r = 0; r < ranks; ++r) {
-      Run run{0, begin + (end - begin) * r / ranks, begin + (end - begin) * (r + 1) / ranks};
-      for (std::size_t b = run.begin; b < run.end; ++b) run.work += owners[b]->work * blocks[b].count;
-      runs.push_back(run);
-    }
-  }
-  std::ranges::stable_sort(runs, std::greater(), &Run::work);
-  std::vector<int> rank_of(blocks.size());
-  std::vector<double> load(ranks);
-  for (const Run& run : runs) {
-    const auto lightest = std::ranges::min_element(load);
-    *lightest += run.work;
-    for (std::size_t b = run.begin; b < run.end; ++b) rank_of[b] = static_cast<int>(lightest - load.begin());
-  }
-  return rank_of;
+int total_of(const std::vector<int>& values) {
+  return std::reduce(values.begin(), values.end());
 }
 
 }  // namespace
@@ -62,15 +40,8 @@ Scheduler::Scheduler(Family& family, Sampler& sampler, const Team& team, int thr
       threads_(threads),
       pause_(std::move(pause)),
       poll_(std::move(poll)),
-      slice_work_(kSliceSeconds * std::ranges::min(team.gather_values(sampler.assumed_rate()))) {
-  for (const int of_rank : team.gather_values(threads)) least_blocks_ += 4 * of_rank;
-}
-
-int Scheduler::block_size(double work) {
-  int size = tuning::kLeastSamples;
-  while (size < kLargestBlock && 2 * size * work <= kBlockWork) size *= 2;
-  return size;
-}
+      slice_size_(std::ranges::min(team.gather_values(sampler.assumed_rate())),
+                  total_of(team.gather_values(threads))) {}
 
 void Scheduler::prepare(Tally& tally, Cost cost) {
   const double work = family_.work(tally.term);
@@ -83,45 +54,70 @@ void Scheduler::prepare(Tally& tally, Cost cost) {
   tally.moments.resize(static_cast<std::size_t>(tally.term.outputs) * family_.components());
 }
 
-Scheduler::Slice Scheduler::next_slice(State& state) const {
-  Slice slice;
-  double bytes = 0;
-  for (Tally& tally : state.tallies) {
-    const int size = block_size(tally.work);
-    for (std::int64_t first = tally.count; first < tally.target;) {
-      const bool full = slice.work >= slice_work_ || bytes >= kSliceBytes;
-      if (full && std::ssize(slice.blocks) >= least_blocks_) return slice;
-      const auto count = static_cast<int>(std::min(size - first % size, tally.target - first));
-      slice.blocks.push_back({&tally.term, first, count});
-      slice.owners.push_back(&tally);
-      slice.work += count * tally.work;
-      bytes += static_cast<double>(tally.moments.size() * sizeof(Moments));
-      first += count;
-    }
-  }
-  return slice;
-}
-
-std::vector<BlockSums> Scheduler::sample(const Slice& slice, std::span<const double> shift) {
-  std::vector<BlockSums> sums;
-  const auto take = [&](std::span<const Block> blocks) {
-    team_.interruptibly(poll_, [&] { sums = sampler_.sample(blocks, shift); });
-  };
-  if (team_.size() == 1) {
-    take(slice.blocks);
-    return sums;
-  }
-  const std::vector<int> rank_of = share_out(slice.blocks, slice.owners, team_.size());
+std::vector<BlockSums> Scheduler::sample(std::span<const Dealt> slice, std::span<const double> shift) {
   std::vector<Block> own;
-  for (std::size_t b = 0; b < rank_of.size(); ++b) {
-    if (rank_of[b] == team_.rank()) own.push_back(slice.blocks[b]);
+  for (const Dealt& dealt : slice) {
+    if (dealt.rank == team_.rank()) own.push_back(dealt.block);
   }
-  take(own);
+  std::vector<BlockSums> sums;
+  team_.interruptibly(poll_, [&] { sums = sampler_.sample(own, shift); });
+
   auto by_rank = team_.gather_values(std::exchange(sums, {}));
   std::vector<std::size_t> taken(team_.size());
-  sums.reserve(rank_of.size());
-  for (const int rank : rank_of) sums.push_back(std::move(by_rank[rank][taken[rank]++]));
+  sums.reserve(slice.size());
+  for (const Dealt& dealt : slice) sums.push_back(std::move(by_rank[dealt.rank][taken[dealt.rank]++]));
   return sums;
+}
+
+bool Scheduler::take_slice(State& state) {
+  std::vector<Backlog> backlogs;
+  std::vector<Waiting*> queues;
+  for (const Tally& tally : state.tallies) {
+    const auto found = waiting_.find(key_of(tally));
+    if (found == waiting_.end() || (!tally.is_random && tally.count > 0)) continue;
+    const Waiting& queue = *queues.emplace_back(&found->second);
+    backlogs.push_back({&tally.term, tally.work, static_cast<double>(tally.moments.size() * sizeof(Moments)),
+                        queue.empty() ? tally.count : queue.back().first.first + queue.back().first.count,
+                        tally.target});
+  }
+  const std::vector<Dealt> slice = deal(backlogs, slice_size_, team_.size());
+  if (slice.empty()) return false;
+  const Stopwatch watch;
+  std::vector<BlockSums> sums = sample(slice, state.shift);
+  const double seconds = team_.from_root([&] { return watch.seconds(); });
+  sampling_seconds_ += seconds;
+  double work = 0;
+  for (std::size_t b = 0; b < slice.size(); ++b) {
+    work += slice[b].block.count * backlogs[slice[b].backlog].work;
+    queues[slice[b].backlog]->emplace_back(slice[b].block, std::move(sums[b]));
+  }
+  slice_size_.adjust(work, seconds);
+  return true;
+}
+
+void Scheduler::merge_waiting(State& state, const Method& method) {
+  std::map<std::uint64_t, Waiting> earlier = std::exchange(waiting_, {});
+  for (Tally& tally : state.tallies) {
+    const std::uint64_t key = key_of(tally);
+    waiting_.insert(earlier.extract(key));
+    if (tally.count == tally.target) continue;
+    for (Waiting& queue = waiting_[key]; !queue.empty() && tally.count < tally.target;) {
+      const auto& [block, sums] = queue.front();
+      if (block.first != tally.count || block.first + block.count > tally.target) {
+        queue.clear();  // it was taken ahead, and a target falls inside it
+        break;
+      }
+      require_finite(family_, sums, tally.index, method.seed);
+      for (std::size_t m = 0; m < tally.moments.size(); ++m)
+        merge(tally.moments[m], tally.count, sums.moments[m], block.count);
+      tally.count += block.count;
+      usage_.add(tally, block.count, sums.place);
+      tally.seconds += sums.seconds;
+      if (method.cost == Cost::measured)
+        tally.cost = std::max(tally.seconds, 1e-9) / static_cast<double>(tally.count);
+      queue.pop_front();
+    }
+  }
 }
 
 void require_finite(const Family& family, const BlockSums& sums, const Index& index, std::uint64_t seed) {
@@ -150,7 +146,10 @@ void Scheduler::complete(State& state, const Method& method) {
   }
   double asked_for = 0;
   for (const Tally& tally : state.tallies) asked_for += static_cast<double>(tally.target) * tally.work;
+  const double rate = sampler_.assumed_rate();
   if (!due.empty()) sampler_.expect(asked_for / team_.size());
+  // Other hardware gives other bits, so what was taken ahead on the last is dropped.
+  if (total_of(team_.gather_values(rate == sampler_.assumed_rate() ? 0 : 1)) > 0) waiting_.clear();
   if (state.shift.empty()) {
     const std::vector<double> zero(family_.components());
     const Term pilot = plain_term(family_.origin());
@@ -159,26 +158,7 @@ void Scheduler::complete(State& state, const Method& method) {
     for (const Moments& moments : sums.moments)
       state.shift.push_back(moments.non_finite < 0 ? moments.mean : 0);
   }
-  for (Slice slice = next_slice(state); !slice.blocks.empty(); slice = next_slice(state)) {
-    const Stopwatch watch;
-    const std::vector<BlockSums> sums = sample(slice, state.shift);
-    const double seconds = team_.from_root([&] { return watch.seconds(); });
-    sampling_seconds_ += seconds;
-    if (slice.work >= slice_work_ || seconds > kSliceSeconds)
-      slice_work_ = slice.work * std::min(kSliceSeconds / seconds, 8.0);
-    for (std::size_t b = 0; b < sums.size(); ++b) {
-      Tally& tally = *slice.owners[b];
-      require_finite(family_, sums[b], tally.index, method.seed);
-      for (std::size_t m = 0; m < tally.moments.size(); ++m)
-        merge(tally.moments[m], tally.count, sums[b].moments[m], slice.blocks[b].count);
-      tally.count += slice.blocks[b].count;
-      usage_.add(tally, slice.blocks[b].count, sums[b].place);
-      tally.seconds += sums[b].seconds;
-      if (method.cost == Cost::measured)
-        tally.cost = std::max(tally.seconds, 1e-9) / static_cast<double>(tally.count);
-    }
-    pause_();
-  }
+  for (merge_waiting(state, method); take_slice(state); pause_()) merge_waiting(state, method);
 }
 
 }  // namespace mimc

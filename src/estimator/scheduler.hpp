@@ -1,8 +1,10 @@
 #pragma once
 
+#include <deque>
 #include <functional>
 #include <map>
 
+#include "estimator/dealing.hpp"
 #include "estimator/state.hpp"
 #include "support/team.hpp"
 
@@ -43,29 +45,26 @@ class Scheduler {
   [[nodiscard]] double sampling_seconds() const { return sampling_seconds_; }
   [[nodiscard]] const Usage& usage() const { return usage_; }
 
-  /// The samples per block, for a term of this work.
-  static int block_size(double work);
-
  private:
-  struct Slice {
-    std::vector<Block> blocks;
-    std::vector<Tally*> owners;
-    double work = 0;
-  };
+  /// A term's blocks that are taken, but not yet merged.
+  using Waiting = std::deque<std::pair<Block, BlockSums>>;
 
   /// Gives a new tally its cost and its empty sums.
   void prepare(Tally& tally, Cost cost);
-  Slice next_slice(State& state) const;
-  std::vector<BlockSums> sample(const Slice& slice, std::span<const double> shift);
+  /// Takes the next slice. False if there is none.
+  bool take_slice(State& state);
+  std::vector<BlockSums> sample(std::span<const Dealt> slice, std::span<const double> shift);
+  void merge_waiting(State& state, const Method& method);
 
   Family& family_;
   Sampler& sampler_;
   const Team& team_;
   int threads_;
-  int least_blocks_ = 0;
+
   std::function<void()> pause_;
   Poll poll_;
-  double slice_work_;
+  SliceSize slice_size_;
+  std::map<std::uint64_t, Waiting> waiting_;  ///< for the tallies that are set up
   double sampling_seconds_ = 0;
   Usage usage_;
 };

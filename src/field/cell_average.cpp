@@ -1,12 +1,9 @@
 #include "field/cell_average.hpp"
 
 #include <map>
-#include <utility>
 
 #include "common/views.hpp"
-#include "support/cache.hpp"
 #include "support/hash.hpp"
-#include "support/interrupt.hpp"
 
 namespace mimc {
 namespace {
@@ -41,24 +38,79 @@ SimplexRule subdivision_rule(int dimension, int n) {
   return rule;
 }
 
-/// The number of the box that each point of `rule` is in. `corners` are measured in boxes.
+/// The boxes of a grid that a cell reaches.
+struct Window {
+  Grid first = {0, 0, 0};
+  Grid size = {1, 1, 1};
+};
+
+/// The number, within `window`, of the box that each point of `rule` is in. `corners` are measured in boxes.
 #ifdef __x86_64__
 __attribute__((target_clones("avx2", "default")))  // with no fused products, so the same boxes
 #endif
-void find_boxes(const SimplexRule& rule, const std::array<Point, 4>& corners, int dimension, const Grid& grid,
+void find_boxes(const SimplexRule& rule, const std::array<Point, 4>& corners, int dimension, const Window& window,
                 std::vector<int>& numbers) {
   numbers.assign(rule.weight.size(), 0);
   for (int a = dimension - 1; a >= 0; --a) {
     std::array<double, 3> edge{};
     for (int i = 0; i < dimension; ++i) edge[i] = corners[dimension - i][a] - corners[dimension - i - 1][a];
     const double origin = corners[0][a];
-    const int boxes = grid[a];
+    const int first = window.first[a];
+    const int boxes = window.size[a];
     for (std::size_t k = 0; k < numbers.size(); ++k) {
       const double at =
           origin + rule.along[0][k] * edge[0] + rule.along[1][k] * edge[1] + rule.along[2][k] * edge[2];
-      numbers[k] = numbers[k] * boxes + std::min(std::max(static_cast<int>(at), 0), boxes - 1);
+      numbers[k] = numbers[k] * boxes + std::min(std::max(static_cast<int>(at) - first, 0), boxes - 1);
     }
   }
+}
+
+/// A row for each cell, with the share of it that is in each box.
+SparseRows overlaps(const Mesh& mesh, std::span<const int> cells, const Box& box, const Grid& grid) {
+  const int dimension = mesh.dimension;
+  SparseRows weights;
+  std::map<int, SimplexRule> rules;
+  std::vector<int> numbers;
+  std::vector<double> share;
+  for (const int c : cells) {
+    std::array<Point, 4> corners{};
+    Box bounds;
+    for (int i = 0; i <= dimension; ++i) {
+      for (int a = 0; a < dimension; ++a)
+        corners[i][a] = (mesh.nodes[mesh.cell(c)[i]][a] - box.low[a]) / box.size()[a] * grid[a];
+      bounds.include(corners[i]);
+    }
+    Window window;
+    for (int a = 0; a < dimension; ++a) {
+      const auto box_at = [&](double at) { return std::clamp(static_cast<int>(at), 0, grid[a] - 1); };
+      window.first[a] = box_at(bounds.low[a]);
+      window.size[a] = box_at(bounds.high[a]) - window.first[a] + 1;
+    }
+    const double span =
+        std::min(kPointsPerBox * std::ranges::max(bounds.size()), dimension == 2 ? 128.0 : 32.0);
+    const int n = std::max(2, static_cast<int>(std::ceil(span)));
+    auto& rule = rules[n];
+    if (rule.weight.empty()) rule = subdivision_rule(dimension, n);
+    find_boxes(rule, corners, dimension, window, numbers);
+    share.assign(static_cast<std::size_t>(window.size[0]) * window.size[1] * window.size[2], 0);
+    for (std::size_t k = 0; k < numbers.size(); ++k) share[numbers[k]] += rule.weight[k];
+    std::size_t end = weights.column.size();
+    weights.column.resize(end + std::min(share.size(), numbers.size() + 1));
+    weights.value.resize(weights.column.size());
+    for (int line = 0; line < window.size[1] * window.size[2]; ++line) {
+      const int y = window.first[1] + line % window.size[1];
+      const int z = window.first[2] + line / window.size[1];
+      for (int x = 0; x < window.size[0]; ++x) {  // with no branch, which could not be predicted
+        weights.column[end] = (z * grid[1] + y) * grid[0] + window.first[0] + x;
+        weights.value[end] = share[line * window.size[0] + x];
+        end += weights.value[end] > 0 ? 1 : 0;
+      }
+    }
+    weights.column.resize(end);
+    weights.value.resize(end);
+    weights.end_row();
+  }
+  return weights;
 }
 
 void mark_patches(CellAverage& average, int dimension) {
@@ -72,45 +124,15 @@ void mark_patches(CellAverage& average, int dimension) {
 
 }  // namespace
 
-CellAverage overlap_with_grid(const Mesh& mesh, std::span<const int> cells, const Box& box,
-                              const Grid& grid) {
-  const int dimension = mesh.dimension;
+CellAverage overlap_with_grid(const Mesh& mesh, std::span<const int> cells, const Box& box, const Grid& grid,
+                              Crew& crew) {
   CellAverage average;
   average.grid = grid;
-  const auto in_boxes = [&](int node) {
-    Point point{};
-    for (int a = 0; a < dimension; ++a)
-      point[a] = (mesh.nodes[node][a] - box.low[a]) / box.size()[a] * grid[a];
-    return point;
-  };
-  std::map<int, SimplexRule> rules;
-  std::vector<int> numbers;
-  std::vector<double> share(average.boxes());
-  std::vector<int> touched;
-  for (const int c : cells) {
-    check_interrupt_at(c);
-    std::array<Point, 4> corners{};
-    Box bounds;
-    for (int i = 0; i <= dimension; ++i) bounds.include(corners[i] = in_boxes(mesh.cell(c)[i]));
-    const double span =
-        std::min(kPointsPerBox * std::ranges::max(bounds.size()), dimension == 2 ? 128.0 : 32.0);
-    const int n = std::max(2, static_cast<int>(std::ceil(span)));
-    auto& rule = rules[n];
-    if (rule.weight.empty()) rule = subdivision_rule(dimension, n);
-    find_boxes(rule, corners, dimension, grid, numbers);
-    touched.resize(numbers.size());
-    std::size_t count = 0;
-    for (std::size_t k = 0; k < numbers.size(); ++k) {
-      touched[count] = numbers[k];  // with no branch, which could not be predicted
-      count += share[numbers[k]] > 0 ? 0 : 1;
-      share[numbers[k]] += rule.weight[k];
-    }
-    touched.resize(count);
-    std::ranges::sort(touched);
-    for (const int number : touched) average.weights.add(number, std::exchange(share[number], 0));
-    average.weights.end_row();
-  }
-  mark_patches(average, dimension);
+  crew.by_ranges(
+      static_cast<int>(cells.size()),
+      [&](int begin, int end) { return overlaps(mesh, cells.subspan(begin, end - begin), box, grid); },
+      [&](const SparseRows& rows) { average.weights.append(rows); });
+  mark_patches(average, mesh.dimension);
   return average;
 }
 
@@ -139,10 +161,11 @@ CellAverage with_axis_first(const CellAverage& average, int axis, int dimension)
 }
 
 CellAverage make_cell_average(const Mesh& mesh, const std::vector<int>& cells, const Box& box,
-                              const GridRule& rule) {
+                              const GridRule& rule, Crew& crew) {
   const std::uint64_t key = hash_of(mesh.hash, cells, box, rule);
-  CellAverage average = cached(
-      cache::kAverage, key, [&] { return overlap_with_grid(mesh, cells, box, rule.grid(mesh, cells, box)); });
+  CellAverage average = crew.cached(cache::kAverage, key, [&] {
+    return overlap_with_grid(mesh, cells, box, rule.grid(mesh, cells, box), crew);
+  });
   average.key = key;
   return average;
 }

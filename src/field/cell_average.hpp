@@ -4,6 +4,7 @@
 #include <span>
 
 #include "field/grid.hpp"
+#include "support/crew.hpp"
 #include "support/sparse_rows.hpp"
 
 namespace mimc {
@@ -22,13 +23,14 @@ struct CellAverage {
   void members(auto&& visit) { visit(grid, weights, patch_used); }
 };
 
-CellAverage overlap_with_grid(const Mesh& mesh, std::span<const int> cells, const Box& box, const Grid& grid);
+CellAverage overlap_with_grid(const Mesh& mesh, std::span<const int> cells, const Box& box, const Grid& grid,
+                              Crew& crew);
 
 /// The same map, for a grid in which `axis` and x have changed places.
 CellAverage with_axis_first(const CellAverage& average, int axis, int dimension);
 
 /// On the grid that `rule` chooses. Cached on disk.
 CellAverage make_cell_average(const Mesh& mesh, const std::vector<int>& cells, const Box& box,
-                              const GridRule& rule);
+                              const GridRule& rule, Crew& crew);
 
 }  // namespace mimc

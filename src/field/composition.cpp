@@ -2,8 +2,6 @@
 
 #include <numeric>
 
-#include "support/interrupt.hpp"
-
 namespace mimc {
 namespace {
 
@@ -56,6 +54,86 @@ std::vector<double> by_points(const Contraction& stage) {
     values[e % stage.points * stage.functions + e / stage.points] = stage.factor[e];
   return values;
 }
+
+class Tabulator {
+ public:
+  explicit Tabulator(const Composition& factored)
+      : factored_(factored), stages_(factored.contractions), modes_(factored.gather.rows()) {
+    std::ranges::transform(stages_, std::back_inserter(factors_), by_points);
+    function_.assign(stages_.size(), std::vector<int>(modes_));
+    for (int mode = 0; mode < modes_; ++mode) {  // follows each mode through the groups
+      std::int64_t member = mode;
+      for (std::size_t axis = 0; axis < stages_.size(); ++axis) {
+        const std::vector<int>& groups = stages_[axis].group_start;
+        function_[axis][mode] = stages_[axis].function[member];
+        member = std::ranges::upper_bound(groups, member) - groups.begin() - 1;
+      }
+    }
+  }
+
+  /// terms x (end - begin)
+  [[nodiscard]] std::vector<double> table_of(int begin, int end) const {
+    // The modes' means go to the terms for a block of cells at a time, which vectorises.
+    constexpr int kBlock = Composition::kRowMultiple;
+    const SparseRows& gather = factored_.gather;
+    const std::size_t stride = end - begin;
+    std::vector<double> table(stride * factored_.terms);
+    std::vector<std::array<double, kBlock>> block(modes_);
+    std::vector<std::array<double, kBlock>> by_term(factored_.terms);
+    std::vector<double> means(modes_);
+    std::vector<double> line(stages_[0].functions);
+    for (int first = begin; first < end; first += kBlock) {
+      const int count = std::min(kBlock, end - first);
+      for (int b = 0; b < count; ++b) {
+        average_modes(first + b, line, means);
+        for (int m = 0; m < modes_; ++m) block[m][b] = means[m];
+      }
+      for (int m = 0; m < modes_; ++m) {
+        const auto of_mode = block[m];
+        for (int k = gather.start[m]; k < gather.start[m + 1]; ++k) {
+          auto& sums = by_term[gather.column[k]];
+          const double amplitude = gather.value[k];
+          for (int b = 0; b < kBlock; ++b) sums[b] += amplitude * of_mode[b];
+        }
+      }
+      for (int term = 0; term < factored_.terms; ++term) {
+        std::copy_n(by_term[term].begin(), count, &table[term * stride + first - begin]);
+        by_term[term] = {};
+      }
+    }
+    return table;
+  }
+
+ private:
+  [[nodiscard]] const double* functions_at(std::size_t axis, std::size_t point) const {
+    return &factors_[axis][point * stages_[axis].functions];
+  }
+
+  /// The boxes of a cell come in lines along x. Each line is summed once per x function, not per mode.
+  void average_modes(int cell, std::span<double> line, std::span<double> means) const {
+    const SparseRows& weights = factored_.average->weights;
+    const int points = stages_[0].points;
+    std::ranges::fill(means, 0.0);
+    for (int k = weights.start[cell]; k < weights.start[cell + 1];) {
+      const int across = weights.column[k] / points;
+      std::ranges::fill(line, 0.0);
+      for (; k < weights.start[cell + 1] && weights.column[k] < (across + 1) * points; ++k) {
+        const double* row = functions_at(0, weights.column[k] - across * points);
+        for (std::size_t f = 0; f < line.size(); ++f) line[f] += weights.value[k] * row[f];
+      }
+      const double* y = functions_at(1, across % stages_[1].points);
+      const double* z = stages_.size() < 3 ? nullptr : functions_at(2, across / stages_[1].points);
+      for (int m = 0; m < modes_; ++m)
+        means[m] += line[function_[0][m]] * y[function_[1][m]] * (z == nullptr ? 1 : z[function_[2][m]]);
+    }
+  }
+
+  const Composition& factored_;
+  const std::vector<Contraction>& stages_;
+  int modes_;
+  std::vector<std::vector<double>> factors_;  ///< per axis: points x functions
+  std::vector<std::vector<int>> function_;    ///< axes x modes
+};
 
 }  // namespace
 
@@ -129,66 +207,19 @@ bool prefers_table(std::span<const Composition> arms) {
   return entries < work && entries <= std::max(kTableBudgetBytes / sizeof(double), weights);
 }
 
-std::vector<double> tabulate(const Composition& factored) {
-  const int modes = factored.gather.rows();
-  const auto& stages = factored.contractions;
-  // function[axis][mode], found by following each mode through the groups.
-  std::vector<std::vector<int>> function(stages.size(), std::vector<int>(modes));
-  for (int mode = 0; mode < modes; ++mode) {
-    std::int64_t member = mode;
-    for (std::size_t axis = 0; axis < stages.size(); ++axis) {
-      function[axis][mode] = stages[axis].function[member];
-      member =
-          std::ranges::upper_bound(stages[axis].group_start, member) - stages[axis].group_start.begin() - 1;
-    }
-  }
-  const SparseRows& weights = factored.average->weights;
-  const Contraction& first = stages[0];
-  std::vector<std::vector<double>> factors;
-  std::ranges::transform(stages, std::back_inserter(factors), by_points);
-  const auto functions_at = [&](std::size_t axis, std::size_t point) {
-    return &factors[axis][point * stages[axis].functions];
-  };
+std::vector<double> tabulate(const Composition& factored, Crew& crew) {
+  const Tabulator tabulator(factored);
   const std::size_t stride = factored.padded_cells();
   std::vector<double> table(stride * factored.terms);
-  // The modes' means go to the terms for a block of cells at a time, which vectorises.
-  constexpr int kBlock = Composition::kRowMultiple;
-  std::vector<std::array<double, kBlock>> block(modes);
-  std::vector<std::array<double, kBlock>> by_term(factored.terms);
-  std::vector<double> means(modes);
-  std::vector<double> line(first.functions);
-  for (int cell = 0; cell < factored.cells; ++cell) {
-    check_interrupt_at(cell);
-    std::ranges::fill(means, 0.0);
-    // The boxes of a cell come in lines along x. Sum each line once per x function, not per mode.
-    for (int k = weights.start[cell]; k < weights.start[cell + 1];) {
-      const int across = weights.column[k] / first.points;
-      std::ranges::fill(line, 0.0);
-      for (; k < weights.start[cell + 1] && weights.column[k] / first.points == across; ++k) {
-        const double* row = functions_at(0, weights.column[k] % first.points);
-        for (int f = 0; f < first.functions; ++f) line[f] += weights.value[k] * row[f];
-      }
-      const double* y = functions_at(1, across % stages[1].points);
-      const double* z = stages.size() < 3 ? nullptr : functions_at(2, across / stages[1].points);
-      for (int m = 0; m < modes; ++m) {
-        means[m] += line[function[0][m]] * y[function[1][m]] * (z == nullptr ? 1 : z[function[2][m]]);
-      }
-    }
-    for (int m = 0; m < modes; ++m) block[m][cell % kBlock] = means[m];
-    if (cell % kBlock != kBlock - 1 && cell + 1 != factored.cells) continue;
-    for (int m = 0; m < modes; ++m) {
-      const auto of_mode = block[m];
-      for (int k = factored.gather.start[m]; k < factored.gather.start[m + 1]; ++k) {
-        auto& sums = by_term[factored.gather.column[k]];
-        const double amplitude = factored.gather.value[k];
-        for (int b = 0; b < kBlock; ++b) sums[b] += amplitude * of_mode[b];
-      }
-    }
-    for (int term = 0; term < factored.terms; ++term) {
-      std::copy_n(by_term[term].begin(), cell % kBlock + 1, &table[term * stride + cell - cell % kBlock]);
-      by_term[term] = {};
-    }
-  }
+  std::size_t done = 0;
+  crew.by_ranges(
+      factored.cells, [&](int begin, int end) { return tabulator.table_of(begin, end); },
+      [&](const std::vector<double>& part) {
+        const std::size_t cells = part.size() / factored.terms;
+        for (std::size_t term = 0; term < part.size() / cells; ++term)
+          std::copy_n(&part[term * cells], cells, &table[term * stride + done]);
+        done += cells;
+      });
   return table;
 }
 

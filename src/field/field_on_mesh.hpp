@@ -16,14 +16,18 @@ class FieldOnMesh {
   [[nodiscard]] int cells() const { return static_cast<int>(cells_.size()); }
   [[nodiscard]] bool has(const Run& run) const { return kept_.contains(run); }
   /// Their sum is the run's.
-  const std::vector<std::shared_ptr<const Composition>>& compositions(const Run& run);
+  const std::vector<std::shared_ptr<const Composition>>& compositions(const Run& run, Crew& crew);
+  const std::vector<std::shared_ptr<const Composition>>& compositions(const Run& run) {
+    Crew alone;
+    return compositions(run, alone);
+  }
 
   /// Of the kept compositions.
   [[nodiscard]] double bytes() const;
   void forget() { kept_.clear(); }
 
  private:
-  std::shared_ptr<const CellAverage> average(int first_axis);
+  std::shared_ptr<const CellAverage> average(int first_axis, Crew& crew);
 
   RandomField& field_;
   const Mesh& mesh_;

@@ -28,7 +28,7 @@ class RandomField {
   /// Maps whose sum takes a run to the field's means over some cells. `averages(a)` is those cells' average
   /// with axis a first. Threads may call it at once.
   std::vector<Composition> compositions(
-      const Run& run, const std::function<std::shared_ptr<const CellAverage>(int)>& averages);
+      const Run& run, const std::function<std::shared_ptr<const CellAverage>(int)>& averages, Crew& crew);
 
   [[nodiscard]] const FieldSpec& spec() const { return spec_; }
   [[nodiscard]] const Box& box() const { return box_; }

@@ -14,6 +14,7 @@ Discretisation::Discretisation(ProblemSpec problem, const Surroundings& surround
       poll_(surroundings.poll),
       levels_(problem_, surroundings),
       threads_(surroundings.threads),
+      crew_(team_, threads_, poll_),
       random_regions_(problem_.random_regions()),
       directions_{levels_.direction()} {
   lay_out_quantities();

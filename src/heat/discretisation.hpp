@@ -1,6 +1,7 @@
 #pragma once
 
 #include <map>
+#include <set>
 
 #include "field/field_on_mesh.hpp"
 #include "heat/mesh_levels.hpp"
@@ -41,6 +42,7 @@ class Discretisation final : public Family {
   MeshLevels& levels() { return levels_; }
   MeshHierarchy& meshes() { return *levels_.meshes(); }
   std::vector<RandomField>& fields() { return fields_; }
+  [[nodiscard]] const Crew& crew() const { return crew_; }
   /// Remarks on the input for the user.
   [[nodiscard]] std::vector<std::string> notes() const;
 
@@ -60,12 +62,14 @@ class Discretisation final : public Family {
   Poll poll_;
   MeshLevels levels_;
   int threads_;
+  Crew crew_;
   std::vector<int> random_regions_;
   std::vector<RandomField> fields_;
   std::vector<Direction> directions_;
   std::vector<QuantityLayout> quantities_;
   std::map<std::pair<int, int>, FieldOnMesh> fields_on_meshes_;  ///< by level and field
   std::map<std::array<int, 3>, double> lost_shares_;             ///< by the arguments of lost_share
+  std::set<std::pair<const FieldOnMesh*, Run>> shared_runs_;     ///< the same on every rank
   std::vector<std::vector<double>> sensitivities_;
   std::vector<std::string> fine_field_notes_;
 };

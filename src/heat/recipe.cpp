@@ -9,6 +9,7 @@ namespace mimc {
 namespace {
 
 constexpr double kKeptCompositionBytes = 256 << 20;
+constexpr int kCellsWorthSharing = 10'000;
 
 // The work of a normal, and of an exponential, in multiply-adds.
 constexpr double kNormalWork = 100;
@@ -57,29 +58,37 @@ void Discretisation::set_up(std::span<const Term* const> terms, int threads) {
   // One job per mesh for its solver, and one per mesh and field. The finest take longest, and go first.
   constexpr int kSolver = std::numeric_limits<int>::max();
   std::map<std::pair<int, int>, std::set<Run>, std::greater<>> missing;
+  // All ranks and threads share a large mesh's compositions, the first time that they are needed.
+  std::vector<std::pair<FieldOnMesh*, Run>> shared;
   for (const Term* term : terms) {
     for (const int level : levels_of(*term)) {
       domain(level);
       if (!levels_.has_solver(level)) missing.try_emplace({level, kSolver});
       for (int field = 0; field < std::ssize(fields_); ++field) {
+        FieldOnMesh& on = field_on(level, field);
         for (const Run& run : runs_of(*this, *term, level, field + 1)) {
-          if (!field_on(level, field).has(run)) missing[{level, field}].insert(run);
+          if (on.cells() < kCellsWorthSharing && !on.has(run)) missing[{level, field}].insert(run);
+          if (on.cells() >= kCellsWorthSharing && shared_runs_.emplace(&on, run).second)
+            shared.emplace_back(&on, run);
         }
       }
     }
   }
   // A rank may have forgotten compositions that another has kept, so even one with no job joins in.
   const std::vector jobs(missing.begin(), missing.end());
-  const int finest = jobs.empty() ? 0 : jobs[0].first.first;
+  const int helpers = levels_.threads_that_fit(jobs.empty() ? 0 : jobs[0].first.first, threads);
   // Every key that a job looks up is there by now, so each changes only its own value.
-  team_.interruptibly(poll_, [&] {
-    parallel_for(std::ssize(jobs), levels_.threads_that_fit(finest, threads),
-                 [&](std::int64_t job, int /*thread*/) {
-                   const auto [level, field] = jobs[job].first;
-                   if (field == kSolver) solver(level);
-                   for (const Run& run : jobs[job].second) field_on(level, field).compositions(run);
-                 });
-  });
+  const auto do_jobs = [&] {
+    parallel_for(std::ssize(jobs), helpers, [&](std::int64_t job, int /*thread*/) {
+      const auto [level, field] = jobs[job].first;
+      if (field == kSolver) solver(level);
+      for (const Run& run : jobs[job].second) field_on(level, field).compositions(run);
+    });
+  };
+  std::optional<Background<void>> beside;
+  if (helpers > 1 && !shared.empty() && !jobs.empty()) beside.emplace(do_jobs);
+  for (const auto& [on, run] : shared) on->compositions(run, crew_);
+  team_.interruptibly(poll_, [&] { beside ? beside->take() : do_jobs(); });
 }
 
 double Discretisation::work(const Term& term) {

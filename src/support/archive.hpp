@@ -47,12 +47,17 @@ void walk(T& value, Bytes& bytes, std::uint64_t longest = -1) {
 }  // namespace archive
 
 template <class T>
-std::string to_bytes(const T& value) {
+std::size_t size_in_bytes(const T& value) {
   std::size_t total = 0;
   auto count = [&](const void* /*data*/, std::size_t size) { total += size; };
   archive::walk(const_cast<T&>(value), count);
+  return total;
+}
+
+template <class T>
+std::string to_bytes(const T& value) {
   std::string out;
-  out.reserve(total + sizeof(std::uint64_t));  // with room for a checksum
+  out.reserve(size_in_bytes(value) + sizeof(std::uint64_t));  // with room for a checksum
   auto append = [&](const void* data, std::size_t size) { out.append(static_cast<const char*>(data), size); };
   archive::walk(const_cast<T&>(value), append);  // writing changes nothing
   return out;

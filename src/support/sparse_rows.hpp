@@ -16,6 +16,12 @@ struct SparseRows {
     value.push_back(entry);
   }
   void end_row() { start.push_back(static_cast<int>(column.size())); }
+  void append(const SparseRows& below) {
+    for (int row = 0; row < below.rows(); ++row)
+      start.push_back(static_cast<int>(column.size()) + below.start[row + 1]);
+    column.insert(column.end(), below.column.begin(), below.column.end());
+    value.insert(value.end(), below.value.begin(), below.value.end());
+  }
   void members(auto&& visit) { visit(start, column, value); }
 };
 

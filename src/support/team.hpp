@@ -39,8 +39,12 @@ class Team {
   void interruptibly(const Poll& poll, const std::function<void()>& work) const;
 
   template <class T>
-  [[nodiscard]] std::vector<T> gather_values(const T& value) const {
+  [[nodiscard]] std::vector<T> gather_values(T value) const {
     std::vector<T> values;
+    if (size() == 1) {
+      values.push_back(std::move(value));
+      return values;
+    }
     for (const auto& bytes : gather(to_bytes(value))) values.push_back(from_bytes<T>(bytes));
     return values;
   }

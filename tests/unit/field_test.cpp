@@ -131,8 +131,9 @@ double mean_cosine(const std::array<double, 3>& phase) {
 TEST(CellAverage, ApproachesTheClosedFormOnTriangles) {
   Discretisation problem(example("darcy"));
   const Mesh& mesh = problem.meshes()[0];
+  Crew crew;
   const CellAverage average =
-      overlap_with_grid(mesh, problem.domain(0).region_cells[0], mesh.bounds(), {80, 80, 1});
+      overlap_with_grid(mesh, problem.domain(0).region_cells[0], mesh.bounds(), {80, 80, 1}, crew);
   const Wave along_x{17, false};
   const Wave along_y{11, false};
   std::vector<double> x(average.grid[0]);
@@ -192,7 +193,8 @@ TEST(Compositions, AgreeAsATableAndAsFactors) {
     const Composition& given = *recipe.passes[0].segments[0].map;
     const Composition factored = factored_composition(problem.fields()[0].expansion(), 3, 40, 0.7,
                                                       problem.meshes()[0].dimension, given.average);
-    const Composition table{factored.terms, factored.cells, 0, tabulate(factored), {}, {}, nullptr};
+    Crew crew;
+    const Composition table{factored.terms, factored.cells, 0, tabulate(factored, crew), {}, {}, nullptr};
     Batch normals(factored.terms, 1);
     for (int r = 0; r < factored.terms; ++r) normals(r, 0) = std::sin(r * r);
     const auto slots = [&](const Composition& map) {
