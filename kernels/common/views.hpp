@@ -1,5 +1,7 @@
 #pragma once
 
+#include "common/portable.hpp"
+
 // Non-owning forms of the host's sparse matrices and contractions, for kernels.
 namespace mimc {
 
@@ -23,5 +25,35 @@ struct ContractionView {
   int inner;
   int groups;
 };
+
+/// A Mixing's arrays, wherever they live.
+struct MixingView {
+  static constexpr int kBlock = 16;
+
+  const double* tables;
+  const double* gains;
+  int data;   ///< columns
+  int state;  ///< rows of s
+  int head;   ///< blocks
+
+  /// What block k reads of the earlier normals: those themselves, or s.
+  [[nodiscard]] MIMC_HOST_DEVICE int carried(int k) const { return k < head ? k * kBlock : state; }
+  /// Block k's table: kBlock x (data + carried + kBlock), by columns.
+  [[nodiscard]] MIMC_HOST_DEVICE long table_start(long k) const {
+    const long early = k < head ? k : head;
+    return kBlock * (k * (data + kBlock) + early * (early - 1) / 2 * kBlock + (k - early) * state);
+  }
+};
+
+/// A slot that is two factors of the parameters times an earlier slot.
+struct SlotProduct {
+  int first, second;
+  int slot;
+};
+
+/// A maximum must not hide a solve that failed.
+MIMC_HOST_DEVICE inline double larger_or_nan(double so_far, double value) {
+  return value <= so_far || so_far != so_far ? so_far : value;
+}
 
 }  // namespace mimc

@@ -77,6 +77,52 @@ struct Exponentiate {
   [[nodiscard]] std::int64_t threads() const { return std::int64_t{cells} * samples; }
 };
 
+/// The two steps of a Mixing. The first sums s up to each block past the head, and the second makes the rows.
+struct Mix {
+  enum class Step : int { states, rows };
+
+  Step step;
+  MixingView map;
+  int terms, negated_from;
+  int blocks;
+  int samples;
+  const double* normals;
+  const double* data;
+  double* states;  ///< (blocks - head) x state rows
+  double* out;
+
+  [[nodiscard]] std::int64_t threads() const {
+    if (step == Step::rows) return std::int64_t{blocks} * MixingView::kBlock * samples;
+    return blocks > map.head ? std::int64_t{map.state} * samples : 0;
+  }
+};
+
+/// Fills the slots that are products. Their rows are `stride` apart.
+struct MultiplySlots {
+  const SlotProduct* products;
+  int count;
+  int first;  ///< slot
+  int samples;
+  int stride;
+  const double* factors;
+  double* slots;
+
+  [[nodiscard]] std::int64_t threads() const { return std::int64_t{count} * samples; }
+};
+
+/// See Maxima.
+struct TakeMaxima {
+  SparseView rows;
+  const int* start;
+  const double* sign;
+  int outputs;
+  int samples;
+  const double* in;
+  double* out;
+
+  [[nodiscard]] std::int64_t threads() const { return std::int64_t{outputs} * samples; }
+};
+
 /// A term's weighted sums of its corners, as in reduce_block.
 struct Difference {
   struct Corner {
@@ -134,6 +180,9 @@ void launch(cudaStream_t stream, const Tasks<Widen>& tasks);
 void launch(cudaStream_t stream, const Tasks<SparseProduct>& tasks);
 void launch(cudaStream_t stream, const Tasks<Contract>& tasks);
 void launch(cudaStream_t stream, const Tasks<Exponentiate>& tasks);
+void launch(cudaStream_t stream, const Tasks<Mix>& tasks);
+void launch(cudaStream_t stream, const Tasks<MultiplySlots>& tasks);
+void launch(cudaStream_t stream, const Tasks<TakeMaxima>& tasks);
 void launch(cudaStream_t stream, const Tasks<Difference>& tasks);
 void launch(cudaStream_t stream, const Tasks<Reduce>& tasks);
 void launch(cudaStream_t stream, const SparseProduct& task);

@@ -22,8 +22,10 @@ void attach_meshes(Discretisation& problem, Result& result, Record& record) {
   for (Quantity& quantity : result.quantities) {
     if (quantity.nodes.empty()) continue;
     const Mesh& mesh =
-        problem.meshes()[std::ranges::find(problem.problem().quantities, quantity.name, &QuantitySpec::name)
-                             ->level];
+        problem
+            .domain(
+                std::ranges::find(problem.problem().quantities, quantity.name, &QuantitySpec::name)->level)
+            .mesh;
     quantity.dimension = mesh.dimension;
     quantity.cells = mesh.cells;
     for (const Point& node : mesh.nodes)

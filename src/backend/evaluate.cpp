@@ -32,7 +32,7 @@ std::vector<double> evaluate(Discretisation& problem, Engine& engine, const Inde
 
   engine.expect(recipe.work * static_cast<double>(samples));
   const std::size_t components = problem.components();
-  const double per_sample = inputs.rows() + recipe.passes[0].first_slot.back() + problem.components();
+  const double per_sample = inputs.rows() + recipe.passes[0].slots + problem.components();
   const auto chunk =
       16 * static_cast<std::size_t>(std::clamp(kValuesPerChunk / 16 / per_sample, 1.0, 4096.0));
   std::vector<double> values(samples * components);

@@ -3,6 +3,7 @@
 #include <deque>
 #include <utility>
 
+#include "backend/host_mixer.hpp"
 #include "backend/reduction.hpp"
 #include "backend/tasks.hpp"
 #include "support/machine.hpp"
@@ -12,10 +13,27 @@ namespace mimc {
 
 class HostEngine::Thread {
  public:
-  Thread(std::unique_ptr<Worker> own, std::size_t lanes) : worker(std::move(own)), lanes_(lanes) {}
+  Thread(std::unique_ptr<Worker> own, std::size_t lanes, const Parameters& parameters)
+      : worker(std::move(own)),
+        lanes_(lanes),
+        parameters_(parameters),
+        evaluate_(parameters.evaluator()),
+        mixer_(lanes, [this](auto... arguments) { worker->multiply_table(arguments...); }) {}
+
+  /// Comes before any work on a new pack of normals.
+  void forget_pack() {
+    factors_ = {};
+    last_mixes_ = nullptr;
+  }
 
   /// Composes the segments that any of `solves` uses.
   void compose(const Recipe::Pass& pass, std::span<const Recipe::Solve> solves, const double* normals) {
+    double* mixed = mixed_.reserve(pass.mixed_rows() * lanes_);
+    if (last_mixes_ == nullptr || *last_mixes_ != pass.mixes) {
+      for (const Recipe::Mix& mix : pass.mixes)
+        mixer_.run(mix, normals, factors(normals, mix.negates_parameters), mixed);
+      last_mixes_ = &pass.mixes;
+    }
     std::size_t rows = 0;
     for (const auto& segment : pass.segments) rows += segment.map->padded_cells();
     double* next = z_.reserve(rows * lanes_);
@@ -23,7 +41,8 @@ class HostEngine::Thread {
     for (std::size_t s = 0; s < pass.segments.size(); ++s) {
       const auto& segment = pass.segments[s];
       if (std::ranges::any_of(solves, [&](const auto& solve) { return solve.signs[s] != 0; })) {
-        worker->compose(*segment.map, normals + segment.first_row * lanes_, next);
+        worker->compose(*segment.map, (segment.is_mixed ? mixed : normals) + segment.first_row * lanes_,
+                        next);
       }
       segments_.push_back(std::exchange(next, next + segment.map->padded_cells() * lanes_));
     }
@@ -31,7 +50,7 @@ class HostEngine::Thread {
 
   /// Fills the slots for `solve`, which hold those of `previous` if that is given.
   void exponentiate(const Recipe::Pass& pass, const Recipe::Solve& solve, const Recipe::Solve* previous,
-                    double* slots) {
+                    const double* normals, double* slots) {
     std::fill_n(slots, lanes_, 1.0);
     for (int field = 0; field < pass.fields(); ++field) {
       if (previous != nullptr && pass.same_field(field, solve, *previous)) continue;
@@ -43,6 +62,8 @@ class HostEngine::Thread {
       worker->exponentiate(parts_, pass.first_slot[field + 1] - pass.first_slot[field],
                            slots + pass.first_slot[field] * lanes_);
     }
+    if (!pass.wiring->products.empty())
+      multiply_slots(*pass.wiring, factors(normals, solve.negates_parameters), pass.slots, lanes_, slots);
   }
 
   void run(const Task& task, std::size_t components) {
@@ -58,6 +79,7 @@ class HostEngine::Thread {
         const double weight = recipe.inputs.widen(normals + lane, static_cast<std::int64_t>(lanes_));
         if (keeps_weights) job.weights[first + lane] = weight;
       }
+      forget_pack();
       mark(Stage::normals);
       for (int p = 0; p < std::ssize(recipe.passes); ++p) {
         std::span solves(recipe.passes[p].solves);
@@ -79,17 +101,26 @@ class HostEngine::Thread {
   StageSeconds seconds{};
 
  private:
+  const double* factors(const double* normals, bool is_negated) {
+    double*& kept = factors_[is_negated ? 1 : 0];
+    if (kept != nullptr) return kept;
+    kept = factor_rows_[is_negated ? 1 : 0].reserve(parameters_.factors().size() * lanes_);
+    for (std::size_t lane = 0; lane < lanes_; ++lane)
+      evaluate_(normals + lane, is_negated ? -1 : 1, kept + lane, static_cast<std::int64_t>(lanes_));
+    return kept;
+  }
+
   void run_pass(Job& job, const Recipe::Pass& pass, std::span<const Recipe::Solve> solves,
                 const double* normals, int first, std::size_t components) {
     compose(pass, solves, normals);
     mark(Stage::compose);
-    double* slots = slots_.reserve(pass.first_slot.back() * lanes_);
+    double* slots = slots_.reserve(pass.slots * lanes_);
     double* values = output.reserve(components * lanes_);
     const std::size_t count = job.block.count;
     const Recipe::Solve* previous = nullptr;
     for (const auto& solve : solves) {
       check_interrupt();
-      exponentiate(pass, solve, std::exchange(previous, &solve), slots);
+      exponentiate(pass, solve, std::exchange(previous, &solve), normals, slots);
       mark(Stage::exponentiate);
       worker->solve(pass.level, slots, values);
       for (std::size_t c = 0; c < components; ++c) {
@@ -101,7 +132,14 @@ class HostEngine::Thread {
   }
 
   std::size_t lanes_;
-  Scratch z_, slots_;
+  const Parameters& parameters_;
+  Parameters::Evaluator evaluate_;
+  HostMixer mixer_;
+  // What is known of this pack.
+  std::array<double*, 2> factors_{};  ///< as drawn, and negated
+  const std::vector<Recipe::Mix>* last_mixes_ = nullptr;
+  std::array<Scratch, 2> factor_rows_;
+  Scratch mixed_, z_, slots_;
   std::vector<const double*> segments_;
   std::vector<cpu::SignedPart> parts_;
 };
@@ -112,7 +150,8 @@ HostEngine::HostEngine(Discretisation& problem, int threads, int lanes)
 HostEngine::~HostEngine() = default;
 
 HostEngine::Thread& HostEngine::thread(int number) {
-  if (!threads_[number]) threads_[number] = std::make_unique<Thread>(make_worker(), lanes_);
+  if (!threads_[number])
+    threads_[number] = std::make_unique<Thread>(make_worker(), lanes_, problem_.problem().parameters);
   return *threads_[number];
 }
 
@@ -193,11 +232,11 @@ Batch HostEngine::normals(const Inputs& inputs, std::int64_t first, int count) {
 }
 
 Batch HostEngine::slots(const Recipe::Pass& pass, const Batch& normals) {
-  return by_packs(normals, pass.first_slot.back(),
-                  [&](Thread& own, int /*first*/, const double* in, double* out) {
-                    own.compose(pass, std::span(pass.solves).first(1), in);
-                    own.exponentiate(pass, pass.solves[0], nullptr, out);
-                  });
+  return by_packs(normals, pass.slots, [&](Thread& own, int /*first*/, const double* in, double* out) {
+    own.forget_pack();
+    own.compose(pass, std::span(pass.solves).first(1), in);
+    own.exponentiate(pass, pass.solves[0], nullptr, in, out);
+  });
 }
 
 Batch HostEngine::solve(int level, const Batch& slots) {

@@ -13,6 +13,8 @@ class Worker {
  public:
   virtual ~Worker() = default;
   virtual void draw(const NormalsView& view, std::int64_t first, double* normals) = 0;
+  /// See HostMixer::Multiply.
+  virtual void multiply_table(const double* table, int rows, int columns, const double* in, double* out) = 0;
   /// `z` has room for map.padded_cells() rows.
   virtual void compose(const Composition& map, const double* normals, double* z) = 0;
   virtual void exponentiate(std::span<const cpu::SignedPart> parts, int rows, double* out) = 0;

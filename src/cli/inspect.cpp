@@ -102,9 +102,18 @@ int check(const Arguments& arguments) {
     json["meshes"].push_back({{"nodes", mesh.node_count()}, {"cells", mesh.cell_count()}});
     text += fmt::format("mesh level {}: {} nodes, {} cells\n", level, mesh.node_count(), mesh.cell_count());
   }
+  json["parameters"] = json["observations"] = Json::object();
+  if (problem.problem().parameters.count() > 0) text += "\n";
+  for (const RandomParameter& parameter : problem.problem().parameters.random()) {
+    json["parameters"][parameter.name] = parameter.law.description;
+    text += fmt::format("parameter {}: {}\n", parameter.name, parameter.law.description);
+  }
   for (int d = 1; d < problem.dimensions(); ++d) {
-    Json& levels = json["fields"][problem.problem().regions[problem.problem().random_regions()[d - 1]].name];
-    text += fmt::format("\n{}\n  level    terms  share of variance\n", problem.directions()[d].name);
+    const FieldSpec& field = problem.problem().fields[d - 1];
+    Json& levels = json["fields"][field.name];
+    const std::size_t seen = json["observations"][field.name] = field.observations.size();
+    text += fmt::format("\n{}{}\n  level    terms  share of variance\n", problem.directions()[d].name,
+                        seen > 0 ? fmt::format(", given {} observations", seen) : "");
     for (int level = 0; level < kLevelsShown && !problem.limit(d, level); ++level) {
       const int terms = problem.normals(d, level);
       const double share = terms == 0 ? 1 : problem.fields()[d - 1].captured(terms);

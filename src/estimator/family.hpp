@@ -69,6 +69,8 @@ struct QuantityLayout {
   bool is_field = false;
   /// A value between nodes. Its place in its cell changes with the level, which scatters its faces.
   bool is_interpolated = false;
+  /// It may equal a fixed value in most samples and not in all, even if the family is analytic.
+  bool may_rest = false;
   int level = 0;  ///< of direction 0: a field's values are between nodes on the levels below this
 };
 

@@ -8,6 +8,10 @@ namespace {
 void check_anchored(const Domain& domain, const std::vector<int>& anchors) {
   const Mesh& mesh = domain.mesh;
   Partition parts = connected_parts(mesh);
+  for (int f = 0; domain.cut && f < mesh.facet_count(); ++f) {
+    if (const int across = domain.cut->across(f)[0]; across >= 0)
+      parts.join(std::array{mesh.facet(f)[0], across});
+  }
   std::vector<bool> anchored(mesh.nodes.size());
   for (const int node : anchors) anchored[parts.root(node)] = true;
   for (int c = 0; c < mesh.cell_count(); ++c) {
@@ -17,7 +21,8 @@ void check_anchored(const Domain& domain, const std::vector<int>& anchors) {
         "{}: in {}, the part of '{}' around {} touches no fixed temperature or convection, so its "
         "temperature is not determined. {}",
         region.place, domain.mesh_name, region.name, mesh.show(mesh.centroid(mesh.cell(c))),
-        mesh.findings.contact.empty() ? "Give one of its boundaries a temperature or convection."
+        mesh.findings.contact.empty() ? "Give one of its boundaries a temperature, or convection with a "
+                                        "coefficient that cannot be zero."
                                       : "The cause may be that " + mesh.findings.contact);
   }
 }
@@ -25,20 +30,24 @@ void check_anchored(const Domain& domain, const std::vector<int>& anchors) {
 }  // namespace
 
 Constraints::Constraints(const Domain& domain, const Elements& elements)
-    : unknown(domain.mesh.nodes.size(), -1), temperature(unknown.size()), fixed_measure(unknown.size()) {
+    : unknown(domain.mesh.nodes.size(), -1),
+      temperature(elements.temperature_factors().size(), std::vector<double>(unknown.size())),
+      fixed_measure(unknown.size()) {
   const Mesh& mesh = domain.mesh;
   std::vector<int> anchors;
   for (int f = 0; f < mesh.facet_count(); ++f) {
     const int boundary = domain.facet_boundary[f];
     if (boundary < 0) continue;
     const bool fixed = domain.problem.boundaries[boundary].kind == BoundarySpec::Kind::temperature;
-    if (fixed || elements.facet(f).matrix[0][0] > 0) anchors.push_back(mesh.facet(f)[0]);
+    if (elements.anchors(f)) anchors.push_back(mesh.facet(f)[0]);
     if (!fixed) continue;
     const double measure = mesh.measure(mesh.facet(f));
     for (const int node : mesh.facet(f)) {
       fixed_measure[node] += measure;
-      temperature[node] +=
-          (elements.boundary_value(boundary, node) - temperature[node]) * (measure / fixed_measure[node]);
+      for (std::size_t t = 0; t < temperature.size(); ++t) {
+        double& mean = temperature[t][node];
+        mean += (elements.temperature(boundary, t, node) - mean) * (measure / fixed_measure[node]);
+      }
     }
   }
   check_anchored(domain, anchors);

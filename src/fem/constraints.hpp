@@ -12,8 +12,8 @@ struct Constraints {
 
   int unknowns = 0;
   std::vector<int> unknown;  ///< per node; -1 if fixed
-  /// Per fixed node. Where boundaries meet: their mean, weighted by the size of their facets there.
-  std::vector<double> temperature;
+  /// Of the fixed nodes. Where boundaries meet: their mean, weighted by the size of their facets there.
+  Offsets temperature;
   std::vector<double> fixed_measure;  ///< per node: the size of its fixed-temperature facets
 };
 

@@ -15,28 +15,32 @@ class Datum {
  public:
   Datum(const Domain& domain, const Elements& elements, const Constraints& constraints);
 
-  /// Per node; the temperature itself where that is fixed.
-  [[nodiscard]] const std::vector<double>& offsets() const { return offset_; }
+  /// The temperature itself where that is fixed.
+  [[nodiscard]] const Offsets& offsets() const { return offsets_; }
   /// -1 for most nodes.
   [[nodiscard]] int parent(int node) const { return parent_[node]; }
   /// The element of a facet, for the rise.
-  [[nodiscard]] Element facet(int f) const { return elements_.facet(f, offset_, is_stiff_[f]); }
+  [[nodiscard]] ElementTerms facet(int f) const { return elements_.facet(f, offsets_, is_stiff_[f]); }
 
  private:
   /// What ties a node, or a connected set of them, to a temperature.
   struct Tie {
     double strongest = 0;  ///< conductance; infinite if the temperature is fixed, or as good as fixed
-    double temperature = 0;
+    int node = -1;         ///< where that one is
     double total = 0;
   };
 
+  /// Per facet of a contact: the conductivity that would resist as much over the width of the part.
+  [[nodiscard]] std::vector<std::pair<int, double>> contact_conductivities() const;
+  void settle(int node, int origin);
   std::vector<Tie> node_ties(const Constraints& constraints, const std::vector<double>& conductivity);
   void settle_clusters(Partition& clusters, const std::vector<Tie>& ties, const std::vector<bool>& reached,
                        double firm);
 
   const Domain& domain_;
   const Elements& elements_;
-  std::vector<double> offset_;
+  Offsets offsets_;
+  Offsets tied_to_;  ///< the temperature of each node's strongest tie
   std::vector<int> parent_;
   std::vector<bool> is_stiff_;  ///< per facet: its convection all but fixes the temperature
 };

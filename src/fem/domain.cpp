@@ -14,11 +14,36 @@ std::vector<std::string> group_names(const Mesh& mesh, int dimension) {
   return all;
 }
 
+const Group* group_in(const Mesh& mesh, const std::string& name, int dimension) {
+  const auto only = [&](const auto& matches) -> const Group* {
+    const auto fits = [&](const Group& group) { return group.dimension == dimension && matches(group); };
+    return std::ranges::count_if(mesh.groups, fits) == 1 ? &*std::ranges::find_if(mesh.groups, fits)
+                                                         : nullptr;
+  };
+  const Group* found = only([&](const Group& group) { return group.name == name; });
+  if (found == nullptr) found = only([&](const Group& group) { return fold(group.name) == fold(name); });
+  if (found == nullptr) found = only([&](const Group& group) { return std::to_string(group.tag) == name; });
+  return found;
+}
+
+std::vector<int> contact_groups(const ProblemSpec& problem, const Mesh& mesh) {
+  std::vector<int> groups;
+  for (const BoundarySpec& boundary : problem.boundaries) {
+    const Group* group = group_in(mesh, boundary.name, mesh.dimension - 1);
+    if (group != nullptr && boundary.kind == BoundarySpec::Kind::contact)
+      groups.push_back(static_cast<int>(group - mesh.groups.data()));
+  }
+  return groups;
+}
+
 }  // namespace
 
 Domain::Domain(const ProblemSpec& spec, const Mesh& on, std::string name)
     : problem(spec),
-      mesh(on),
+      contacts(contact_groups(spec, on)),
+      cut(contacts.empty() ? nullptr : std::make_shared<CutMesh>(on, contacts)),
+      whole(on),
+      mesh(cut ? cut->mesh : on),
       mesh_name(std::move(name)),
       cell_region(on.cell_count(), -1),
       facet_boundary(on.facet_count(), -1) {
@@ -41,10 +66,14 @@ Domain::Domain(const ProblemSpec& spec, const Mesh& on, std::string name)
 
   for (const BoundarySpec& boundary : problem.boundaries)
     boundary_facets.push_back(group(boundary.name, mesh.dimension - 1, boundary.place).items);
+  if (problem.mesh.is_axisymmetric) check_section();
+  check_contacts();
   region_cells.resize(problem.regions.size());
+  field_cells.resize(problem.fields.size());
   for (int c = 0; c < mesh.cell_count(); ++c) {
     if (cell_region[c] >= 0) {
       region_cells[cell_region[c]].push_back(c);
+      if (const auto field = problem.regions[cell_region[c]].field) field_cells[*field].push_back(c);
       continue;
     }
     const auto holder = std::ranges::find_if(mesh.groups, [&](const Group& group) {
@@ -59,16 +88,68 @@ Domain::Domain(const ProblemSpec& spec, const Mesh& on, std::string name)
   }
 }
 
+/// The axis is no boundary, so a condition that takes it in, as where = 1 does, leaves it alone.
+void Domain::check_section() {
+  const Box box = mesh.bounds();
+  if (mesh.dimension != 2 || mesh.frame.coordinate(0) != 0) {
+    refuse("{}: {} is {}. For mesh.axisymmetric, draw a 2D section with x as the radius and y as the axis.",
+           problem.mesh.place, mesh_name, mesh.dimension == 3 ? "3D" : "not drawn along x");
+  }
+  axis_width_ = kPlaneTolerance * box.size()[0];
+  if (box.low[0] < -axis_width_) {
+    refuse(
+        "{}: {} reaches x = {:g}, but with mesh.axisymmetric x is the radius. Draw only the half with x >= "
+        "0.",
+        problem.mesh.place, mesh_name, box.low[0]);
+  }
+  for (std::size_t b = 0; b < boundary_facets.size(); ++b) {
+    const BoundarySpec& boundary = problem.boundaries[b];
+    if (boundary.kind == BoundarySpec::Kind::flux && boundary.flux.is_zero()) continue;
+    const auto dropped = std::erase_if(boundary_facets[b], [&](int f) {
+      if (is_on_axis(mesh.facet(f))) facet_boundary[f] = -1;
+      return facet_boundary[f] < 0;
+    });
+    if (dropped > 0 && boundary_facets[b].empty()) {
+      refuse(
+          "{}: '{}' lies on the axis, which has no area and needs no condition. Remove this table, or draw a "
+          "thin "
+          "hole. Heat can enter along the axis through a [source] table.",
+          boundary.place, boundary.name);
+    }
+  }
+}
+
+void Domain::check_contacts() const {
+  for (std::size_t b = 0; b < boundary_facets.size(); ++b) {
+    const BoundarySpec& boundary = problem.boundaries[b];
+    if (boundary.kind != BoundarySpec::Kind::contact) continue;
+    for (const int f : boundary_facets[b]) {
+      if (cut->across(f)[0] >= 0) continue;
+      refuse(
+          "{}: in {}, '{}' has a cell on one side only at {}, so it cannot have a resistance. Make the two "
+          "parts "
+          "share that face, as Coherence or BooleanFragments does. On an outer face, give convection with "
+          "the "
+          "coefficient 1 / resistance.",
+          boundary.place, mesh_name, boundary.name, mesh.show(mesh.centroid(mesh.facet(f))));
+    }
+  }
+}
+
+double Domain::weight(std::span<const int> simplex, int i) const {
+  const double measure = mesh.measure(simplex);
+  if (!problem.mesh.is_axisymmetric) return measure;
+  const auto size = static_cast<double>(simplex.size());
+  return measure * (ring(mesh.nodes[simplex[i]]) + size * ring(mesh.centroid(simplex))) / (size + 1);
+}
+
+bool Domain::is_on_axis(std::span<const int> simplex) const {
+  return problem.mesh.is_axisymmetric &&
+         std::ranges::all_of(simplex, [&](int node) { return mesh.nodes[node][0] <= axis_width_; });
+}
+
 const Group* Domain::find_group(const std::string& name, int dimension) const {
-  const auto only = [&](const auto& matches) -> const Group* {
-    const auto fits = [&](const Group& group) { return group.dimension == dimension && matches(group); };
-    return std::ranges::count_if(mesh.groups, fits) == 1 ? &*std::ranges::find_if(mesh.groups, fits)
-                                                         : nullptr;
-  };
-  const Group* found = only([&](const Group& group) { return group.name == name; });
-  if (found == nullptr) found = only([&](const Group& group) { return fold(group.name) == fold(name); });
-  if (found == nullptr) found = only([&](const Group& group) { return std::to_string(group.tag) == name; });
-  return found;
+  return group_in(mesh, name, dimension);
 }
 
 const Group& Domain::group(const std::string& name, int dimension, const std::string& place) const {
@@ -97,7 +178,9 @@ std::string Domain::wrong_dimension(const std::string& name, int dimension) cons
       if (other.dimension == dimension || !other.answers_to(name)) continue;
       std::string remedy = fmt::format("Name a group of {}s.", entity_kind(dimension));
       if (other.dimension < mesh.dimension - 1)
-        remedy = "Draw it with a size, as a small hole or region, and name that.";
+        remedy =
+            "Draw it with a size, as a small hole or region, and name that. Heat can enter at it through a "
+            "[source] table.";
       if (other.dimension > mesh.dimension)
         remedy = "The file has none of its cells: mesh in 3D, and save again.";
       return fmt::format("'{}' is a group of {}s, but a {} of this {}D mesh is a group of {}s. {}", name,

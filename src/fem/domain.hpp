@@ -1,9 +1,11 @@
 #pragma once
 
+#include <memory>
+#include <numbers>
 #include <string>
 #include <vector>
 
-#include "mesh/mesh.hpp"
+#include "mesh/cut.hpp"
 #include "problem/spec.hpp"
 
 namespace mimc {
@@ -22,13 +24,31 @@ struct Domain {
   /// Why a group called `name` does not serve as one of `dimension`; empty if there is no such group.
   [[nodiscard]] std::string wrong_dimension(const std::string& name, int dimension) const;
 
+  /// What a length or an area at this place is multiplied by: its way round the axis, if there is one.
+  [[nodiscard]] double ring(const Point& at) const {
+    return problem.mesh.is_axisymmetric ? 2 * std::numbers::pi * std::max(at[0], 0.0) : 1;
+  }
+  /// The integral of node i's basis function over a simplex, times the number of its nodes.
+  [[nodiscard]] double weight(std::span<const int> simplex, int i) const;
+  [[nodiscard]] bool is_on_axis(std::span<const int> simplex) const;
+
   const ProblemSpec& problem;
-  const Mesh& mesh;
+  std::vector<int> contacts;           ///< the mesh's groups that have a resistance
+  std::shared_ptr<const CutMesh> cut;  ///< null if there are none
+  const Mesh& whole;
+  const Mesh& mesh;  ///< cut open at the contacts
   std::string mesh_name;
   std::vector<int> cell_region;                   ///< into problem.regions
   std::vector<std::vector<int>> region_cells;     ///< increasing
+  std::vector<std::vector<int>> field_cells;      ///< by field; increasing
   std::vector<int> facet_boundary;                ///< into problem.boundaries; -1 if insulated
   std::vector<std::vector<int>> boundary_facets;  ///< increasing
+
+ private:
+  void check_section();
+  void check_contacts() const;
+
+  double axis_width_ = -1;  ///< within which a node is on the axis
 };
 
 }  // namespace mimc

@@ -3,133 +3,218 @@
 #include "support/fail.hpp"
 
 namespace mimc {
+namespace {
+
+Element& term_with(ElementTerms& terms, const Factors& factors) {
+  const auto found = std::ranges::find(terms, factors, &Element::factors);
+  return found != terms.end() ? *found : terms.emplace_back(Element{factors});
+}
+
+std::vector<const Expression*> shapes_of(std::initializer_list<const Separable*> values) {
+  std::vector<const Expression*> shapes;
+  for (const Separable* value : values) {
+    for (const Separable::Term& term : value->terms) shapes.push_back(&term.shape);
+  }
+  return shapes;
+}
+
+}  // namespace
 
 Elements::Elements(const Domain& domain)
     : domain_(domain),
+      typical_(domain.problem.parameters.typical_factors()),
       for_conductivity_(domain.mesh, domain.mesh.dimension),
       for_sources_(domain.mesh, domain.mesh.dimension),
       for_facets_(domain.mesh, domain.mesh.dimension - 1) {
-  for (int region = 0; region < std::ssize(domain.region_cells); ++region) add_region(region);
   for (const BoundarySpec& boundary : domain.problem.boundaries) {
-    if (boundary.kind != BoundarySpec::Kind::temperature && !domain.problem.mesh.is_of_format1()) {
-      for_facets_.adapt(domain.boundary_facets[boundaries_.size()],
-                        std::array{&boundary.value, &boundary.coefficient}, Quadrature::Scale::overall);
+    for (const Separable::Term& term : boundary.temperature.terms) {
+      if (std::ranges::count(temperature_factors_, term.factor) == 0)
+        temperature_factors_.push_back(term.factor);
     }
-    boundaries_.push_back({boundary.value.evaluator(), boundary.coefficient.evaluator()});
   }
+  for (int region = 0; region < std::ssize(domain.region_cells); ++region) add_region(region);
+  for (int boundary = 0; boundary < std::ssize(domain.boundary_facets); ++boundary) add_boundary(boundary);
+}
+
+Elements::Terms Elements::terms_of(const Separable& value, bool is_total, std::span<const int> items,
+                                   int dimension) const {
+  const Mesh& mesh = domain_.mesh;
+  double size = 0;
+  for (const int item : is_total ? items : std::span<const int>()) {
+    const auto simplex = dimension == mesh.dimension ? mesh.cell(item) : mesh.facet(item);
+    size += mesh.measure(simplex) * domain_.ring(mesh.centroid(simplex));
+  }
+  Terms terms;
+  for (const auto& [factor, shape] : value.terms) {
+    if (shape.is_zero()) continue;
+    terms.emplace_back(
+        factor, (is_total ? Expression(shape.evaluator()({}) / size, shape.place()) : shape).evaluator());
+  }
+  return terms;
 }
 
 void Elements::add_region(int region) {
   const Mesh& mesh = domain_.mesh;
   const RegionSpec& spec = domain_.problem.regions[region];
   const std::vector<int>& cells = domain_.region_cells[region];
-  if (const auto size = std::ssize(spec.conductivity);
-      size != 1 && size != mesh.dimension && !(size == 3 && mesh.frame.is_turned())) {
-    refuse("{}: it is for {} axes, but {} is {}D. Give one value, or {} per row.",
-           spec.conductivity[0][0].place(), size, domain_.mesh_name, mesh.dimension, mesh.dimension);
+  Conductivity given(domain_, region);
+  const bool is_flat = given.is_flat();
+  Material& material = regions_.emplace_back(Material{
+      std::move(given), is_flat, {}, terms_of(spec.source, spec.source_is_total, cells, mesh.dimension)});
+  if (material.conductivity.is_uniform()) {
+    const auto terms = mean_conductivity(cells.at(0));
+    material.uniform.assign(terms.begin(), terms.end());
   }
-  Material& material = regions_.emplace_back(Material{{}, spec.source.evaluator(), {}});
-  std::vector<const Expression*> entries;
-  for (const auto& row : spec.conductivity) {
-    for (const Expression& entry : row)
-      material.conductivity.push_back(entries.emplace_back(&entry)->evaluator());
-  }
-  if (std::ranges::all_of(entries, &Expression::is_constant))
-    material.constant = conductivity_at(region, mesh.frame.to_space(mesh.centroid(mesh.cell(cells.at(0)))));
   if (domain_.problem.mesh.is_of_format1()) return;
-  for_conductivity_.adapt(cells, entries, Quadrature::Scale::local);
-  for_sources_.adapt(cells, std::array{&spec.source}, Quadrature::Scale::overall);
+  for_conductivity_.adapt(cells, material.conductivity.formulas(), Quadrature::Scale::local);
+  for_sources_.adapt(cells, shapes_of({&spec.source}), Quadrature::Scale::overall);
 }
 
-Elements::Tensor Elements::conductivity_at(int region, const Point& at) const {
-  const Mesh& mesh = domain_.mesh;
-  const auto& given = domain_.problem.regions[region].conductivity;
-  const auto& entries = regions_[region].conductivity;
-  const double first = entries[0](at);
-  Tensor k = {Point{{first, 0, 0}}, Point{{0, first, 0}}, Point{{0, 0, first}}};
-  for (std::size_t e = 1; e < entries.size(); ++e) k[e / given.size()][e % given.size()] = entries[e](at);
-  const auto shown = [&] { return mesh.show(mesh.frame.from_space(at)); };
-  const double skew = norm({{k[0][1] - k[1][0], k[0][2] - k[2][0], k[1][2] - k[2][1]}});
-  if (skew > 1e-12 * norm({{k[0][0], k[1][1], k[2][2]}})) {
-    refuse("{}: the tensor is not symmetric at {}. Give entries (i, j) and (j, i) one value.",
-           given[0][0].place(), shown());
+void Elements::add_boundary(int boundary) {
+  const BoundarySpec& spec = domain_.problem.boundaries[boundary];
+  const std::vector<int>& facets = domain_.boundary_facets[boundary];
+  Condition& condition = boundaries_.emplace_back(
+      Condition{{},
+                terms_of(spec.coefficient),
+                terms_of(spec.flux, spec.flux_is_total, facets, domain_.mesh.dimension - 1)});
+  for (const int factor : temperature_factors_)
+    condition.temperature.push_back(spec.temperature.shape_of(factor).evaluator());
+  if (const int factor = spec.coefficient.terms[0].factor;
+      spec.coefficient.terms.size() == 1 && factor != 0) {
+    condition.may_vanish = std::ranges::any_of(domain_.problem.parameters.probes({factor}),
+                                               [&](const auto& probe) { return probe.factors[factor] == 0; });
   }
-  if (first <= 0 || k[0][0] * k[1][1] <= k[0][1] * k[1][0] || dot(cross(k[0], k[1]), k[2]) <= 0) {
-    refuse(
-        "{}: it is not positive definite at {}. Give a positive value, or a tensor with positive "
-        "eigenvalues.",
-        given[0][0].place(), shown());
-  }
-  if (given.size() < 3 || !mesh.frame.is_turned()) return k;
-  Tensor turned{};
-  for (int i = 0; i < 3; ++i) {
-    const Point& axis = mesh.frame.axes[i];
-    turned[i] = mesh.frame.from_space({{dot(k[0], axis), dot(k[1], axis), dot(k[2], axis)}});
-  }
-  return turned;
+  if (spec.kind != BoundarySpec::Kind::temperature && !domain_.problem.mesh.is_of_format1())
+    for_facets_.adapt(facets, shapes_of({&spec.temperature, &spec.coefficient, &spec.flux}),
+                      Quadrature::Scale::overall);
 }
 
-std::array<Point, 3> Elements::conductivity(int c) const {
+std::span<const Tensor> Elements::mean_conductivity(int c) const {
   const Mesh& mesh = domain_.mesh;
-  const int region = domain_.cell_region[c];
-  if (regions_[region].constant) return *regions_[region].constant;
-  if (domain_.problem.mesh.is_of_format1()) return conductivity_at(region, mesh.centroid(mesh.cell(c)));
-  const double measure = mesh.measure(mesh.cell(c));
-  Tensor mean{};
+  const Material& material = regions_[domain_.cell_region[c]];
+  if (!material.uniform.empty()) return material.uniform;
+  const Point centre = mesh.centroid(mesh.cell(c));
+  if (material.is_flat || domain_.problem.mesh.is_of_format1())
+    return material.conductivity.checked_at(material.is_flat ? mesh.frame.to_space(centre) : centre, c);
+  const double measure = mesh.measure(mesh.cell(c)) * domain_.ring(centre);
+  mean_.assign(material.conductivity.factors().size(), Tensor{});
   for_conductivity_.for_each_point(c, [&](const GaussPoint& point) {
-    const Tensor k = conductivity_at(region, point.at);
-    for (int i = 0; i < 3; ++i) mean[i] = mean[i] + point.weight / measure * k[i];
+    const auto terms = material.conductivity.checked_at(point.at, c);
+    const double share = point.weight * domain_.ring(point.at) / measure;
+    for (std::size_t t = 0; t < terms.size(); ++t) {
+      for (int i = 0; i < 3; ++i) mean_[t][i] = mean_[t][i] + share * terms[t][i];
+    }
   });
-  return mean;
+  return mean_;
 }
 
-Element Elements::cell(int c) const {
+double Elements::typical_conductivity(int c) const {
+  const Tensor k = regions_[domain_.cell_region[c]].conductivity.total(mean_conductivity(c), typical_);
+  const int last = domain_.mesh.dimension - 1;
+  return std::max({k[0][0], k[1][1], k[last][last]});
+}
+
+ElementTerms Elements::cell(int c) const {
   const Mesh& mesh = domain_.mesh;
-  const int region = domain_.cell_region[c];
-  Element element{mesh.cell(c)};
-  const Tensor k = conductivity(c);
+  const Material& material = regions_[domain_.cell_region[c]];
   const auto gradients = mesh.gradients(c);
-  const double measure = mesh.measure(element.nodes);
-  for (int i = 0; i <= mesh.dimension; ++i) {
-    const Point flux = {{dot(k[0], gradients[i]), dot(k[1], gradients[i]), dot(k[2], gradients[i])}};
-    for (int j = 0; j <= mesh.dimension; ++j) element.matrix[i][j] = measure * dot(flux, gradients[j]);
+  double measure = mesh.measure(mesh.cell(c));
+  if (domain_.problem.mesh.is_axisymmetric) measure *= domain_.ring(mesh.centroid(mesh.cell(c)));
+  ElementTerms terms;
+  for (const Tensor& k : mean_conductivity(c)) {
+    Element& element = terms.emplace_back(Element{product_of(material.conductivity.factors()[terms.size()])});
+    for (int i = 0; i <= mesh.dimension; ++i) {
+      const Point flux = {{dot(k[0], gradients[i]), dot(k[1], gradients[i]), dot(k[2], gradients[i])}};
+      for (int j = 0; j <= mesh.dimension; ++j) element.matrix[i][j] = measure * dot(flux, gradients[j]);
+    }
   }
-  if (domain_.problem.regions[region].source.is_zero()) return element;
-  for_sources_.for_each_point(c, [&](const GaussPoint& point) {
-    const double heat = point.weight * regions_[region].source(point.at);
-    for (int i = 0; i <= mesh.dimension; ++i) element.load[i] += heat * point.basis[i];
-  });
-  return element;
+  for (const auto& source : material.source) {
+    Element& element = term_with(terms, product_of(source.first));
+    for_sources_.for_each_point(c, [&](const GaussPoint& point) {
+      const double heat = point.weight * domain_.ring(point.at) * source.second(point.at);
+      for (int i = 0; i <= mesh.dimension; ++i) element.load[i] += heat * point.basis[i];
+    });
+  }
+  return terms;
 }
 
-Element Elements::facet(int f, std::span<const double> offset, bool interpolate_ambient) const {
-  const Mesh& mesh = domain_.mesh;
-  Element element{mesh.facet(f)};
+boost::container::small_vector<double, 2> Elements::coefficient_at(int boundary, const Point& at) const {
+  boost::container::small_vector<double, 2> values;
+  double total = 0;
+  for (const auto& [factor, shape] : boundaries_[boundary].coefficient)
+    total += typical_[factor] * values.emplace_back(shape(at));
+  if (total < 0) {
+    refuse("{}: it is negative at {}. Give zero or more.",
+           domain_.problem.boundaries[boundary].coefficient.place(),
+           domain_.mesh.show(domain_.mesh.frame.from_space(at)));
+  }
+  return values;
+}
+
+ElementTerms Elements::facet(int f, const Offsets& offsets, bool interpolate_ambient) const {
+  const int size = domain_.mesh.dimension;
+  const auto nodes = domain_.mesh.facet(f);
   const int number = domain_.facet_boundary[f];
-  if (number < 0) return element;
-  const BoundarySpec& boundary = domain_.problem.boundaries[number];
-  if (boundary.kind == BoundarySpec::Kind::temperature) return element;
-  const bool convects = boundary.kind == BoundarySpec::Kind::convection;
+  ElementTerms terms;
+  if (number < 0 || domain_.problem.boundaries[number].kind == BoundarySpec::Kind::contact) return terms;
+  const Condition& condition = boundaries_[number];
   for_facets_.for_each_point(f, [&](const GaussPoint& point) {
-    const double h = convects ? boundaries_[number].coefficient(point.at) : 0;
-    if (h < 0) {
-      refuse("{}: it is negative at {}. Give zero or more.", boundary.coefficient.place(),
-             mesh.show(mesh.frame.from_space(point.at)));
-    }
-    const double value = boundaries_[number].value(point.at);
-    double inflow = convects ? 0 : value;
-    for (int j = 0; convects && j < mesh.dimension; ++j) {
-      const int node = element.nodes[j];
-      const double ambient = interpolate_ambient ? boundary_value(number, node) : value;
-      inflow += h * point.basis[j] * (ambient - (offset.empty() ? 0 : offset[node]));
-    }
-    for (int i = 0; i < mesh.dimension; ++i) {
-      element.load[i] += point.weight * inflow * point.basis[i];
-      for (int j = 0; j < mesh.dimension; ++j)
-        element.matrix[i][j] += point.weight * h * point.basis[i] * point.basis[j];
+    const double weight = point.weight * domain_.ring(point.at);
+    const auto add_load = [&](const Factors& factors, double inflow) {
+      Element& element = term_with(terms, factors);
+      for (int i = 0; i < size; ++i) element.load[i] += weight * inflow * point.basis[i];
+    };
+    for (const auto& [factor, shape] : condition.flux) add_load(product_of(factor), shape(point.at));
+    for (std::size_t m = 0; const double h : coefficient_at(number, point.at)) {
+      const int factor = condition.coefficient[m++].first;
+      for (std::size_t t = 0; t < temperature_factors_.size(); ++t) {
+        const double value = condition.temperature[t](point.at);
+        double inflow = 0;
+        for (int j = 0; j < size; ++j) {
+          const double ambient = interpolate_ambient ? temperature(number, t, nodes[j]) : value;
+          inflow += h * point.basis[j] * (ambient - (offsets.empty() ? 0 : offsets[t][nodes[j]]));
+        }
+        add_load(product_of(factor, temperature_factors_[t]), inflow);
+      }
+      Element& element = term_with(terms, product_of(factor));
+      for (int i = 0; i < size; ++i) {
+        for (int j = 0; j < size; ++j) element.matrix[i][j] += weight * h * point.basis[i] * point.basis[j];
+      }
     }
   });
-  return element;
+  return terms;
+}
+
+ElementTerms Elements::contact(int f, int i) const {
+  const int number = domain_.facet_boundary[f];
+  ElementTerms terms;
+  for_facets_.for_each_point(f, [&](const GaussPoint& point) {
+    for (std::size_t m = 0; const double h : coefficient_at(number, point.at)) {
+      auto& matrix = term_with(terms, product_of(boundaries_[number].coefficient[m++].first)).matrix;
+      matrix[0][0] = matrix[1][1] += point.weight * domain_.ring(point.at) * h * point.basis[i];
+      matrix[0][1] = matrix[1][0] = -matrix[0][0];
+    }
+  });
+  return terms;
+}
+
+Element Elements::typical(const ElementTerms& terms) const {
+  Element sum;
+  for (const auto& [factors, matrix, load] : terms) {
+    const double factor = typical_[factors[0]] * typical_[factors[1]];
+    for (std::size_t i = 0; i < load.size(); ++i) {
+      sum.load[i] += factor * load[i];
+      for (std::size_t j = 0; j < load.size(); ++j) sum.matrix[i][j] += factor * matrix[i][j];
+    }
+  }
+  return sum;
+}
+
+bool Elements::anchors(int f) const {
+  const int number = domain_.facet_boundary[f];
+  if (number < 0) return false;
+  return domain_.problem.boundaries[number].kind == BoundarySpec::Kind::temperature ||
+         (!boundaries_[number].may_vanish && typical(facet(f)).matrix[0][0] > 0);
 }
 
 }  // namespace mimc

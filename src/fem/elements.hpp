@@ -1,56 +1,93 @@
 #pragma once
 
 #include <array>
+#include <boost/container/small_vector.hpp>
 #include <span>
 
-#include "fem/domain.hpp"
+#include "fem/conductivity.hpp"
 #include "fem/quadrature.hpp"
 
 namespace mimc {
 
-/// The P1 matrix and load of one cell or facet.
+/// The numbers of two factors of the parameters, in increasing order, for their product.
+using Factors = std::array<int, 2>;
+
+inline Factors product_of(int one, int other = 0) {
+  return {std::min(one, other), std::max(one, other)};
+}
+
+/// A P1 matrix and load, both of which are multiplied by `factors`.
 struct Element {
-  std::span<const int> nodes;
+  Factors factors{};
   std::array<std::array<double, 4>, 4> matrix{};
   std::array<double, 4> load{};
 };
 
-/// Computes the elements of a domain. Throws InputError where a coefficient is not physical.
+/// The summands of one cell or facet. With no random parameter there is at most one.
+using ElementTerms = boost::container::small_vector<Element, 1>;
+
+/// A temperature per node, as a sum over Elements::temperature_factors: factors x nodes.
+using Offsets = std::vector<std::vector<double>>;
+
+/// Computes the elements of a domain, on one thread. Throws InputError where a coefficient is not physical.
 class Elements {
  public:
   explicit Elements(const Domain& domain);
 
-  /// The integrals of grad(u) . K grad(v), with no random factor, and of source v.
-  [[nodiscard]] Element cell(int c) const;
-  /// For flux q, the integral of q v. For convection, those of h u v and of h (ambient - offset) v, with an
-  /// `offset` per node if one is given. Zero on other facets.
-  [[nodiscard]] Element facet(int f, std::span<const double> offset = {},
-                              bool interpolate_ambient = false) const;
-  /// The temperature, the flux or the ambient temperature of a boundary.
-  [[nodiscard]] double boundary_value(int boundary, int node) const {
-    return boundaries_[boundary].value(domain_.mesh.frame.to_space(domain_.mesh.nodes[node]));
+  /// The integrals of grad(u) . K grad(v), with no random field, and of source v.
+  [[nodiscard]] ElementTerms cell(int c) const;
+  /// The integrals of flux v and, for convection, of h u v and of h (ambient - offset) v. Nothing on other
+  /// facets.
+  [[nodiscard]] ElementTerms facet(int f, const Offsets& offsets = {},
+                                   bool interpolate_ambient = false) const;
+  /// On a contact: the matrix that joins node i of the facet to the one across. Lumping it keeps the second
+  /// order.
+  [[nodiscard]] ElementTerms contact(int f, int i) const;
+  /// With typical parameters.
+  [[nodiscard]] Element typical(const ElementTerms& terms) const;
+  /// The largest diagonal entry of the mean of K over a cell, likewise.
+  [[nodiscard]] double typical_conductivity(int c) const;
+  /// Whether a facet holds the temperature near some value, whatever the parameters are.
+  [[nodiscard]] bool anchors(int f) const;
+
+  /// The factors that fixed and ambient temperatures have. The first is 0.
+  [[nodiscard]] const std::vector<int>& temperature_factors() const { return temperature_factors_; }
+  /// What multiplies the t-th of those in a boundary's temperature.
+  [[nodiscard]] double temperature(int boundary, std::size_t t, int node) const {
+    return boundaries_[boundary].temperature[t](domain_.mesh.frame.to_space(domain_.mesh.nodes[node]));
   }
-  /// The mean of K over a cell, in the mesh's axes.
-  [[nodiscard]] std::array<Point, 3> conductivity(int c) const;
 
  private:
-  using Tensor = std::array<Point, 3>;
+  using Terms = std::vector<std::pair<int, Expression::Evaluator>>;  ///< factors and their shapes
+
   struct Material {
-    std::vector<Expression::Evaluator> conductivity;  ///< one, or a square of them
-    Expression::Evaluator source;
-    std::optional<Tensor> constant;  ///< its conductivity, if that is
+    mutable Conductivity conductivity;
+    bool is_flat;
+    std::vector<Tensor> uniform;  ///< its terms, if they are
+    Terms source;
   };
   struct Condition {
-    Expression::Evaluator value;
-    Expression::Evaluator coefficient;
+    std::vector<Expression::Evaluator> temperature;
+    Terms coefficient, flux;
+    bool may_vanish = false;  ///< its coefficient
   };
 
   void add_region(int region);
-  [[nodiscard]] Tensor conductivity_at(int region, const Point& at) const;
+  void add_boundary(int boundary);
+  /// A total is spread over these simplices.
+  [[nodiscard]] Terms terms_of(const Separable& value, bool is_total = false, std::span<const int> items = {},
+                               int dimension = 0) const;
+  /// Per term. They last until the next call.
+  [[nodiscard]] std::span<const Tensor> mean_conductivity(int c) const;
+  /// Each term of a coefficient at a point, after a check of their sum.
+  [[nodiscard]] boost::container::small_vector<double, 2> coefficient_at(int boundary, const Point& at) const;
 
   const Domain& domain_;
+  std::vector<double> typical_;  ///< factors
+  std::vector<int> temperature_factors_ = {0};
   std::vector<Material> regions_;
   std::vector<Condition> boundaries_;
+  mutable std::vector<Tensor> mean_;
   Quadrature for_conductivity_, for_sources_, for_facets_;
 };
 

@@ -30,19 +30,20 @@ class FormulaChecker {
     for (std::size_t r = 0; r < domain_.region_cells.size(); ++r) {
       const RegionSpec& region = domain_.problem.regions[r];
       for (std::size_t i = 0; i < region.conductivity.size(); ++i) {
-        const Expression& along_axis = region.conductivity[i][i];
+        const Expression& along_axis = region.conductivity[i][i].typical;
         if (!along_axis.is_constant()) check_conductivity(along_axis, domain_.region_cells[r]);
       }
-      check_load(region.source, mesh_.dimension, domain_.region_cells[r]);
+      check_load(region.source.typical, mesh_.dimension, domain_.region_cells[r]);
     }
     for (std::size_t b = 0; b < domain_.boundary_facets.size(); ++b) {
       const BoundarySpec& boundary = domain_.problem.boundaries[b];
       const std::vector<int>& facets = domain_.boundary_facets[b];
-      check_load(boundary.coefficient, mesh_.dimension - 1, facets);
+      check_load(boundary.coefficient.typical, mesh_.dimension - 1, facets);
+      check_load(boundary.flux.typical, mesh_.dimension - 1, facets);
       if (boundary.kind != BoundarySpec::Kind::temperature) {
-        check_load(boundary.value, mesh_.dimension - 1, facets);
-      } else if (!boundary.value.is_constant()) {
-        check_temperature(boundary.value, facets);
+        check_load(boundary.temperature.typical, mesh_.dimension - 1, facets);
+      } else if (!boundary.temperature.is_uniform()) {
+        check_temperature(boundary.temperature.typical, facets);
       }
     }
     check_meeting_temperatures();
@@ -135,7 +136,7 @@ class FormulaChecker {
     for (std::size_t b = 0; b < domain_.boundary_facets.size(); ++b) {
       const BoundarySpec& boundary = domain_.problem.boundaries[b];
       if (boundary.kind != BoundarySpec::Kind::temperature) continue;
-      const auto value = boundary.value.evaluator();
+      const auto value = boundary.temperature.typical.evaluator();
       for (const int f : domain_.boundary_facets[b]) {
         for (const int node : mesh_.facet(f)) {
           const double t = value(mesh_.frame.to_space(mesh_.nodes[node]));

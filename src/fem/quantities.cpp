@@ -1,52 +1,44 @@
 #include "fem/quantities.hpp"
 
-#include "mesh/locator.hpp"
+#include "fem/flows.hpp"
 #include "support/fail.hpp"
 
 namespace mimc {
 namespace {
 
-/// In the mesh's axes.
-Point place_of(const QuantitySpec& quantity, const Mesh& mesh) {
-  Point point = mesh.nodes[0];
-  std::copy_n(quantity.point.begin(), std::min<std::size_t>(quantity.point.size(), 3), point.begin());
-  return quantity.point.size() == 3 ? mesh.frame.from_space(point) : point;
-}
-
-Functional point_value(const QuantitySpec& quantity, const Domain& domain, double slack) {
-  const Mesh& mesh = domain.mesh;
-  const auto given = std::ssize(quantity.point);
-  const Point point = place_of(quantity, mesh);
-  if (given != mesh.dimension && given != 3) {
-    refuse("{}: it has {} coordinates, but {} is {}D. Give {}, with decimal points and not commas.",
-           quantity.place, given, domain.mesh_name, mesh.dimension, mesh.dimension);
-  }
-  if (const double off = std::abs(point[2] - mesh.nodes[0][2]);
-      mesh.dimension == 2 && std::isfinite(slack) && off > 1e-4 * norm(mesh.bounds().size())) {
-    refuse(
-        "{}: it has 3 coordinates, and is {:g} off the plane of {}, which is 2D. Give a point in that plane, "
-        "with "
-        "decimal points and not commas.",
-        quantity.place, off, domain.mesh_name);
-  }
-  const Locator::Place place = Locator(mesh).locate(point);
-  const auto cell = mesh.cell(place.cell);
-  if (place.distance > slack * std::ranges::max(mesh.bounds(cell).size())) {
-    const Box box = mesh.bounds();
-    refuse(
-        "{}: {} is outside {}, which spans {} to {}; the nearest cell is at {}. Move the point into the "
-        "part.",
-        quantity.place, mesh.show(point), domain.mesh_name, mesh.show(box.low), mesh.show(box.high),
-        mesh.show(mesh.centroid(cell)));
-  }
+Functional point_value(const QuantitySpec& quantity, const Mesh& mesh, const Places& places) {
+  const Locator::Place place =
+      places.find_off_contacts(places.point(quantity.point, quantity.place), quantity.place);
   Functional functional;
   for (int i = 0; i <= mesh.dimension; ++i) {
-    if (place.weights[i] != 0) functional.direct.emplace_back(cell[i], place.weights[i]);
+    if (place.weights[i] != 0) functional.direct.push_back({mesh.cell(place.cell)[i], place.weights[i]});
   }
   return functional;
 }
 
 Functional mean_value(const QuantitySpec& quantity, const Domain& domain) {
+  const Mesh& mesh = domain.mesh;
+  std::vector<double> weights(mesh.nodes.size());
+  double total = 0;
+  for (const std::span<const int> simplex : simplices_of(quantity, domain)) {
+    const double measure = mesh.measure(simplex);
+    const bool is_plain = !domain.problem.mesh.is_axisymmetric || domain.is_on_axis(simplex);
+    for (int i = 0; i < std::ssize(simplex); ++i) {
+      const double weight = is_plain ? measure : domain.weight(simplex, i);
+      weights[simplex[i]] += weight;
+      total += weight;
+    }
+  }
+  Functional functional;
+  for (int node = 0; node < mesh.node_count(); ++node) {
+    if (weights[node] > 0) functional.direct.push_back({node, weights[node] / total});
+  }
+  return functional;
+}
+
+}  // namespace
+
+std::vector<std::span<const int>> simplices_of(const QuantitySpec& quantity, const Domain& domain) {
   const Mesh& mesh = domain.mesh;
   const bool is_region = quantity.over != QuantitySpec::Over::boundary &&
                          domain.find_group(quantity.group, mesh.dimension) != nullptr;
@@ -55,80 +47,43 @@ Functional mean_value(const QuantitySpec& quantity, const Domain& domain) {
                             domain.find_group(quantity.group, mesh.dimension - 1) != nullptr);
   if (is_region && is_boundary) {
     refuse(
-        "{0}: '{1}' is both a region and a boundary of {2}. Write mean = {{ region = \"{1}\" }}, or {{ "
+        "{0}: '{1}' is both a region and a boundary of {2}. Write {3} = {{ region = \"{1}\" }}, or {{ "
         "boundary = \"{1}\" }}.",
-        quantity.place, quantity.group, domain.mesh_name);
+        quantity.place, quantity.group, domain.mesh_name,
+        quantity.place.substr(quantity.place.rfind('.') + 1));
   }
-  std::vector<double> weights(mesh.nodes.size());
-  double total = 0;
+  std::vector<std::span<const int>> all;
   for (const int item :
        domain.group(quantity.group, mesh.dimension - (is_boundary ? 1 : 0), quantity.place).items) {
-    const auto simplex = is_boundary ? mesh.facet(item) : mesh.cell(item);
-    const double measure = mesh.measure(simplex);
-    for (const int node : simplex) {
-      weights[node] += measure;
-      total += measure;
-    }
+    all.push_back(is_boundary ? mesh.facet(item) : mesh.cell(item));
+    if (is_boundary && domain.cut && domain.cut->across(item)[0] >= 0)
+      all.push_back(domain.cut->across(item));
   }
-  Functional functional;
-  for (int node = 0; node < mesh.node_count(); ++node) {
-    if (weights[node] > 0) functional.direct.emplace_back(node, weights[node] / total);
-  }
-  return functional;
+  // The axis is no part of a boundary, unless it is all of it.
+  const auto is_on_axis = [&](std::span<const int> simplex) { return domain.is_on_axis(simplex); };
+  if (!std::ranges::all_of(all, is_on_axis)) std::erase_if(all, is_on_axis);
+  return all;
 }
-
-/// Whether any of `facets`, which increase, has a cell on both sides.
-bool any_interior(const Mesh& mesh, const std::vector<int>& facets) {
-  return !facets.empty() && std::ranges::any_of(walls_of(mesh), [&](const Wall& wall) {
-    return wall.neighbour >= 0 && std::ranges::binary_search(facets, wall.facet);
-  });
-}
-
-Functional heat_flow(const QuantitySpec& quantity, const Domain& domain, const Constraints& constraints,
-                     const Datum& datum) {
-  const Mesh& mesh = domain.mesh;
-  Functional functional;
-  std::vector<int> insulated;
-  for (const int f : domain.group(quantity.group, mesh.dimension - 1, quantity.place).items) {
-    const int boundary = domain.facet_boundary[f];
-    const Element element = datum.facet(f);
-    if (boundary < 0) {
-      insulated.push_back(f);
-    } else if (domain.problem.boundaries[boundary].kind == BoundarySpec::Kind::temperature) {
-      for (const int node : element.nodes) {
-        functional.residual.emplace_back(node, mesh.measure(element.nodes) / constraints.fixed_measure[node]);
-      }
-    } else {
-      for (int i = 0; i < mesh.dimension; ++i) {
-        functional.constant -= element.load[i];
-        for (int j = 0; j < mesh.dimension; ++j)
-          functional.direct.emplace_back(element.nodes[j], element.matrix[i][j]);
-      }
-    }
-  }
-  if (any_interior(mesh, insulated)) {
-    refuse("{}: '{}' lies inside the part, so no heat leaves through it. Name an outer boundary.",
-           quantity.place, quantity.group);
-  }
-  return functional;
-}
-
-}  // namespace
 
 bool is_at_node(const QuantitySpec& quantity, const Mesh& mesh) {
-  const Point point = place_of(quantity, mesh);
+  const Point point = in_mesh_axes(quantity.point, mesh);
   const double rounding = 1e-7 * norm(mesh.bounds().size());
   return std::ranges::any_of(mesh.nodes, [&](const Point& node) { return norm(node - point) < rounding; });
 }
 
-Functional make_functional(const QuantitySpec& quantity, const Domain& domain, const Constraints& constraints,
-                           const Datum& datum, double point_slack) {
-  if (quantity.kind == QuantitySpec::Kind::heat_flow) return heat_flow(quantity, domain, constraints, datum);
-  Functional mean = quantity.kind == QuantitySpec::Kind::point ? point_value(quantity, domain, point_slack)
+Functional make_functional(const QuantitySpec& quantity, const Domain& domain, const Elements& elements,
+                           const Constraints& constraints, const Datum& datum, const Places& places) {
+  if (quantity.kind == QuantitySpec::Kind::heat_flow)
+    return quantity.from ? flow_from_region(quantity, domain, datum)
+                         : flow_out(quantity, domain, constraints, datum);
+  Functional mean = quantity.kind == QuantitySpec::Kind::point ? point_value(quantity, domain.mesh, places)
                                                                : mean_value(quantity, domain);
-  // The weights sum to 1.
-  const double first = mean.constant = datum.offsets()[mean.direct[0].first];
-  for (const auto& [node, weight] : mean.direct) mean.constant += weight * (datum.offsets()[node] - first);
+  for (std::size_t t = 0; const std::vector<double>& offset : datum.offsets()) {  // the weights sum to 1
+    double& constant = mean.constant[product_of(elements.temperature_factors()[t++])];
+    const double first = constant = offset[mean.direct[0].node];
+    for (const Functional::Weight& weight : mean.direct)
+      constant += weight.value * (offset[weight.node] - first);
+  }
   return mean;
 }
 

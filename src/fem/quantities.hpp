@@ -1,6 +1,9 @@
 #pragma once
 
+#include <map>
+
 #include "fem/datum.hpp"
+#include "fem/places.hpp"
 
 namespace mimc {
 
@@ -8,17 +11,26 @@ namespace mimc {
 /// with K and f assembled before any temperature is fixed. At a fixed node, (f - K T)_i is the heat
 /// that leaves there, so flows defined by it sum exactly to the sources.
 struct Functional {
-  using Weights = std::vector<std::pair<int, double>>;
-  double constant = 0;
-  Weights direct;
-  Weights residual;
+  struct Weight {
+    int node;
+    double value;
+    Factors factors{};
+  };
+
+  std::map<Factors, double> constant;
+  std::vector<Weight> direct;
+  std::vector<Weight> residual;
+  std::optional<int> region;  ///< whose elements alone are in K and f
 };
 
 /// Whether a point quantity is at a node of the mesh.
 bool is_at_node(const QuantitySpec& quantity, const Mesh& mesh);
 
-/// For a point, a mean or a heat flow. See SystemOptions for `point_slack`.
-Functional make_functional(const QuantitySpec& quantity, const Domain& domain, const Constraints& constraints,
-                           const Datum& datum, double point_slack);
+/// The cells or the facets that a mean, a maximum or a minimum is over. A contact has both its sides.
+std::vector<std::span<const int>> simplices_of(const QuantitySpec& quantity, const Domain& domain);
+
+/// For a point, a mean or a heat flow.
+Functional make_functional(const QuantitySpec& quantity, const Domain& domain, const Elements& elements,
+                           const Constraints& constraints, const Datum& datum, const Places& places);
 
 }  // namespace mimc

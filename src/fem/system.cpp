@@ -1,11 +1,10 @@
 #include "fem/system.hpp"
 
-#include <boost/container/small_vector.hpp>
-#include <map>
 #include <unordered_map>
 
-#include "fem/quantities.hpp"
-#include "mesh/locator.hpp"
+#include "fem/flows.hpp"
+#include "fem/readout.hpp"
+#include "fem/sources.hpp"
 #include "support/interrupt.hpp"
 
 namespace mimc {
@@ -15,37 +14,37 @@ class Assembler {
  public:
   Assembler(const Domain& domain, const SystemOptions& options)
       : domain_(domain),
+        mesh_(domain.mesh),
         options_(options),
+        places_(domain, options.point_slack),
         elements_(domain),
         constraints_(domain, elements_),
-        datum_(domain, elements_, constraints_) {}
+        datum_(domain, elements_, constraints_),
+        has_users_(mesh_.nodes.size()) {}
 
   System assemble() {
-    const Mesh& mesh = domain_.mesh;
     system_.unknowns = constraints_.unknowns;
-    for (const QuantitySpec& quantity : domain_.problem.quantities) {
-      if (quantity.kind == QuantitySpec::Kind::field) {
-        add_field(options_.mesh_at(quantity.level));
-      } else {
-        add_scalar(make_functional(quantity, domain_, constraints_, datum_, options_.point_slack));
-      }
+    std::vector<int> slot_of(mesh_.cell_count());
+    for (const std::vector<int>& cells : domain_.field_cells) {
+      for (const int c : cells) slot_of[c] = system_.slots++;
     }
-    system_.entries.reserve(system_.entries.size() + mesh.cells.size() * (mesh.dimension + 2) / 2 +
-                            8 * mesh.facets.size());
-    for (std::size_t region = 0; region < domain_.region_cells.size(); ++region) {
-      const bool random = domain_.problem.regions[region].field.has_value();
+    add_quantities();
+    system_.entries.reserve(system_.entries.size() + mesh_.cells.size() * (mesh_.dimension + 2) / 2 +
+                            8 * mesh_.facets.size());
+    for (int region = 0; region < std::ssize(domain_.region_cells); ++region) {
       for (const int c : domain_.region_cells[region]) {
         check_interrupt_at(c);
-        add_element(elements_.cell(c), random ? system_.slots++ : 0, true);
+        add_terms(elements_.cell(c), {mesh_.cell(c), region, slot_of[c], true});
       }
     }
-    for (int f = 0; f < mesh.facet_count(); ++f) add_element(datum_.facet(f), 0, false);
+    add_facets();
+    add_sources();
     system_.places.resize(options_.gives_places ? system_.unknowns : 0);
-    for (int node = 0; node < mesh.node_count() && options_.gives_places; ++node) {
-      if (constraints_.unknown[node] >= 0) system_.places[constraints_.unknown[node]] = mesh.nodes[node];
+    for (int node = 0; node < mesh_.node_count() && options_.gives_places; ++node) {
+      if (constraints_.unknown[node] >= 0) system_.places[constraints_.unknown[node]] = mesh_.nodes[node];
     }
     system_.of_nodes = {constraints_.unknown, std::vector(system_.unknowns, -1)};
-    for (int node = 0; node < mesh.node_count(); ++node) {
+    for (int node = 0; node < mesh_.node_count(); ++node) {
       if (const Path path = unknowns_of(node); path.size() > 1) system_.of_nodes.parent[path[0]] = path[1];
     }
     return std::move(system_);
@@ -53,6 +52,21 @@ class Assembler {
 
  private:
   using Path = boost::container::small_vector<int, 4>;
+  using NodeWeights = boost::container::small_vector<std::pair<int, double>, 4>;
+
+  /// Where an element is.
+  struct Support {
+    std::span<const int> nodes;
+    int region;                    ///< -1 if it is in none
+    int slot = 0;                  ///< that multiplies its matrix, and not its load
+    bool keeps_constants = false;  ///< its matrix does nothing to a constant
+  };
+  /// A heat flow that takes f - K T at some node.
+  struct ResidualUser {
+    int row;
+    double weight;
+    std::optional<int> region;
+  };
 
   /// Those whose sum is a node's rise.
   [[nodiscard]] Path unknowns_of(int node) const {
@@ -62,94 +76,207 @@ class Assembler {
     return path;
   }
 
-  void add(int row, int column, int slot, double coefficient) {
-    if (coefficient != 0) system_.entries.push_back({row, column, slot, coefficient});
+  /// Adds coefficient times `slot` times the factors.
+  void add(int row, int column, const Factors& factors, int slot, double coefficient) {
+    if (coefficient == 0) return;
+    if (factors[1] != 0) {
+      const std::uint64_t key =
+          (std::uint64_t{1} * factors[0] << 48) + (std::uint64_t{1} * factors[1] << 32) + slot;
+      const auto [product, is_new] = products_.try_emplace(key, system_.slots);
+      if (is_new) system_.wiring.products.push_back({factors[0], factors[1], slot});
+      system_.slots += is_new ? 1 : 0;
+      slot = product->second;
+    }
+    system_.entries.push_back({row, column, slot, coefficient});
+  }
+
+  /// A solve gives linear scalars, then the random factors of the temperatures if any node needs those, then
+  /// nodes.
+  void add_quantities() {
+    const std::vector<QuantitySpec>& quantities = domain_.problem.quantities;
+    const auto is_field = [](const QuantitySpec& quantity) {
+      return quantity.kind == QuantitySpec::Kind::field;
+    };
+    for (const QuantitySpec& quantity : quantities) {
+      if (!is_field(quantity) && !quantity.is_extreme())
+        add_scalar(make_functional(quantity, domain_, elements_, constraints_, datum_, places_));
+    }
+    first_factor_ = system_.scalars;
+    for (const int factor : elements_.temperature_factors()) {
+      if (factor != 0 && first_factor_ < std::ssize(quantities))
+        add_scalar({{{product_of(factor), 1.0}}, {}, {}, {}});
+    }
+    ReadoutBuilder readout;
+    for (int scalar = 0; const QuantitySpec& quantity : quantities) {
+      if (quantity.is_extreme()) add_extreme(quantity, readout);
+      if (!quantity.is_extreme() && !is_field(quantity)) readout.add({{scalar++, 1.0}});
+    }
+    for (const QuantitySpec& quantity : quantities) {
+      if (is_field(quantity)) add_field(options_.domain_at(quantity.level), readout);
+    }
+    system_.wiring.outputs = system_.scalars + system_.fields.rows();
+    system_.wiring.readout = readout.finish(system_.wiring.outputs);
   }
 
   void add_scalar(const Functional& functional) {
     const int row = system_.size();
     ++system_.scalars;
-    add(row, system_.load_row(), 0, functional.constant);
-    for (const auto& [node, weight] : functional.direct) {
-      for (const int unknown : unknowns_of(node)) add(row, unknown, 0, -weight);
+    for (const auto& [factors, constant] : functional.constant)
+      add(row, system_.load_row(), factors, 0, constant);
+    for (const auto& [node, weight, factors] : functional.direct) {
+      for (const int unknown : unknowns_of(node)) add(row, unknown, factors, 0, -weight);
     }
-    for (const auto& [node, weight] : functional.residual) {
-      auto& rows = residual_users_[node];
-      if (rows.empty() || rows.back().first != row) rows.emplace_back(row, 0);
-      rows.back().second += weight;
+    for (const Functional::Weight& weight : functional.residual) {
+      auto& users = residual_users_[weight.node];
+      if (users.empty() || users.back().row != row) users.push_back({row, 0, functional.region});
+      users.back().weight += weight.value;
+      has_users_[weight.node] = true;
     }
+  }
+
+  /// Adds a row of `fields` for a weighted sum of nodes' temperatures, and returns that sum in terms of the
+  /// outputs.
+  ReadoutBuilder::Row add_temperature(const NodeWeights& weights) {
+    const Offsets& offsets = datum_.offsets();
+    ReadoutBuilder::Row of_outputs = {{system_.scalars + system_.fields.rows(), 1.0}};
+    std::map<int, double> row;
+    for (const auto& [node, weight] : weights) {
+      row[system_.load_row()] -= weight * offsets[0][node];
+      for (const int unknown : weight == 0 ? Path() : unknowns_of(node)) row[unknown] += weight;
+      for (int t = 1; t < std::ssize(offsets); ++t) {
+        if (offsets[t][node] != 0) of_outputs[first_factor_ + t - 1] += weight * offsets[t][node];
+      }
+    }
+    for (const auto& [column, weight] : row) system_.fields.add(column, weight);
+    system_.fields.end_row();
+    return of_outputs;
+  }
+
+  void add_extreme(const QuantitySpec& quantity, ReadoutBuilder& readout) {
+    std::vector<bool> is_taken(mesh_.nodes.size());
+    std::vector<ReadoutBuilder::Row> rows;
+    for (const std::span<const int> simplex : simplices_of(quantity, domain_)) {
+      for (const int node : simplex) {
+        if (!is_taken[node]) rows.push_back(add_temperature({{node, 1.0}}));
+        is_taken[node] = true;
+      }
+    }
+    readout.add_extreme(rows, quantity.kind == QuantitySpec::Kind::maximum ? 1 : -1);
   }
 
   /// Interpolates this mesh's solution at the nodes of `target`.
-  void add_field(const Mesh& target) {
-    const Locator locator(domain_.mesh);
-    for (int at = 0; at < target.node_count(); ++at) {
+  void add_field(const Domain& target, ReadoutBuilder& readout) {
+    const std::optional<Stars> stars = domain_.cut ? std::optional(Stars(target.mesh)) : std::nullopt;
+    for (int at = 0; at < target.mesh.node_count(); ++at) {
       check_interrupt_at(at);
-      std::map<int, double> row;
-      const auto take = [&](int node, double weight) {
-        row[system_.load_row()] -= weight * datum_.offsets()[node];
-        for (const int unknown : weight == 0 ? Path() : unknowns_of(node)) row[unknown] += weight;
-      };
-      if (&target == &domain_.mesh) {
-        take(at, 1);
-      } else {
-        const Locator::Place place = locator.locate(target.nodes[at]);
-        for (int i = 0; i <= target.dimension; ++i) take(domain_.mesh.cell(place.cell)[i], place.weights[i]);
+      NodeWeights weights = {{at, 1.0}};
+      if (&target != &domain_) {
+        const Point& point = target.mesh.nodes[at];
+        const Locator::Place place =
+            stars ? places_.find_beside(point, target, (*stars)[at][0]) : places_.locator().locate(point);
+        weights.clear();
+        for (int i = 0; i <= mesh_.dimension; ++i)
+          weights.emplace_back(mesh_.cell(place.cell)[i], place.weights[i]);
       }
-      for (const auto& [column, weight] : row) system_.fields.add(column, weight);
-      system_.fields.end_row();
+      readout.add(add_temperature(weights));
     }
   }
 
-  /// The element's matrix is multiplied by `slot`; its load is not. A cell's matrix does nothing to a
-  /// constant, so it is given only the differences between its nodes, which rounding would not cancel.
-  void add_element(const Element& element, int slot, bool is_cell) {
-    const std::size_t size = element.nodes.size();
+  void add_facets() {
+    const bool needs_regions =
+        std::ranges::any_of(domain_.problem.quantities, [](const auto& q) { return q.from.has_value(); });
+    const std::vector<int> regions =
+        needs_regions ? regions_of_facets(domain_) : std::vector(mesh_.facet_count(), -1);
+    for (int f = 0; f < mesh_.facet_count(); ++f) {
+      add_terms(datum_.facet(f), {mesh_.facet(f), regions[f]});
+      for (int i = 0; domain_.cut && i < mesh_.dimension; ++i) {
+        const std::array pair = {mesh_.facet(f)[i], domain_.cut->across(f)[i]};
+        if (pair[1] >= 0 && pair[1] != pair[0])
+          add_terms(elements_.contact(f, i), {pair, regions[f], 0, true});
+      }
+    }
+  }
+
+  void add_sources() {
+    for (const SourceSpec& source : domain_.problem.sources) {
+      for (const Deposit& deposit : deposits_of(source, domain_, places_)) {
+        const int c = deposit.place.cell;
+        for (const auto& [factor, shape] : source.power.terms) {
+          Element element{product_of(factor)};
+          const double heat = deposit.share * shape.evaluator()({});
+          for (int i = 0; i <= mesh_.dimension; ++i) element.load[i] = heat * deposit.place.weights[i];
+          add_element(element, {mesh_.cell(c), domain_.cell_region[c]});
+        }
+      }
+    }
+  }
+
+  void add_terms(const ElementTerms& terms, const Support& support) {
+    for (const Element& element : terms) add_element(element, support);
+  }
+
+  /// A matrix that keeps constants is given only the differences between its nodes, which rounding would not
+  /// cancel.
+  void add_element(const Element& element, const Support& support) {
+    const std::size_t size = support.nodes.size();
     std::array<Path, 4> storage;
     const auto paths = std::span(storage).first(size);
     for (std::size_t i = 0; i < size; ++i) {
-      paths[i] = unknowns_of(element.nodes[i]);
-      for (const int row : paths[i]) add(system_.load_row(), row, 0, element.load[i]);
+      paths[i] = unknowns_of(support.nodes[i]);
+      for (const int row : paths[i]) add(system_.load_row(), row, element.factors, 0, element.load[i]);
     }
     const auto ends_alike = [&](const Path& path) { return !path.empty() && path.back() == paths[0].back(); };
-    while (is_cell && std::ranges::all_of(paths, ends_alike)) {
+    while (support.keeps_constants && std::ranges::all_of(paths, ends_alike)) {
       for (Path& path : paths) path.pop_back();
     }
     for (std::size_t i = 0; i < size; ++i) {
-      const std::vector<double>& offset = datum_.offsets();
-      double from_offsets = 0;
-      for (std::size_t j = 0; is_cell && j < size; ++j)
-        from_offsets -= element.matrix[i][j] * (offset[element.nodes[j]] - offset[element.nodes[i]]);
       // Row i of K rise, times `weight`, for the unknowns up to `row`.
       const auto add_row = [&](int row, double weight) {
         for (std::size_t j = 0; j < size; ++j) {
           for (const int column : paths[j]) {
-            if (column <= row) add(row, column, slot, weight * element.matrix[i][j]);
+            if (column <= row) add(row, column, element.factors, support.slot, weight * element.matrix[i][j]);
           }
         }
       };
       for (const int row : paths[i]) {
-        add(system_.load_row(), row, slot, from_offsets);
+        add_offsets(element, support, i, {system_.load_row(), row}, 1);
         add_row(row, 1);
       }
-      const auto users = paths[i].empty() ? residual_users_.find(element.nodes[i]) : residual_users_.end();
-      if (users == residual_users_.end()) continue;
-      for (const auto& [row, weight] :
-           users->second) {  // the heat flows that take f - K T at this fixed node
-        add(row, system_.load_row(), 0, weight * element.load[i]);
-        add(row, system_.load_row(), slot, weight * from_offsets);
+      if (!has_users_[support.nodes[i]]) continue;
+      for (const auto& [row, weight, region] : residual_users_.at(support.nodes[i])) {
+        if (region && region != support.region) continue;
+        add(row, system_.load_row(), element.factors, 0, weight * element.load[i]);
+        add_offsets(element, support, i, {row, system_.load_row()}, weight);
         add_row(row, weight);
       }
     }
   }
 
+  /// Adds `weight` times row i of -K offsets to one entry. A facet has that in its load already.
+  void add_offsets(const Element& element, const Support& support, std::size_t i, std::array<int, 2> entry,
+                   double weight) {
+    for (std::size_t t = 0; support.keeps_constants && t < datum_.offsets().size(); ++t) {
+      const std::vector<double>& offset = datum_.offsets()[t];
+      double sum = 0;
+      for (std::size_t j = 0; j < support.nodes.size(); ++j)
+        sum -= element.matrix[i][j] * (offset[support.nodes[j]] - offset[support.nodes[i]]);
+      add(entry[0], entry[1], product_of(element.factors[1], elements_.temperature_factors()[t]),
+          support.slot, weight * sum);
+    }
+  }
+
   const Domain& domain_;
+  const Mesh& mesh_;
   const SystemOptions& options_;
+  Places places_;
   Elements elements_;
   Constraints constraints_;
   Datum datum_;
   System system_;
-  std::unordered_map<int, std::vector<std::pair<int, double>>> residual_users_;  ///< node -> (row, weight)
+  int first_factor_ = 0;                             ///< among the scalars
+  std::unordered_map<std::uint64_t, int> products_;  ///< their slots
+  std::vector<bool> has_users_;
+  std::unordered_map<int, std::vector<ResidualUser>> residual_users_;  ///< by node
 };
 
 }  // namespace

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "fem/domain.hpp"
-#include "support/sparse_rows.hpp"
+#include "fem/wiring.hpp"
 
 namespace mimc {
 
@@ -16,7 +16,8 @@ struct Unknowns {
 
 /// A sample's finite-element system, as a function of its random factors.
 ///
-/// Slot 0 holds 1. The slots after it hold exp(Z) of each cell of each random region, in order.
+/// Slot 0 holds 1. The slots after it hold exp(Z) of each cell of each random field, in order, and the last
+/// ones the products of those with factors of the parameters.
 /// The lower triangle of the bordered matrix
 ///
 ///         [  A          ]   the unknowns u (see Datum), with A u = b
@@ -36,20 +37,19 @@ struct System {
   int scalars = 0;
   int slots = 1;
   std::vector<Entry> entries;   ///< M[row][column] += coefficient * slot; places repeat
-  SparseRows fields;            ///< the nodes of field quantities, as fields * (u, -1)
+  SparseRows fields;            ///< the nodes of fields and of extremes, as fields * (u, -1)
   std::vector<Point> places{};  ///< of the unknowns, if they were asked for
   Unknowns of_nodes{};
+  Wiring wiring{};
 
   [[nodiscard]] int load_row() const { return unknowns; }
   [[nodiscard]] int size() const { return unknowns + 1 + scalars; }
 };
 
 struct SystemOptions {
-  /// The mesh of a level, for field quantities.
-  std::function<const Mesh&(int level)> mesh_at;
-  /// How far outside the mesh a point may be, in widths of the nearest cell. Coarse meshes cut off
-  /// points on curved boundaries.
-  double point_slack = 1e-6;
+  /// The domain of a level, for field quantities.
+  std::function<const Domain&(int level)> domain_at;
+  double point_slack = 1e-6;  ///< see Places
   bool gives_places = false;
 };
 

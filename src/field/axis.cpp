@@ -15,6 +15,9 @@ class ConstantAxis final : public EigenAxis {
  public:
   double eigenvalue(int n) override { return n == 0 ? 1 : 0; }
   void average(int /*n*/, std::span<double> means) override { std::ranges::fill(means, 1.0); }
+  void evaluate(int /*n*/, std::span<const double> /*places*/, std::span<double> values) override {
+    std::ranges::fill(values, 1.0);
+  }
 };
 
 /// With kappa = 1 / length, f_n is a wave whose frequency solves omega = n pi + 2 atan(kappa / omega),
@@ -25,11 +28,13 @@ class ExponentialAxis final : public EigenAxis {
 
   double eigenvalue(int n) override { return 2 * kappa_ / (kappa_ * kappa_ + omega(n) * omega(n)); }
 
-  void average(int n, std::span<double> means) override {
-    Wave{omega(n), n % 2 == 1, std::sqrt(2 / (1 + eigenvalue(n)))}.average(means);
+  void average(int n, std::span<double> means) override { wave(n).average(means); }
+  void evaluate(int n, std::span<const double> places, std::span<double> values) override {
+    wave(n).evaluate(places, values);
   }
 
  private:
+  Wave wave(int n) { return {omega(n), n % 2 == 1, std::sqrt(2 / (1 + eigenvalue(n)))}; }
   double omega(int n) {
     while (std::ssize(roots_) <= n) {
       const double start = static_cast<double>(roots_.size()) * std::numbers::pi;
@@ -56,6 +61,13 @@ void Wave::average(std::span<double> means) const {
   for (int cell = 0; cell < std::ssize(means); ++cell) {
     const double phase = omega * ((cell + 0.5) * width - 0.5);
     means[cell] = damped * (odd ? std::sin(phase) : std::cos(phase));
+  }
+}
+
+void Wave::evaluate(std::span<const double> places, std::span<double> values) const {
+  for (std::size_t k = 0; k < places.size(); ++k) {
+    const double phase = omega * (places[k] - 0.5);
+    values[k] = amplitude * (odd ? std::sin(phase) : std::cos(phase));
   }
 }
 

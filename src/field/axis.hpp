@@ -15,6 +15,8 @@ class Axis {
   virtual ~Axis() = default;
   /// The means of f_n over equal cells, one for each entry of `means`.
   virtual void average(int n, std::span<double> means) = 0;
+  /// f_n at each of `places`.
+  virtual void evaluate(int n, std::span<const double> places, std::span<double> values) = 0;
 };
 
 /// amplitude cos(omega (x - 1/2) - n pi / 2), of which only n's parity matters.
@@ -24,6 +26,7 @@ struct Wave {
   double amplitude = 1;
 
   void average(std::span<double> means) const;
+  void evaluate(std::span<const double> places, std::span<double> values) const;
   /// The integral over [0, 1] of the product with a wave of the same parity.
   [[nodiscard]] double inner(const Wave& other) const;
 };

@@ -54,6 +54,13 @@ class NystromAxis final : public EigenAxis {
     }
   }
 
+  void evaluate(int n, std::span<const double> places, std::span<double> values) override {
+    eigenvalue(n);
+    if (n >= std::ssize(values_))
+      return Wave{far_omega(n), n % 2 == 1, std::numbers::sqrt2}.evaluate(places, values);
+    for (std::size_t k = 0; k < places.size(); ++k) values[k] = slope(primitives_[n], places[k]);
+  }
+
  private:
   [[nodiscard]] double kernel(double r) const { return matern_.correlation(std::abs(r) / length_); }
 
@@ -134,6 +141,26 @@ class NystromAxis final : public EigenAxis {
     const double t = x * cells - i;
     return t * (t - 1) * ((t + 1) * values[i + 2] - (t - 2) * values[i - 1]) / 6 +
            (t + 1) * (t - 2) * ((t - 1) * values[i] - t * values[i + 1]) / 2;
+  }
+
+  /// The derivative of the polynomial through the six nearest.
+  static double slope(const std::vector<double>& values, double x) {
+    constexpr int kPoints = 6;
+    const int cells = static_cast<int>(values.size()) - 1;
+    const int first = std::clamp(static_cast<int>(x * cells) - 2, 0, cells + 1 - kPoints);
+    std::array<double, kPoints> differences{};
+    std::copy_n(&values[first], kPoints, differences.begin());
+    double basis = 1;
+    double basis_slope = 0;
+    double sum = 0;
+    for (int order = 1; order < kPoints; ++order) {  // Newton's forward form
+      for (int k = kPoints - 1; k >= order; --k) differences[k] -= differences[k - 1];
+      const double t = x * cells - first - (order - 1);
+      basis_slope = (basis_slope * t + basis) / order;
+      basis *= t / order;
+      sum += differences[order] * basis_slope;
+    }
+    return sum * cells;
   }
 
   Matern matern_;

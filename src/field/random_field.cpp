@@ -23,7 +23,7 @@ RandomField::RandomField(FieldSpec spec, const Box& box, int dimension, const Ei
     refuse("{}: it has {} values, but the mesh is {}D. Give one, or one per axis.", spec_.place,
            lengths.size(), dimension);
   }
-  Correlation correlation{{spec_.smoothness}, {}, spec_.norm == 1};
+  correlation_ = {{spec_.smoothness}, {}, spec_.norm == 1};
   for (int axis = 0; axis < dimension; ++axis) {
     const double length = lengths[axis % lengths.size()];
     const double relative = length / box.size()[axis];
@@ -33,9 +33,21 @@ RandomField::RandomField(FieldSpec spec, const Box& box, int dimension, const Ei
           "unit.",
           spec_.place, length, box.size()[axis]);
     }
-    correlation.lengths.push_back(relative > kLongest ? kInfinity : relative);
+    correlation_.lengths.push_back(relative > kLongest ? kInfinity : relative);
   }
-  expansion_ = make_expansion(correlation, solver);
+  expansion_ = make_expansion(correlation_, solver);
+}
+
+void RandomField::condition(Measurements measurements) {
+  const auto key = hash_of(correlation_.matern, correlation_.lengths, correlation_.is_product, solver_name_);
+  posterior_ = std::make_unique<Posterior>(*expansion_, correlation_, std::move(measurements), key);
+}
+
+Point RandomField::in_unit_box(const Point& point) const {
+  Point unit{};
+  for (int a = 0; a < dimension_; ++a)
+    unit[a] = std::clamp((point[a] - box_.low[a]) / box_.size()[a], 0.0, 1.0);
+  return unit;
 }
 
 int RandomField::terms(int level) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "field/composition.hpp"
+#include "field/posterior.hpp"
 
 namespace mimc {
 
@@ -12,7 +13,7 @@ struct Run {
   auto operator<=>(const Run&) const = default;
 };
 
-/// A region's Gaussian field. It lives on one box, so every mesh sees the same field.
+/// A Gaussian field. It lives on one box in its own axes, so every mesh sees the same field.
 class RandomField {
  public:
   /// Throws InputError if the correlation lengths do not fit the dimension.
@@ -30,6 +31,13 @@ class RandomField {
   std::vector<Composition> compositions(
       const Run& run, const std::function<std::shared_ptr<const CellAverage>(int)>& averages, Crew& crew);
 
+  /// `measurements` are of this field over its deviation, at places that come from in_unit_box.
+  void condition(Measurements measurements);
+  /// Null if it has no observations.
+  [[nodiscard]] Posterior* posterior() const { return posterior_.get(); }
+  [[nodiscard]] Point in_unit_box(const Point& point) const;
+  [[nodiscard]] const Correlation& correlation() const { return correlation_; }
+
   [[nodiscard]] const FieldSpec& spec() const { return spec_; }
   [[nodiscard]] const Box& box() const { return box_; }
   Expansion& expansion() { return *expansion_; }
@@ -39,7 +47,9 @@ class RandomField {
   Box box_;
   int dimension_;
   std::string solver_name_;
+  Correlation correlation_;
   std::unique_ptr<Expansion> expansion_;
+  std::unique_ptr<Posterior> posterior_;
 };
 
 }  // namespace mimc

@@ -48,6 +48,9 @@ class FrequencyAxis final : public Axis {
   }
 
   void average(int n, std::span<double> means) override { wave(n).average(means); }
+  void evaluate(int n, std::span<const double> places, std::span<double> values) override {
+    wave(n).evaluate(places, values);
+  }
 
  private:
   static constexpr double kGrowth = 0.3;

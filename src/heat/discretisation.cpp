@@ -15,31 +15,58 @@ Discretisation::Discretisation(ProblemSpec problem, const Surroundings& surround
       levels_(problem_, surroundings),
       threads_(surroundings.threads),
       crew_(team_, threads_, poll_),
-      random_regions_(problem_.random_regions()),
+
       directions_{levels_.direction()} {
   lay_out_quantities();
-  for (const int region : random_regions_) add_field(region, surroundings.eigensolver);
+  for (int field = 0; field < std::ssize(problem_.fields); ++field)
+    add_field(field, surroundings.eigensolver);
   directions_[0].is_regular = levels_.is_regular();
   note_fine_fields();
 }
 
-void Discretisation::add_field(int region, const Eigensolver& eigensolver) {
+void Discretisation::add_field(int number, const Eigensolver& eigensolver) {
   const Mesh& mesh = meshes()[0];
-  FieldSpec spec = *problem_.regions[region].field;
+  FieldSpec spec = problem_.fields[number];
+  const FieldAxes& axes = axes_.emplace_back(spec, mesh);
   const auto [first, second] = std::array{mesh.frame.coordinate(0), mesh.frame.coordinate(1)};
   if (const auto given = spec.correlation_length;
-      mesh.frame.is_turned() && given.size() == 3 && first && second)
+      mesh.frame.is_turned() && given.size() == 3 && first && second && !axes.is_turned())
     spec.correlation_length = {given[*first], given[*second]};
+  if (std::ssize(spec.axes) > mesh.dimension && spec.correlation_length.size() == 3)
+    spec.correlation_length.pop_back();
   const int halvings = std::min<int>(3, std::bit_width(static_cast<unsigned>(spec.terms)));
-  fields_.emplace_back(std::move(spec), levels_.box_of(region), mesh.dimension, eigensolver);
-  directions_.push_back({fmt::format("the field of '{}'", problem_.regions[region].name), -halvings});
+  directions_.push_back({fmt::format("the field of '{}'", spec.name), -halvings});
   directions_.back().is_field = true;
+  RandomField& field =
+      fields_.emplace_back(std::move(spec), levels_.box_of(number, axes), mesh.dimension, eigensolver);
+  Conditioning& conditioning = conditionings_.emplace_back();
+  if (field.spec().observations.empty()) return;
+  team_.interruptibly(poll_,
+                      [&] { conditioning = condition_on_observations(field, number, axes, domain(0)); });
+  std::ranges::copy(conditioning.notes, std::back_inserter(field_notes_));
+}
+
+const Mesh& Discretisation::mesh_for(int field, int level) {
+  if (!axes_[field].is_turned()) return meshes()[level];
+  if (!turned_meshes_.contains({level, field}))
+    turned_meshes_[{level, field}] = axes_[field](meshes()[level]);
+  return turned_meshes_.at({level, field});
+}
+
+Posterior::Kriged Discretisation::kriged(int field, std::vector<Point> points) {
+  for (Point& point : points) point = fields_[field].in_unit_box(axes_[field](point));
+  Posterior::Kriged result =
+      fields_[field].posterior()->at(points, typical_data(conditionings_[field], problem_.parameters));
+  const double variance = fields_[field].spec().variance;
+  for (double& mean : result.mean) mean *= std::sqrt(variance);
+  for (double& share : result.variance) share *= variance;
+  return result;
 }
 
 std::vector<std::string> Discretisation::notes() const {
   std::vector<std::string> all = levels_.notes();
   all.insert(all.begin(), problem_.notes.begin(), problem_.notes.end());
-  std::ranges::copy(fine_field_notes_, std::back_inserter(all));
+  std::ranges::copy(field_notes_, std::back_inserter(all));
   return all;
 }
 
@@ -50,9 +77,11 @@ void Discretisation::lay_out_quantities() {
     for (const QuantitySpec& quantity : problem_.quantities) {
       if ((quantity.kind == QuantitySpec::Kind::field) != fields) continue;
       quantities_.push_back(
-          {quantity.name, first, fields ? meshes()[quantity.level].node_count() : 1, fields});
+          {quantity.name, first, fields ? domain(quantity.level).mesh.node_count() : 1, fields});
       quantities_.back().is_interpolated =
-          quantity.kind == QuantitySpec::Kind::point && !is_at_node(quantity, meshes()[0]);
+          quantity.is_extreme() ||
+          (quantity.kind == QuantitySpec::Kind::point && !is_at_node(quantity, meshes()[0]));
+      quantities_.back().may_rest = quantity.is_extreme();
       quantities_.back().level = fields ? quantity.level : 0;
       first += quantities_.back().count;
     }
@@ -60,7 +89,7 @@ void Discretisation::lay_out_quantities() {
 }
 
 int Discretisation::normals(int direction, int level) {
-  return direction == 0 ? 0 : fields_[direction - 1].terms(level);
+  return direction == 0 ? problem_.parameters.count() : fields_[direction - 1].terms(level);
 }
 
 std::optional<Limit> Discretisation::limit(int direction, int level) {
@@ -72,6 +101,10 @@ std::optional<Limit> Discretisation::limit(int direction, int level) {
   const bool over_key = most > 0 && wanted > most;
   if (field.is_complete(field.terms(level - 1))) return Limit{true, "the field has no more terms."};
   if (over_key) return Limit{false, fmt::format("raise its max_terms to {} or more.", wanted)};
+  if (const Posterior* posterior = field.posterior();
+      posterior != nullptr && wanted * posterior->bytes_per_term() > levels_.memory() / 8)
+    return Limit{false,
+                 "use more memory or fewer observations, as each term keeps its value at each of them."};
   if (wanted > limits::kTerms)
     return Limit{false,
                  fmt::format("loosen the tolerance, as a field has at most {} terms.", limits::kTerms)};

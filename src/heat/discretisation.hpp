@@ -4,13 +4,15 @@
 #include <set>
 
 #include "field/field_on_mesh.hpp"
+#include "heat/conditioning.hpp"
 #include "heat/mesh_levels.hpp"
 #include "heat/recipe.hpp"
 
 namespace mimc {
 
-/// A heat problem as a family of approximations: direction 0 is the mesh, and one follows for each
-/// random field. Meshes, plans and compositions are made on demand and kept. Not thread-safe.
+/// A heat problem as a family of approximations: direction 0 is the mesh, and has the random parameters'
+/// normals. One follows for each random field. Meshes, plans and compositions are made on demand and kept.
+/// Not thread-safe.
 class Discretisation final : public Family {
  public:
   /// Checks the problem against its first meshes. Throws InputError.
@@ -27,7 +29,7 @@ class Discretisation final : public Family {
   double paper_cost(const Index& index) override;
   Tactics tactics(std::uint64_t seed) override;
   std::vector<double> unresolved(int direction, int level) override;
-  [[nodiscard]] bool is_analytic() const override { return true; }
+  [[nodiscard]] bool is_analytic() const override { return problem_.parameters.is_analytic(); }
 
   /// Throws InputError unless `index` is one that this problem has.
   void check_index(const Index& index);
@@ -42,13 +44,15 @@ class Discretisation final : public Family {
   MeshLevels& levels() { return levels_; }
   MeshHierarchy& meshes() { return *levels_.meshes(); }
   std::vector<RandomField>& fields() { return fields_; }
+  /// The mean and the variance of a field with observations, at points of the mesh, with typical parameters.
+  Posterior::Kriged kriged(int field, std::vector<Point> points);
   [[nodiscard]] const Crew& crew() const { return crew_; }
   /// Remarks on the input for the user.
   [[nodiscard]] std::vector<std::string> notes() const;
 
  private:
   void lay_out_quantities();
-  void add_field(int region, const Eigensolver& eigensolver);
+  void add_field(int number, const Eigensolver& eigensolver);
   void note_fine_fields();
   /// The share of a field's variance that a level of the mesh, or of the field itself, leaves out.
   double lost_share(int field, int direction, int level);
@@ -56,6 +60,11 @@ class Discretisation final : public Family {
   std::vector<std::vector<double>> measure_sensitivities();
   Recipe::Pass pass(const Term& term, int level, const Inputs& inputs);
   FieldOnMesh& field_on(int level, int field);
+  /// In the field's axes.
+  const Mesh& mesh_for(int field, int level);
+  void add_segments(const Term& term, int field, const Inputs& inputs, Recipe::Pass& pass);
+  int mixed_rows(int field, int negated_from, bool negates_parameters, const Inputs& inputs,
+                 Recipe::Pass& pass);
 
   ProblemSpec problem_;
   const Team& team_;
@@ -63,15 +72,17 @@ class Discretisation final : public Family {
   MeshLevels levels_;
   int threads_;
   Crew crew_;
-  std::vector<int> random_regions_;
+  std::vector<FieldAxes> axes_;
   std::vector<RandomField> fields_;
+  std::vector<Conditioning> conditionings_;
+  std::map<std::pair<int, int>, Mesh> turned_meshes_;  ///< by level and field
   std::vector<Direction> directions_;
   std::vector<QuantityLayout> quantities_;
   std::map<std::pair<int, int>, FieldOnMesh> fields_on_meshes_;  ///< by level and field
   std::map<std::array<int, 3>, double> lost_shares_;             ///< by the arguments of lost_share
   std::set<std::pair<const FieldOnMesh*, Run>> shared_runs_;     ///< the same on every rank
   std::vector<std::vector<double>> sensitivities_;
-  std::vector<std::string> fine_field_notes_;
+  std::vector<std::string> field_notes_;
 };
 
 }  // namespace mimc

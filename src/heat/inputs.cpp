@@ -39,8 +39,11 @@ Inputs::Inputs(Family& family, const Term& term)
   }
   sobol_dimension.assign(quads.size(), -1);
   const int longest = term.sobol ? std::ranges::max(count) : 0;
-  for (int first = 0, used = 0; first < longest && used < kSobolDimensions; first += 4) {
-    for (std::size_t d = 0; d < count.size() && used < kSobolDimensions; ++d) {
+  int used = term.sobol ? count[0] : 0;
+  for (int first = 0; first < std::min(used, kSobolDimensions); first += 4)
+    sobol_dimension[first / 4] = first;
+  for (int first = 0; first < longest; first += 4) {
+    for (std::size_t d = 1; d < count.size() && used + 4 <= kSobolDimensions; ++d) {
       if (first < count[d]) sobol_dimension[(first_row[d] + first) / 4] = std::exchange(used, used + 4);
     }
   }

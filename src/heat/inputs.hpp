@@ -25,7 +25,8 @@ struct Inputs {
   std::vector<int> count;      ///< per direction
   std::vector<int> first_row;  ///< per direction; each is padded to whole quads
   std::vector<Quad> quads;
-  /// Sobol dimensions go to the directions in turn, so each one's leading normals get the best.
+  /// The parameters get the first Sobol dimensions. The rest go to the fields in turn, so each one's leading
+  /// normals get the best.
   std::vector<int> sobol_dimension;
   std::vector<Widening> widenings;
 };

@@ -153,6 +153,11 @@ Iterated LaneSolver::iterate(const Multigrid& multigrid, const double* slots, do
 }
 
 void LaneSolver::solve(LevelSolver& level, const double* slots, double* components, int threads) {
+  readout_.run(level.wiring(), kernels_.lanes, components,
+               [&](double* outputs) { find_outputs(level, slots, outputs, threads); });
+}
+
+void LaneSolver::find_outputs(LevelSolver& level, const double* slots, double* components, int threads) {
   const Multigrid* multigrid = level.multigrid();
   if (multigrid == nullptr) return eliminate(level.plan(), slots, components);
   const std::vector<int> failed =

@@ -18,6 +18,7 @@ class LaneSolver {
   /// `threads`, which only multigrid uses.
   void solve(LevelSolver& level, const double* slots, double* components, int threads = 1);
 
+  // These two give the outputs, before any readout.
   void eliminate(const Plan& plan, const double* slots, double* components);
   /// It writes components even for the samples that failed.
   Iterated iterate(const Multigrid& multigrid, const double* slots, double* components, int most_iterations,
@@ -27,8 +28,11 @@ class LaneSolver {
   std::array<Scratch, 2>& scratch() { return scratch_; }
 
  private:
+  void find_outputs(LevelSolver& level, const double* slots, double* components, int threads);
+
   const cpu::Kernels& kernels_;
   std::array<Scratch, 2> scratch_;
+  HostReadout readout_;
 };
 
 /// out = matrix in, by rows on `threads`.

@@ -1,6 +1,7 @@
 #include "heat/level_solver.hpp"
 
 #include <deque>
+#include <utility>
 
 #include "heat/lane_solver.hpp"
 #include "mesh/coarsen.hpp"
@@ -24,13 +25,21 @@ bool is_coarse_enough(const Mesh& mesh, const Mesh& finest) {
   return mesh.node_count() <= std::clamp(finest.node_count() / 40, 400, 4000);
 }
 
-/// The iterations with all random factors 1, or 0 if it takes more than `most`.
-int probe(const Multigrid& multigrid, int most) {
+void fill_products(const Wiring& wiring, const Parameters& parameters, int count, std::size_t lanes,
+                   double* slots) {
+  std::vector<double> factors;
+  for (const double factor : parameters.typical_factors()) factors.insert(factors.end(), lanes, factor);
+  multiply_slots(wiring, factors.data(), count, lanes, slots);
+}
+
+/// The iterations with no random field and typical parameters, or 0 if it takes more than `most`.
+int probe(const Multigrid& multigrid, const Parameters& parameters, int most) {
   const cpu::Kernels& narrowest = cpu::available_kernels().back();
   const std::size_t lanes = narrowest.lanes;
   std::array<Scratch, 2> arrays;
   double* slots = arrays[0].reserve(multigrid.slots * lanes);
   std::fill_n(slots, multigrid.slots * lanes, 1.0);
+  fill_products(multigrid.wiring, parameters, multigrid.slots, lanes, slots);
   double* components = arrays[1].reserve((multigrid.scalars + multigrid.fields.rows()) * lanes);
   const Iterated result = LaneSolver(narrowest).iterate(multigrid, slots, components, most);
   return result.failed.empty() ? result.iterations : 0;
@@ -53,9 +62,14 @@ LevelSolver::LevelSolver(Source source) : source_(std::move(source)) {
   load_plan(std::move(system));
 }
 
+void LevelSolver::fill_typical_products(std::size_t lanes, double* slots) {
+  fill_products(wiring(), source_.domain->problem.parameters, this->slots(), lanes, slots);
+}
+
 std::vector<Interpolation> LevelSolver::interpolations() const {
   std::vector<Interpolation> all;
   std::deque<Mesh> made;
+  std::shared_ptr<const CutMesh> cut = source_.domain->cut;
   const Mesh* const finest = source_.meshes[0].first;
   for (const Mesh* fine = finest; !is_coarse_enough(*fine, *finest);) {
     const std::size_t next = all.size() + 1;
@@ -68,6 +82,10 @@ std::vector<Interpolation> LevelSolver::interpolations() const {
         made.empty() ? source_.meshes[next] : std::pair<const Mesh*, bool>(&made.back(), false);
     all.push_back(is_refined ? interpolate_along_edges(*coarse, *fine)
                              : interpolate_in_cells(*coarse, *fine));
+    if (cut) {
+      const auto finer = std::exchange(cut, std::make_shared<CutMesh>(*coarse, source_.domain->contacts));
+      all.back() = keep_to_sides(all.back(), *cut, *finer);
+    }
     fine = coarse;
   }
   return all;
@@ -83,10 +101,11 @@ Multigrid LevelSolver::choose(std::optional<System>& system) const {
           ? guess_direct_work(graph, system->unknowns, source_.meshes[0].first->dimension) / kLeastGain
           : kInfinity;
   if (system->unknowns == 0 || direct < kLeastWorkPerEntry * graph.start[system->unknowns]) return {};
-  Multigrid made = make_multigrid(*system, graph, *source_.meshes[0].first, interpolations(), Sweepers::few);
+  Multigrid made = make_multigrid(*system, graph, source_.domain->mesh, interpolations(), Sweepers::few);
   system.reset();
   const double break_even = (direct - made.work(0)) / (made.work(1) - made.work(0));
-  made.iterations = probe(made, static_cast<int>(std::clamp<double>(break_even, 0, kMostProbeIterations)));
+  made.iterations = probe(made, source_.domain->problem.parameters,
+                          static_cast<int>(std::clamp<double>(break_even, 0, kMostProbeIterations)));
   return made.iterations > 0 ? std::move(made) : Multigrid();
 }
 
@@ -113,8 +132,7 @@ const Multigrid& LevelSolver::coloured_multigrid() {
   if (coloured_) return *coloured_;
   coloured_ = cached(cache::kMultigrid, hash_of(source_.key, std::string("coloured")), [&] {
     const System system = source_.system();
-    return make_multigrid(system, graph_of(system), *source_.meshes[0].first, interpolations(),
-                          Sweepers::many);
+    return make_multigrid(system, graph_of(system), source_.domain->mesh, interpolations(), Sweepers::many);
   });
   coloured_->iterations = multigrid_.iterations;
   coloured_->last_step = multigrid_.last_step;

@@ -15,6 +15,7 @@ class LevelSolver {
   /// None of it changes meanwhile, so any thread may use it.
   struct Source {
     std::function<System()> system;
+    const Domain* domain;
     /// Its own mesh, and then those that are made already and that multigrid can use, with whether the one
     /// before came from each by cutting edges.
     std::vector<std::pair<const Mesh*, bool>> meshes;
@@ -37,6 +38,9 @@ class LevelSolver {
   /// It can be asked for whatever the method, by any thread. Throws if it is a last resort and does not fit.
   const Plan& plan();
   int slots() { return multigrid() != nullptr ? multigrid_.slots : plan().slots; }
+  const Wiring& wiring() { return multigrid() != nullptr ? multigrid_.wiring : plan().wiring; }
+  /// Fills the last slots, which are products, with typical parameters.
+  void fill_typical_products(std::size_t lanes, double* slots);
   /// Of one solve; see Plan::work.
   double work() { return multigrid() != nullptr ? multigrid_.work(multigrid_.iterations) : plan().work(); }
 

@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "fem/ranges.hpp"
+#include "fem/sources.hpp"
 #include "support/cache.hpp"
 #include "support/fail.hpp"
 #include "support/hash.hpp"
@@ -27,9 +29,10 @@ MeshLevels::MeshLevels(const ProblemSpec& problem, const Surroundings& surroundi
   if (!meshes_->is_nested())
     first_levels_ =
         std::min(meshes_->levels(), problem.mesh.kind == MeshSpec::Kind::files ? limits::kMeshLevels : 3);
+  check_inputs();
   for (int level = 0; level < first_levels_; ++level) check_level(level);
   direction_.name = "the mesh";
-  const bool has_use_for_cheap_levels = meshes_->levels() > 1 || !problem.random_regions().empty();
+  const bool has_use_for_cheap_levels = meshes_->levels() > 1 || problem.is_random();
   if (surroundings.coarsens && problem.mesh.is_nested() && has_use_for_cheap_levels && meshes_->is_fine()) {
     // The user's mesh is sampled last, and takes longest to plan.
     if (surroundings.threads > 1)
@@ -39,6 +42,17 @@ MeshLevels::MeshLevels(const ProblemSpec& problem, const Surroundings& surroundi
   }
   describe_direction();
   look_for_features();
+}
+
+void MeshLevels::check_inputs() {
+  const Domain& first = domain(0);
+  team_.interruptibly(poll_, [&] { check_ranges(first); });
+  if (problem_.sources.empty()) return;
+  check_finite_at_sources(first, Places(first, kInfinity));
+  for (const QuantitySpec& quantity : problem_.quantities) {
+    if (quantity.kind != QuantitySpec::Kind::field) continue;
+    check_nodes_off_sources(quantity, domain(quantity.level), Places(domain(quantity.level), kInfinity));
+  }
 }
 
 void MeshLevels::check_level(int level) {
@@ -66,9 +80,8 @@ int MeshLevels::lowest_usable_level() {
 void MeshLevels::describe_direction() {
   // The mean's error is of order h^2, or h^(2 nu) with a rougher field.
   double order = 2;
-  for (const int region : problem_.random_regions()) {
-    if (const FieldSpec& field = *problem_.regions[region].field; field.variance > 0)
-      order = std::min(order, 2 * field.smoothness);
+  for (const FieldSpec& field : problem_.fields) {
+    if (field.variance > 0) order = std::min(order, 2 * field.smoothness);
   }
   const int dimension = mesh(0).dimension;
   double growth = meshes_->is_nested() ? 1 << dimension : 2;
@@ -96,7 +109,8 @@ void MeshLevels::look_for_features() {
       for (const RegionSpec& region : problem_.regions)
         places = hash_of(places, region.place, region.conductivity[0][0].place(), region.source.place());
       for (const BoundarySpec& boundary : problem_.boundaries)
-        places = hash_of(places, boundary.value.place(), boundary.coefficient.place());
+        places = hash_of(places, boundary.temperature.place(), boundary.flux.place(),
+                         boundary.coefficient.place());
       for (const QuantitySpec& quantity : problem_.quantities) places = hash_of(places, quantity.place);
       found = cached(cache::kFormulas, hash_of(key, places), [&] { return check_formulas(domain(level)); });
     });
@@ -113,23 +127,23 @@ void MeshLevels::look_for_features() {
   }
 }
 
-Box MeshLevels::box_of(int region) {
+Box MeshLevels::box_of(int field, const FieldAxes& axes) {
   Box box;
   Point growth{};
   for (int level = 0; level < std::min(first_levels_, 3); ++level) {
     const Mesh& on = mesh(level);
     Point before = box.size();
     std::vector<bool> is_in_region(on.nodes.size());
-    for (const int c : domain(level).region_cells[region]) {
+    for (const int c : domain(level).field_cells[field]) {
       for (const int node : on.cell(c)) {
-        box.include(on.nodes[node]);
+        box.include(axes(on.nodes[node]));
         is_in_region[node] = true;
       }
     }
     if (level == 0) before = box.size();
     for (const Curvature::Piece& piece : on.curvature.pieces) {
       if (!is_in_region[piece.nodes[0]] || !is_in_region[piece.nodes[1]]) continue;
-      for (const Point& point : on.curvature.patches[piece.patch].points) box.include(point);
+      for (const Point& point : on.curvature.patches[piece.patch].points) box.include(axes(point));
     }
     growth = growth + (box.size() - before);
   }
@@ -144,9 +158,10 @@ Box MeshLevels::box_of(int region) {
 }
 
 Storage MeshLevels::least_storage() const {
-  const bool has_field =
-      std::ranges::count(problem_.quantities, QuantitySpec::Kind::field, &QuantitySpec::kind) > 0;
-  return has_field ? Storage::factor : Storage::stack;
+  const auto needs_nodes = [](const QuantitySpec& quantity) {
+    return quantity.kind == QuantitySpec::Kind::field || quantity.is_extreme();
+  };
+  return std::ranges::any_of(problem_.quantities, needs_nodes) ? Storage::factor : Storage::stack;
 }
 
 double MeshLevels::waves_bytes(int level) {
@@ -221,9 +236,9 @@ bool MeshLevels::is_ordered_quickly(int level) {
 }
 
 std::function<System()> MeshLevels::system_job(int level) {
-  std::map<int, const Mesh*> targets;
-  for (const QuantitySpec& quantity : problem_.quantities) targets[quantity.level] = &mesh(quantity.level);
-  const SystemOptions options{[targets](int other) -> const Mesh& { return *targets.at(other); },
+  std::map<int, const Domain*> targets;
+  for (const QuantitySpec& quantity : problem_.quantities) targets[quantity.level] = &domain(quantity.level);
+  const SystemOptions options{[targets](int other) -> const Domain& { return *targets.at(other); },
                               point_slack(level), is_ordered_quickly(level)};
   return [&on = domain(level), options] { return make_system(on, options); };
 }
@@ -250,6 +265,7 @@ LevelSolver::Source MeshLevels::solver_source(int level) {
     return made ? System(std::move(*std::exchange(made, nullptr))) : assemble();
   };
   return {std::move(system),
+          &domain(level),
           meshes_->ancestry(level),
           hash_of(system_key(level), is_ordered_quickly(level), meshes_->is_nested()),
           problem_.solver,

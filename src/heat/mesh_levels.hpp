@@ -5,6 +5,7 @@
 
 #include "estimator/family.hpp"
 #include "fem/features.hpp"
+#include "heat/field_axes.hpp"
 #include "heat/level_solver.hpp"
 #include "heat/surroundings.hpp"
 #include "support/background.hpp"
@@ -31,8 +32,10 @@ class MeshLevels {
   [[nodiscard]] bool has_solver(int level) { return solvers_[level] != nullptr; }
   /// The bytes that the memory limit allows for a GPU's schedule of a direct solve. A rough upper bound.
   double waves_bytes(int level);
-  /// A box that holds a region on every level.
-  Box box_of(int region);
+  /// The bytes that this rank may use.
+  [[nodiscard]] double memory() const { return memory_; }
+  /// A box that holds a field's regions on every level.
+  Box box_of(int field, const FieldAxes& axes);
 
   /// Remarks on the input for the user.
   [[nodiscard]] std::vector<std::string> notes() const;
@@ -50,6 +53,7 @@ class MeshLevels {
  private:
   const Mesh& mesh(int level) { return (*meshes_)[level]; }
   void check_level(int level);
+  void check_inputs();
   int lowest_usable_level();
   void describe_direction();
   void look_for_features();
@@ -67,7 +71,7 @@ class MeshLevels {
   std::shared_ptr<MeshHierarchy> meshes_;
   const Team& team_;
   Poll poll_;
-  double memory_;  ///< bytes that this rank may use
+  double memory_;
   int first_levels_ = 1;
   Direction direction_;
   FormulaCheck formulas_;

@@ -14,6 +14,8 @@ constexpr int kCellsWorthSharing = 10'000;
 // The work of a normal, and of an exponential, in multiply-adds.
 constexpr double kNormalWork = 100;
 constexpr double kExpWork = 30;
+constexpr double kFactorWork = 400;
+constexpr double kProductWork = 8;
 
 /// The mesh levels that a term uses.
 std::set<int> levels_of(const Term& term) {
@@ -41,14 +43,15 @@ FieldOnMesh& Discretisation::field_on(int level, int field) {
   if (const auto found = fields_on_meshes_.find({level, field}); found != fields_on_meshes_.end())
     return found->second;
   const auto cells = [&](int of) -> const auto& {
-    return domain(of).region_cells[random_regions_[field]];
+    return domain(of).field_cells[field];
   };
-  const Mesh& mesh = meshes()[level];
+  const Mesh& mesh = mesh_for(field, level);
   GridRule rule{.is_of_format1 = problem_.mesh.is_of_format1() ? 1 : 0};
   const auto& lengths = fields_[field].spec().correlation_length;
   for (int axis = 0; axis < mesh.dimension; ++axis)
     rule.correlation_length[axis] = lengths[axis % lengths.size()];
-  if (level > 0 && meshes().is_nested()) rule.first = rule.grid(meshes()[0], cells(0), fields_[field].box());
+  if (level > 0 && meshes().is_nested())
+    rule.first = rule.grid(mesh_for(field, 0), cells(0), fields_[field].box());
   rule.refinement = std::pow(1.0 * mesh.cell_count() / meshes()[0].cell_count(), 1.0 / mesh.dimension);
   return fields_on_meshes_.try_emplace({level, field}, fields_[field], mesh, cells(level), rule)
       .first->second;
@@ -74,6 +77,12 @@ void Discretisation::set_up(std::span<const Term* const> terms, int threads) {
       }
     }
   }
+  for (int field = 0; field < std::ssize(fields_); ++field) {
+    if (fields_[field].posterior() == nullptr) continue;
+    team_.interruptibly(poll_, [&] {
+      for (const Term* term : terms) fields_[field].posterior()->mixing(normals_of(*this, *term)[field + 1]);
+    });
+  }
   // A rank may have forgotten compositions that another has kept, so even one with no job joins in.
   const std::vector jobs(missing.begin(), missing.end());
   const int helpers = levels_.threads_that_fit(jobs.empty() ? 0 : jobs[0].first.first, threads);
@@ -96,31 +105,68 @@ double Discretisation::work(const Term& term) {
   return recipe(term).work;
 }
 
-Recipe::Pass Discretisation::pass(const Term& term, int level, const Inputs& inputs) {
-  Recipe::Pass pass{.level = level, .first_slot = {1}, .segments = {}, .solves = {}};
-  for (int corner = 0; corner < std::ssize(term.corners); ++corner) {
-    if (term.corners[corner].index[0] == level) pass.solves.push_back({corner, {}});
-  }
-  for (int field = 0; field < std::ssize(fields_); ++field) {
-    const int d = field + 1;
-    FieldOnMesh& source = field_on(level, field);
-    pass.first_slot.push_back(pass.first_slot.back() + source.cells());
-    for (const Run& run : runs_of(*this, term, level, d)) {
-      for (const auto& map : source.compositions(run)) {
-        pass.segments.push_back({field, inputs.first_row[d] + run.first, map});
+void Discretisation::add_segments(const Term& term, int field, const Inputs& inputs, Recipe::Pass& pass) {
+  const int d = field + 1;
+  const bool is_mixed = fields_[field].posterior() != nullptr;
+  for (const Run& run : runs_of(*this, term, pass.level, d)) {
+    // A mixed run depends on the signs of all the normals up to its own, so it is composed for each choice of
+    // them.
+    std::map<int, std::vector<int>> signs;  // by the first row, and then by solve
+    for (std::size_t s = 0; s < pass.solves.size(); ++s) {
+      const Corner& corner = term.corners[pass.solves[s].corner];
+      if (run.last > normals(d, corner.index[d])) continue;
+      const int negated_from = first_negated(*this, corner, d);
+      const int first = !is_mixed
+                            ? inputs.first_row[d]
+                            : mixed_rows(field, negated_from < run.last ? negated_from : inputs.count[d],
+                                         pass.solves[s].negates_parameters, inputs, pass);
+      signs.try_emplace(first + run.first, pass.solves.size()).first->second[s] =
+          !is_mixed && run.first >= negated_from ? -1 : 1;
+    }
+    for (const auto& [first_row, by_solve] : signs) {
+      for (const auto& map : field_on(pass.level, field).compositions(run)) {
+        pass.segments.push_back({field, first_row, map, is_mixed});
         pass.compose_work += map->work();
-      }
-      for (auto& solve : pass.solves) {
-        const Corner& corner = term.corners[solve.corner];
-        const int sign = run.first >= first_negated(*this, corner, d) ? -1 : 1;
-        solve.signs.resize(pass.segments.size(), run.last <= normals(d, corner.index[d]) ? sign : 0);
+        for (std::size_t s = 0; s < by_solve.size(); ++s) pass.solves[s].signs.push_back(by_solve[s]);
       }
     }
   }
+}
+
+/// Where the coefficients with these signs start. They are added to the pass if they are new.
+int Discretisation::mixed_rows(int field, int negated_from, bool negates_parameters, const Inputs& inputs,
+                               Recipe::Pass& pass) {
+  const int terms = inputs.count[field + 1];
+  const std::vector<int>& factors = conditionings_[field].factors;
+  Recipe::Mix mix{
+      fields_[field].posterior()->mixing(terms), factors, inputs.first_row[field + 1], terms, negated_from,
+      negates_parameters && factors.size() > 1};
+  for (const Recipe::Mix& earlier : pass.mixes) {
+    mix.first_mixed_row = earlier.first_mixed_row;
+    if (mix == earlier) return earlier.first_mixed_row;
+  }
+  mix.first_mixed_row = pass.mixed_rows();
+  return pass.mixes.emplace_back(std::move(mix)).first_mixed_row;
+}
+
+Recipe::Pass Discretisation::pass(const Term& term, int level, const Inputs& inputs) {
+  LevelSolver& own = solver(level);
+  Recipe::Pass pass{level, {1}, own.slots(), &own.wiring(), {}, {}, {}};
+  for (int c = 0; c < std::ssize(term.corners); ++c) {
+    const Corner& corner = term.corners[c];
+    if (corner.index[0] == level)
+      pass.solves.push_back({c, {}, first_negated(*this, corner, 0) < inputs.count[0]});
+  }
+  for (int field = 0; field < std::ssize(fields_); ++field) {
+    pass.first_slot.push_back(pass.first_slot.back() + field_on(level, field).cells());
+    add_segments(term, field, inputs, pass);
+  }
   // Sorted, so that neighbours agree in as many fields as can be.
   std::ranges::sort(pass.solves, {}, &Recipe::Solve::signs);
-  pass.solve_work = solver(level).work() + kExpWork * pass.first_slot.back();
-  pass.is_iterative = solver(level).multigrid() != nullptr;
+  pass.solve_work =
+      own.work() + kExpWork * pass.first_slot.back() + kProductWork * (pass.slots - pass.first_slot.back());
+  if (!pass.wiring->readout.empty()) pass.solve_work += kProductWork * pass.wiring->outputs;
+  pass.is_iterative = own.multigrid() != nullptr;
   return pass;
 }
 
@@ -131,10 +177,12 @@ Recipe Discretisation::recipe(const Term& term) {
     for (auto& [key, field] : fields_on_meshes_) field.forget();
   }
   Recipe recipe{Inputs(*this, term), {}};
-  recipe.work = kNormalWork * recipe.inputs.rows();
+  recipe.work = kNormalWork * recipe.inputs.rows() + kFactorWork * problem_.parameters.count();
   for (const int level : levels_of(term)) {
     const auto& added = recipe.passes.emplace_back(pass(term, level, recipe.inputs));
     recipe.work += added.compose_work + static_cast<double>(added.solves.size()) * added.solve_work;
+    if (recipe.passes.size() > 1 && added.mixes == recipe.passes[recipe.passes.size() - 2].mixes) continue;
+    for (const Recipe::Mix& mix : added.mixes) recipe.work += mix.map->work(mix.terms);
   }
   return recipe;
 }

@@ -3,7 +3,9 @@
 #include <memory>
 
 #include "common/views.hpp"
+#include "fem/wiring.hpp"
 #include "field/composition.hpp"
+#include "field/mixing.hpp"
 #include "heat/inputs.hpp"
 
 namespace mimc {
@@ -13,17 +15,35 @@ namespace mimc {
 struct Recipe {
   struct Segment {
     int field;
-    int first_row;  ///< of its normals
+    int first_row;  ///< of its normals, or of the mixed rows if it `is_mixed`
     std::shared_ptr<const Composition> map;
+    bool is_mixed = false;
+  };
+  /// A conditioned field's coefficients, for one choice of signs.
+  struct Mix {
+    std::shared_ptr<const Mixing> map;
+    std::vector<int> factors;  ///< its data
+    int first_row;             ///< of its normals
+    int terms;
+    int negated_from;
+    bool negates_parameters;
+    int first_mixed_row = 0;
+
+    [[nodiscard]] int rows() const { return Mixing::blocks_for(terms) * Mixing::kBlock; }
+    bool operator==(const Mix&) const = default;
   };
   struct Solve {
     int corner;
     std::vector<int> signs;  ///< per segment: 1, -1, or 0 if unused
+    bool negates_parameters = false;
   };
   /// The work on one mesh.
   struct Pass {
     int level = 0;
-    std::vector<int> first_slot;  ///< per field, then the number of slots
+    std::vector<int> first_slot;  ///< per field, then the end of the last
+    int slots = 1;
+    const Wiring* wiring = nullptr;
+    std::vector<Mix> mixes;
     std::vector<Segment> segments;
     std::vector<Solve> solves;
     double compose_work = 0;
@@ -31,6 +51,9 @@ struct Recipe {
     bool is_iterative = false;  ///< so that threads can share a solve
 
     [[nodiscard]] int fields() const { return static_cast<int>(first_slot.size()) - 1; }
+    [[nodiscard]] int mixed_rows() const {
+      return mixes.empty() ? 0 : mixes.back().first_mixed_row + mixes.back().rows();
+    }
     /// Whether a field's exponentials can stay as they are from one solve to the other.
     [[nodiscard]] bool same_field(int field, const Solve& one, const Solve& other) const {
       for (std::size_t s = 0; s < segments.size(); ++s) {

@@ -3,6 +3,7 @@
 #include "backend/cpu/engine.hpp"
 #include "backend/evaluate.hpp"
 #include "estimator/terms.hpp"
+#include "fem/places.hpp"
 #include "io/section.hpp"
 #include "support/fail.hpp"
 
@@ -62,6 +63,7 @@ class FigureSamples {
             : static_cast<int>(std::clamp<double>(kFigureWork / recipe.work, 8, kMostFigureSamples));
     figures_["samples"] = samples;
     add_sample_fields(recipe);
+    for (int field = 0; field + 1 < problem_.dimensions(); ++field) add_observations(field);
     add_histograms(recipe, samples, result);
     add_temperature(term, samples, result);
     return std::move(figures_);
@@ -87,7 +89,7 @@ class FigureSamples {
   }
 
   const Section& add_mesh(int level) {
-    const Mesh& mesh = problem_.meshes()[level];
+    const Mesh& mesh = problem_.domain(level).mesh;
     const auto [entry, is_new] = sections_.try_emplace(level, mesh);
     const Section& section = entry->second;
     if (!is_new || section.cells.size() > kMostDrawnCells) return section;
@@ -112,19 +114,51 @@ class FigureSamples {
   void add_sample_fields(const Recipe& recipe) {
     constexpr int kShown = 3;
     const Section& section = add_mesh(level_);
-    if (recipe.inputs.rows() == 0 || section.cells.size() > kMostDrawnCells) return;
+    if (problem_.dimensions() == 1 || section.cells.size() > kMostDrawnCells) return;
     const Batch slots = engine_->slots(recipe.passes[0], engine_->normals(recipe.inputs, 0, kShown));
     const Domain& domain = problem_.domain(level_);
     std::vector<int> slot_of(domain.cell_region.size());
     int next = 1;
-    for (const int region : problem_.problem().random_regions()) {
-      for (const int c : domain.region_cells[region]) slot_of[c] = next++;
+    for (const std::vector<int>& cells : domain.field_cells) {
+      for (const int c : cells) slot_of[c] = next++;
     }
     for (int n = 0; n < kShown; ++n) {
       std::vector<double> z;
       for (const int c : section.cells) z.push_back(std::log(slots(slot_of[c], n)));
       figures_["sample_fields"].push_back(rounded(z));
     }
+  }
+
+  /// By kriging with the whole covariance, at the middle of each drawn triangle that has the field.
+  void add_observations(int field) {
+    const FieldSpec& spec = problem_.problem().fields[field];
+    const Section& section = add_mesh(level_);
+    if (spec.observations.empty() || section.cells.size() > kMostDrawnCells) return;
+    const Domain& domain = problem_.domain(level_);
+    const auto has_field = [&](int c) {
+      return problem_.problem().regions[domain.cell_region[c]].field == field;
+    };
+    std::vector<Point> middles;
+    for (std::size_t t = 0; t < section.cells.size(); ++t) {
+      if (has_field(section.cells[t])) middles.push_back(section.middle(t, domain.mesh));
+    }
+    const Posterior::Kriged kriged = problem_.kriged(field, middles);
+    std::vector<double> mean(section.cells.size(), NAN);
+    std::vector<double> deviation = mean;
+    for (std::size_t t = 0, next = 0; t < mean.size(); ++t) {
+      if (!has_field(section.cells[t])) continue;
+      mean[t] = kriged.mean[next];
+      deviation[t] = std::sqrt(kriged.variance[next++]);
+    }
+    Json json = {{"name", spec.name}, {"mean", rounded(mean)}, {"std", rounded(deviation)}};
+    for (const Observation& seen : spec.observations) {
+      const Point at = in_mesh_axes(seen.at, domain.mesh);
+      json["observations"].push_back({{"at", seen.at},
+                                      {"drawn", {at[section.axes[0]], at[section.axes[1]]}},
+                                      {"conductivity", seen.conductivity},
+                                      {"error", seen.error}});
+    }
+    figures_["conditioned"].push_back(std::move(json));
   }
 
   void add_histograms(const Recipe& recipe, int samples, const Result& result) {

@@ -37,6 +37,15 @@ Section::Section(const Mesh& mesh) {
   }
 }
 
+Point Section::middle(std::size_t triangle, const Mesh& mesh) const {
+  Point sum{};
+  for (const int v : std::span(triangles).subspan(3 * triangle, 3)) {
+    const auto& [from, to, along] = vertices[v];
+    sum = sum + (1 - along) * mesh.nodes[from] + along * mesh.nodes[to];
+  }
+  return 1.0 / 3 * sum;
+}
+
 std::vector<double> Section::at_vertices(const std::vector<double>& at_nodes) const {
   std::vector<double> values;
   values.reserve(vertices.size());

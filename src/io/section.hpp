@@ -17,6 +17,8 @@ struct Section {
   /// Values at the mesh's nodes, interpolated to the vertices.
   [[nodiscard]] std::vector<double> at_vertices(const std::vector<double>& at_nodes) const;
 
+  [[nodiscard]] Point middle(std::size_t triangle, const Mesh& mesh) const;
+
   std::array<int, 2> axes = {0, 1};
   std::string caption;  ///< which cut it is; empty in 2D
   std::vector<Vertex> vertices;

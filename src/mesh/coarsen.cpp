@@ -4,6 +4,7 @@
 
 #include <boost/container/small_vector.hpp>
 
+#include "mesh/locator.hpp"
 #include "mesh/topology.hpp"
 #include "support/cache.hpp"
 #include "support/hash.hpp"
@@ -215,6 +216,29 @@ class Coarsener {
     }
   }
 
+  /// A coarse cell has the tensor of the fine one that it was, scaled to the geometric mean of those that it
+  /// covers.
+  [[nodiscard]] CellData averaged(const CellData& data, const Mesh& coarse,
+                                  const std::vector<int>& cell_number) const {
+    const Locator locator(coarse);
+    std::vector<double> measure(coarse.cell_count());
+    std::vector<double> logarithm(measure.size());
+    for (int c = 0; c < fine_.cell_count(); ++c) {
+      if (!(data.of(c)[0] > 0)) continue;
+      const int holder = locator.locate(fine_.centroid(fine_.cell(c))).cell;
+      measure[holder] += fine_.measure(fine_.cell(c));
+      logarithm[holder] += fine_.measure(fine_.cell(c)) * std::log(data.of(c)[0]);
+    }
+    CellData result{data.name, data.components, {}};
+    for (int c = 0; c < fine_.cell_count(); ++c) {
+      const int kept = cell_number[c];
+      if (kept < 0) continue;
+      const double scale = measure[kept] > 0 ? std::exp(logarithm[kept] / measure[kept]) / data.of(c)[0] : 1;
+      for (const double value : data.of(c)) result.values.push_back(scale * value);
+    }
+    return result;
+  }
+
   [[nodiscard]] Mesh result() const {
     Mesh coarse;
     coarse.dimension = fine_.dimension;
@@ -244,6 +268,9 @@ class Coarsener {
       }
       std::ranges::sort(items);
     }
+    coarse.sites = fine_.sites;
+    for (const CellData& data : fine_.cell_data)
+      coarse.cell_data.push_back(averaged(data, coarse, cell_number));
     coarse.update_hash();
     return coarse;
   }

@@ -52,6 +52,10 @@ Locator::Place Locator::locate(const Point& point) const {
   return best;
 }
 
+Locator::Place Locator::in_cell(int c, const Point& point) const {
+  return place_in(mesh_, c, in_plane(mesh_, point));
+}
+
 int Locator::cell_at(const Point& point, int except) const {
   Place best{.cell = -1, .distance = std::numeric_limits<double>::min()};
   search(static_cast<int>(boxes_.size()) - 1, 0, in_plane(mesh_, point), except, best);

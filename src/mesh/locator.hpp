@@ -18,6 +18,7 @@ class Locator {
   /// The cell that holds `point`, or else the nearest. The weights then extrapolate, which keeps
   /// second order for a node on a curved boundary that this mesh cuts off.
   [[nodiscard]] Place locate(const Point& point) const;
+  [[nodiscard]] Place in_cell(int c, const Point& point) const;
   /// A cell that holds `point`, other than `except`; -1 if there is none.
   [[nodiscard]] int cell_at(const Point& point, int except) const;
 

@@ -73,6 +73,7 @@ std::string Mesh::show(const Point& point) const {
 
 void Mesh::update_hash() {
   hash = hash_of(dimension, nodes, cells, facets, groups);
+  if (!sites.empty() || !cell_data.empty()) hash = hash_of(hash, sites, cell_data);
 }
 
 }  // namespace mimc

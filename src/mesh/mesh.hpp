@@ -40,6 +40,27 @@ struct Findings {
   void members(auto&& visit) { visit(notes, warnings, other_groups, cell_entities, facet_entities, contact); }
 };
 
+/// The points or the lines of a group that a source names. They are the same on every level.
+struct Site {
+  std::string name;
+  std::vector<Point> points;
+  std::vector<Patch> lines;
+
+  void members(auto&& visit) { visit(name, points, lines); }
+};
+
+/// An array of the mesh file that the problem names.
+struct CellData {
+  std::string name;
+  int components = 1;
+  std::vector<double> values;  ///< cells x components; not a number where the file gives none
+
+  [[nodiscard]] std::span<const double> of(std::size_t cell) const {
+    return std::span(values).subspan(cell * components, components);
+  }
+  void members(auto&& visit) { visit(name, components, values); }
+};
+
 /// The signed area or volume of a triangle in the plane or of a tetrahedron.
 double signed_measure(std::span<const Point> nodes, std::span<const int> cell);
 /// The gradients of its barycentric coordinates, which are the P1 basis functions.
@@ -52,10 +73,12 @@ struct Mesh {
   std::vector<int> cells;   ///< cells x (dimension + 1)
   std::vector<int> facets;  ///< facets x dimension
   std::vector<Group> groups;
+  std::vector<Site> sites;
+  std::vector<CellData> cell_data;
   Frame frame;
   Curvature curvature;
   Findings findings;       ///< empty unless it was read
-  std::uint64_t hash = 0;  ///< of the nodes, cells, facets and groups
+  std::uint64_t hash = 0;  ///< of all but the frame, the curvature and the findings
 
   [[nodiscard]] int node_count() const { return static_cast<int>(nodes.size()); }
   [[nodiscard]] int cell_count() const { return static_cast<int>(cells.size() / (dimension + 1)); }
@@ -80,7 +103,7 @@ struct Mesh {
 
   void update_hash();
   void members(auto&& visit) {
-    visit(dimension, nodes, cells, facets, groups, frame, curvature, findings, hash);
+    visit(dimension, nodes, cells, facets, groups, sites, cell_data, frame, curvature, findings, hash);
   }
 };
 

@@ -112,6 +112,15 @@ Mesh subdivide(const Mesh& coarse, Midpoints middle, Split split) {
       for (int child = first_child[item]; child < first_child[item + 1]; ++child) items.push_back(child);
     }
   }
+  fine.sites = coarse.sites;
+  for (const CellData& data : coarse.cell_data) {
+    std::vector<double>& values =
+        fine.cell_data.emplace_back(CellData{data.name, data.components, {}}).values;
+    for (int c = 0; c < coarse.cell_count(); ++c) {
+      for (int child = of_cells[c]; child < of_cells[c + 1]; ++child)
+        values.insert(values.end(), data.of(c).begin(), data.of(c).end());
+    }
+  }
   fine.curvature = split_curvature(coarse.curvature, middle, split);
   fine.nodes = std::move(middle.nodes);
   snap_to_curvature(fine, coarse.node_count());

@@ -17,6 +17,15 @@ Stars::Stars(int nodes, std::span<const int> simplices, int size)
   }
 }
 
+std::array<int, 2> Stars::beside(const Mesh& mesh, std::span<const int> face) const {
+  std::array cells = {-1, -1};
+  for (const int c : (*this)[face[0]]) {
+    if (std::ranges::all_of(face, [&](int node) { return std::ranges::count(mesh.cell(c), node) > 0; }))
+      cells[cells[0] < 0 ? 0 : 1] = c;
+  }
+  return cells;
+}
+
 Partition::Partition(int size) : parent_(size) {
   std::iota(parent_.begin(), parent_.end(), 0);
 }

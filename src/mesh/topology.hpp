@@ -15,6 +15,8 @@ class Stars {
   [[nodiscard]] std::span<const int> operator[](int node) const {
     return std::span(items_).subspan(start_[node], start_[node + 1] - start_[node]);
   }
+  /// The cells on the two sides of a face, if these are the stars of `mesh`; -1 for none.
+  [[nodiscard]] std::array<int, 2> beside(const Mesh& mesh, std::span<const int> face) const;
 
  private:
   std::vector<int> start_;

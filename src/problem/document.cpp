@@ -47,17 +47,84 @@ int Entry::one_of(const std::vector<std::string>& keys) const {
   return static_cast<int>(std::ranges::find_if(keys, present) - keys.begin());
 }
 
+const Entry* Entry::at_most_one_of(const std::vector<std::string>& keys) const {
+  const auto present = [&](const std::string& key) { return find(key) != nullptr; };
+  return std::ranges::none_of(keys, present) ? nullptr : find(keys[one_of(keys)]);
+}
+
+std::span<const Entry> Entry::entries_of(const std::string& key) const {
+  const Entry* table = find(key);
+  return table == nullptr ? std::span<const Entry>() : table->entries();
+}
+
+std::vector<double> Entry::numbers() const {
+  std::vector<double> all;
+  std::ranges::transform(items(), std::back_inserter(all), &Entry::number);
+  return all;
+}
+
+std::filesystem::path Entry::path(const ProblemSource& source) const {
+  // In double quotes, \t, \n and the like have already turned into control characters.
+  if (std::ranges::any_of(text(), [](unsigned char letter) { return letter == '\\' || letter < ' '; }))
+    reject("the path has a backslash, as on Windows. Write it with forward slashes.");
+  return (std::filesystem::path(source.folder) / text_).lexically_normal();
+}
+
+int Entry::position_among(const std::vector<std::string>& names, const std::string& kind) const {
+  auto found = std::ranges::find(names, text());
+  if (found == names.end()) found = std::ranges::find(names, fold(text_), fold);
+  if (found == names.end())
+    reject(fmt::format("there is no {} '{}'. {}Name one of: {}.", kind, text_, suggest(text_, names),
+                       listed(names)));
+  return static_cast<int>(found - names.begin());
+}
+
 std::vector<Entry> Entry::items() const {
   if (!is_list()) return {*this};
   if (children_.empty()) reject("the list is empty. Give at least one value.");
   return children_;
 }
 
+void Entry::bind(const std::shared_ptr<const Parameters>& parameters) {
+  parameters_ = parameters;
+  for (Entry& child : children_) child.bind(parameters);
+}
+
+Entry Entry::with_parameters(const std::shared_ptr<const Parameters>& parameters) const {
+  Entry copy = *this;
+  copy.bind(parameters);
+  return copy;
+}
+
+std::string Entry::formula() const {
+  return kind_ == Kind::text ? text_ : expression().text();
+}
+
 Expression Entry::expression() const {
-  if (kind_ == Kind::text) return {text_, place_};
+  if (kind_ == Kind::text) {
+    const std::string text = parameters_ ? parameters_->expanded(text_, place_) : text_;
+    if (parameters_ && parameters_->names_random(text)) {
+      reject(
+          "this cannot be random. Name only constants here. A conductivity, source, power, flux, "
+          "temperature, "
+          "convection or resistance can be.");
+    }
+    return {text, place_};
+  }
   if (kind_ != Kind::integer && kind_ != Kind::real) reject("expected a number. Write one, as in 1.5.");
   if (!std::isfinite(number_)) reject(fmt::format("it is {}. Give a finite number.", number_));
   return {number_, place_};
+}
+
+bool Entry::boolean() const {
+  if (kind_ != Kind::boolean) reject("expected true or false, with no quotes.");
+  return number_ != 0;
+}
+
+double Entry::non_negative() const {
+  const double value = number();
+  if (value < 0) reject(fmt::format("it is negative ({}). Give zero or more.", value));
+  return value;
 }
 
 double Entry::number() const {
@@ -83,7 +150,7 @@ std::int64_t Entry::integer(std::int64_t lowest, std::int64_t highest) const {
 }
 
 const std::string& Entry::text() const {
-  if (kind_ != Kind::text && kind_ != Kind::integer) reject("expected text. Write it in quotes.");
+  if (!is_text()) reject("expected text. Write it in quotes.");
   return text_;
 }
 

@@ -54,7 +54,8 @@ std::string quote_header_names(const std::string& line) {
   const auto dot = inside.find('.');
   const std::string table = fold(inside.substr(0, dot));
   if (inside.find_first_of("\"'\\") != std::string::npos ||
-      (table != "region" && table != "boundary" && table != "quantity")) {
+      std::ranges::count(std::array{"region", "boundary", "quantity", "field", "source", "statistic"},
+                         table) == 0) {
     return line;
   }
   std::vector<std::string> parts;
@@ -140,6 +141,9 @@ class EntryBuilder {
       entry.kind_ = Entry::Kind::integer;
       entry.text_ = std::to_string(integer->get());
       entry.number_ = static_cast<double>(integer->get());
+    } else if (const auto* truth = node.as_boolean()) {
+      entry.kind_ = Entry::Kind::boolean;
+      entry.number_ = truth->get() ? 1 : 0;
     } else {
       entry.kind_ = node.is_floating_point() ? Entry::Kind::real : Entry::Kind::other;
       entry.number_ = node.value_or(0.0);
@@ -165,7 +169,9 @@ class EntryBuilder {
       auto* existing = const_cast<Entry*>(into.find(child.key_));
       if (existing == nullptr) {
         into.children_.push_back(child);
-      } else if (existing->kind_ == Entry::Kind::table && child.kind_ == Entry::Kind::table) {
+      } else if (existing->kind_ == Entry::Kind::table && child.kind_ == Entry::Kind::table &&
+                 (child.find("distribution") == nullptr ||
+                  child.children_.size() == 1)) {  // another law has other keys
         merge(*existing, child);
       } else {
         *existing = child;
@@ -176,11 +182,17 @@ class EntryBuilder {
 
   /// Setting one of several alternative keys removes those of them that the file gave.
   static void displace_rivals(Entry& table, const Entry& setting) {
-    const std::vector<std::vector<std::string>> alternatives = {{"rel_tol", "abs_tol"},
-                                                                {"geometry", "files", "file"},
-                                                                {"temperature", "flux", "convection"},
-                                                                {"region", "boundary"},
-                                                                {"point", "mean", "heat_flow", "field"}};
+    const std::vector<std::vector<std::string>> alternatives = {
+        {"rel_tol", "abs_tol"},
+        {"geometry", "files", "file"},
+        {"temperature", "flux", "convection", "resistance"},
+        {"temperature", "flux", "power", "resistance"},
+        {"source", "power"},
+        {"variance", "cv"},
+        {"angle", "axes"},
+        {"point", "group"},
+        {"region", "boundary"},
+        {"point", "mean", "heat_flow", "field", "maximum", "minimum"}};
     const bool holds_names = std::ranges::count(table.path_, '.') == 0 && fold(table.key_) != "mesh" &&
                              fold(table.key_) != "estimator";
     for (const auto& keys : alternatives) {

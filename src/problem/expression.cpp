@@ -2,9 +2,12 @@
 
 #include <muParser.h>
 
+#include <deque>
 #include <memory>
 #include <numbers>
+#include <utility>
 
+#include "problem/syntax.hpp"
 #include "support/fail.hpp"
 #include "support/text.hpp"
 
@@ -15,12 +18,16 @@ struct Formula {
   Point at{};
   mu::Parser parser;
 
-  explicit Formula(const std::string& text) {
+  explicit Formula(const std::string& text, const std::vector<std::string>& names = {},
+                   double* values = nullptr) {
     parser.DefineConst("pi", std::numbers::pi);
     parser.DefineConst("e", std::numbers::e);
     parser.DefineVar("x", at.data());
     parser.DefineVar("y", &at[1]);
     parser.DefineVar("z", &at[2]);
+    for (std::size_t k = 0; k < names.size(); ++k) {
+      if (text.find(names[k]) != std::string::npos) parser.DefineVar(names[k], values + k);
+    }
     parser.SetExpr(text);
   }
 };
@@ -38,21 +45,54 @@ bool assigns(const std::string& text) {
 
 }  // namespace
 
+void check_formula(const std::string& formula, const std::vector<std::string>& names,
+                   const std::string& place) {
+  if (assigns(formula)) refuse("{}: \"{}\" has a lone '='. Write '==' to compare.", place, formula);
+  try {
+    std::vector<double> values(names.size());
+    Formula parsed(formula, names, values.data());
+    parsed.parser.Eval();
+    if (parsed.parser.GetNumResults() != 1)
+      refuse("{}: \"{}\" looks like a decimal comma. Write numbers with a point, as in 1.5.", place, formula);
+  } catch (const mu::Parser::exception_type& error) {
+    const std::string& token = error.GetToken();
+    refuse(
+        "{}: cannot read \"{}\": {} {}Write a number, or a formula in x, y and z such as "
+        "\"2*sin(pi*x)^2\".{}",
+        place, formula, error.GetMsg(), suggest(token, names),
+        is_free_name(token) ? " Other names must be given under [parameter]." : "");
+  }
+}
+
+FormulaList compile_formulas(const std::vector<std::string>& formulas,
+                             const std::vector<std::string>& names) {
+  struct Compiled {
+    std::vector<double> values, results;
+    std::deque<Formula> formulas;
+  };
+  const auto all = std::make_shared<Compiled>();
+  all->values.resize(names.size());
+  all->results.resize(formulas.size());
+  for (const std::string& formula : formulas) all->formulas.emplace_back(formula, names, all->values.data());
+  return [all](std::span<const double> values) {
+    std::ranges::copy(values, all->values.begin());
+    for (std::size_t f = 0; f < all->results.size(); ++f) all->results[f] = all->formulas[f].parser.Eval();
+    return all->results.data();
+  };
+}
+
+bool is_free_name(const std::string& name) {
+  const Formula known("0");
+  return !name.empty() && name[0] > '9' &&
+         name.find_first_not_of("abcdefghijklmnopqrstuvwxyz_0123456789") == std::string::npos &&
+         !is_coordinate(name) && !known.parser.GetConst().contains(name) &&
+         !known.parser.GetFunDef().contains(name);
+}
+
 Expression::Expression(const std::string& formula, std::string place)
     : formula_(fold(formula)), place_(std::move(place)) {
-  if (assigns(formula_)) refuse("{}: \"{}\" has a lone '='. Write '==' to compare.", place_, formula);
-  try {
-    Formula parsed(formula_);
-    value_ = parsed.parser.Eval();
-    if (parsed.parser.GetNumResults() != 1) {
-      refuse("{}: \"{}\" looks like a decimal comma. Write numbers with a point, as in 1.5.", place_,
-             formula);
-    }
-    if (parsed.parser.GetUsedVar().empty()) formula_.clear();
-  } catch (const mu::Parser::exception_type& error) {
-    refuse("{}: cannot read \"{}\": {} Write a number, or a formula in x, y and z such as \"2*sin(pi*x)^2\".",
-           place_, formula, error.GetMsg());
-  }
+  check_formula(formula_, {}, place_);
+  if (!has_name(formula_, is_coordinate)) value_ = Formula(std::exchange(formula_, {})).parser.Eval();
   if (is_constant() && !std::isfinite(value_)) {
     refuse("{}: \"{}\" is {}. Give a finite value.", place_, formula, value_);
   }

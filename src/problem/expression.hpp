@@ -1,7 +1,9 @@
 #pragma once
 
 #include <functional>
+#include <span>
 #include <string>
+#include <vector>
 
 #include "problem/interval.hpp"
 
@@ -32,5 +34,16 @@ class Expression {
   std::string formula_;
   std::string place_;
 };
+
+/// Throws InputError, starting with `place`, unless it is a formula in x, y, z and `names`.
+void check_formula(const std::string& formula, const std::vector<std::string>& names,
+                   const std::string& place);
+
+/// For one thread: from the values of `names` to those of `formulas`, which last until the next call.
+using FormulaList = std::function<const double*(std::span<const double>)>;
+FormulaList compile_formulas(const std::vector<std::string>& formulas, const std::vector<std::string>& names);
+
+/// Whether a formula can use this as the name of a parameter.
+bool is_free_name(const std::string& name);
 
 }  // namespace mimc

@@ -5,6 +5,8 @@
 #include <numbers>
 #include <vector>
 
+#include "problem/syntax.hpp"
+
 namespace mimc {
 namespace {
 
@@ -168,92 +170,47 @@ Enclosure combined(std::string_view name, Enclosure left, Enclosure right) {
   };
 }
 
-/// Recursive descent, with muParser's precedence.
-class EnclosureParser {
- public:
-  explicit EnclosureParser(std::string_view text) : rest_(text) {}
+Enclosure of_word(std::string_view word) {
+  if (is_coordinate(word))
+    return [axis = word[0] - 'x'](const Box& box) { return Interval{box.low[axis], box.high[axis]}; };
+  double number = word.ends_with("pi") ? pi : std::numbers::e;
+  std::from_chars(word.begin(), word.end(), number);
+  return fixed({number, number});
+}
 
-  Enclosure choice() {
-    Enclosure condition = operation(0);
-    if (!take("?")) return condition;
-    Enclosure yes = choice();
-    take(":");
-    return [condition = std::move(condition), yes = std::move(yes), no = choice()](const Box& box) {
-      const Interval holds = nonzero(condition(box));
-      if (holds.width() == 0) return holds.low > 0 ? yes(box) : no(box);
-      const Interval a = yes(box);
-      const Interval b = no(box);
-      return carrying(hull({a.low, a.high, b.low, b.high}), true);
-    };
-  }
+Enclosure of_choice(Enclosure condition, Enclosure yes, Enclosure no) {
+  return [condition = std::move(condition), yes = std::move(yes), no = std::move(no)](const Box& box) {
+    const Interval holds = nonzero(condition(box));
+    if (holds.width() == 0) return holds.low > 0 ? yes(box) : no(box);
+    const Interval a = yes(box);
+    const Interval b = no(box);
+    return carrying(hull({a.low, a.high, b.low, b.high}), true);
+  };
+}
 
- private:
-  bool take(std::string_view token) {
-    while (!rest_.empty() && rest_[0] <= ' ') rest_.remove_prefix(1);
-    if (!rest_.starts_with(token)) return false;
-    rest_.remove_prefix(token.size());
-    return true;
-  }
-
-  Enclosure operation(std::size_t rank) {
-    static const std::vector<std::vector<std::string_view>> by_rank = {
-        {"||"}, {"&&"}, {"<=", ">=", "==", "!=", "<", ">"}, {"+", "-"}, {"*", "/"}};
-    if (rank == by_rank.size()) return factor();
-    for (Enclosure left = operation(rank + 1);;) {
-      const auto name =
-          std::ranges::find_if(by_rank[rank], [&](std::string_view token) { return take(token); });
-      if (name == by_rank[rank].end()) return left;
-      left = combined(*name, std::move(left), operation(rank + 1));
-    }
-  }
-
-  Enclosure factor() {
-    if (take("+")) return factor();
-    if (take("-")) return combined("-", fixed({0, 0}), factor());
-    Enclosure base = operand();
-    return take("^") ? combined("^", std::move(base), factor()) : base;
-  }
-
-  Enclosure operand() {
-    if (take("(")) return call("");
-    double number = 0;
-    if (const auto [end, error] = std::from_chars(rest_.begin(), rest_.end(), number); end != rest_.begin()) {
-      rest_.remove_prefix(end - rest_.begin());
-      return fixed({number, number});
-    }
-    const std::string_view name =
-        rest_.substr(0, rest_.find_first_not_of("abcdefghijklmnopqrstuvwxyz_0123456789"));
-    rest_.remove_prefix(name.size());
-    if (take("(")) return call(name);
-    if (name == "x" || name == "y" || name == "z")
-      return [axis = name[0] - 'x'](const Box& box) { return Interval{box.low[axis], box.high[axis]}; };
-    number = name.ends_with("pi") ? pi : std::numbers::e;
-    return fixed({number, number});
-  }
-
-  /// After the opening bracket.
-  Enclosure call(std::string_view name) {
-    Enclosure value = choice();
-    double count = 1;
-    for (; take(","); ++count) value = combined(name, std::move(value), choice());
-    take(")");
-    if (name == "avg") return combined("/", std::move(value), fixed({count, count}));
-    if (name.empty() || binary_functions().contains(name)) return value;
-    const auto found = unary_functions().find(name);
-    if (found == unary_functions().end()) return fixed({});
-    return [&f = found->second, value = std::move(value)](const Box& box) {
-      const Interval a = value(box);
-      return carrying(f(a), a.may_jump);
-    };
-  }
-
-  std::string_view rest_;
-};
+Enclosure enclosure_of(const Syntax& syntax) {
+  const auto& [head, operands, text] = syntax;
+  if (operands.empty()) return of_word(head);
+  Enclosure value = enclosure_of(operands[0]);
+  if (head == "?") return of_choice(std::move(value), enclosure_of(operands[1]), enclosure_of(operands[2]));
+  if (head == "-" && operands.size() == 1) return combined("-", fixed({0, 0}), std::move(value));
+  for (std::size_t k = 1; k < operands.size(); ++k)
+    value = combined(head, std::move(value), enclosure_of(operands[k]));
+  const auto count = static_cast<double>(operands.size());
+  if (head == "avg") return combined("/", std::move(value), fixed({count, count}));
+  if (head == "(" || binary_functions().contains(head)) return value;
+  const auto found = unary_functions().find(head);
+  if (found == unary_functions().end()) return fixed({});
+  return [&f = found->second, value = std::move(value)](const Box& box) {
+    const Interval a = value(box);
+    return carrying(f(a), a.may_jump);
+  };
+}
 
 }  // namespace
 
 Enclosure parse_enclosure(const std::string& formula) {
-  return EnclosureParser(formula).choice();
+  return enclosure_of(parse_syntax(formula));
 }
 
 }  // namespace mimc

@@ -2,26 +2,16 @@
 #include <algorithm>
 
 #include "problem/document.hpp"
+#include "problem/field_tables.hpp"
 #include "support/limits.hpp"
 #include "support/names.hpp"
 
 namespace mimc {
 namespace {
 
-constexpr double kHighestSmoothness = 50;  // beyond it the Bessel function overflows; use "gaussian"
-
-std::filesystem::path parse_path(const Entry& entry, const ProblemSource& source) {
-  const std::string& text = entry.text();
-  // In double quotes, \t, \n and the like have already turned into control characters.
-  if (std::ranges::any_of(text, [](unsigned char letter) { return letter == '\\' || letter < ' '; })) {
-    entry.reject("the path has a backslash, as on Windows. Write it with forward slashes.");
-  }
-  return (std::filesystem::path(source.folder) / text).lexically_normal();
-}
-
 MeshSpec parse_mesh(const Entry& table, const ProblemSource& source) {
   const std::vector<std::string> kinds = {"geometry", "files", "file"};
-  table.allow_only({"geometry", "files", "file", "levels", "hierarchy", "scale"});
+  table.allow_only({"geometry", "files", "file", "levels", "hierarchy", "scale", "axisymmetric"});
   const int kind = table.one_of(kinds);
   const Entry& paths = *table.find(kinds[kind]);
   MeshSpec mesh;
@@ -29,7 +19,7 @@ MeshSpec parse_mesh(const Entry& table, const ProblemSource& source) {
   mesh.place = paths.place();
   if (mesh.kind != MeshSpec::Kind::files && paths.is_list())
     paths.reject("give one path, or use 'files' for a list.");
-  for (const Entry& path : paths.items()) mesh.files.push_back(parse_path(path, source));
+  for (const Entry& path : paths.items()) mesh.files.push_back(path.path(source));
   if (source.built_in && !paths.place().starts_with("setting ")) {
     mesh.embedded = example_files(mesh.files[0].stem()).back().content;
     mesh.files[0] = mesh.files[0].filename();
@@ -37,6 +27,7 @@ MeshSpec parse_mesh(const Entry& table, const ProblemSource& source) {
   if (const Entry* levels = table.find("levels"))
     mesh.levels = static_cast<int>(levels->integer(1, limits::kMeshLevels));
   if (const Entry* scale = table.find("scale")) mesh.scale = scale->positive();
+  if (const Entry* axisymmetric = table.find("axisymmetric")) mesh.is_axisymmetric = axisymmetric->boolean();
   if (const Entry* hierarchy = table.find("hierarchy")) {
     mesh.hierarchy = named<Hierarchy>(hierarchy->text(), hierarchy->place());
     if (!mesh.is_nested() && mesh.kind == MeshSpec::Kind::refined)
@@ -46,98 +37,132 @@ MeshSpec parse_mesh(const Entry& table, const ProblemSource& source) {
   return mesh;
 }
 
-double parse_smoothness(const Entry& table) {
-  const Entry& covariance = table.require("covariance", "covariance = \"matern\"");
-  const std::string name = fold(covariance.text()) == "matérn" ? "matern" : covariance.text();
-  const auto kind = named<CovarianceKind>(name, covariance.place());
-  if (kind != CovarianceKind::matern) {
-    if (const Entry* given = table.find("smoothness")) {
-      given->reject(
-          "only the matern covariance has a smoothness. Remove it, or set covariance = \"matern\".");
-    }
-    return kind == CovarianceKind::exponential ? 0.5 : kInfinity;
-  }
-  const Entry& smoothness = table.require("smoothness", "smoothness = 1.5");
-  if (smoothness.positive() > kHighestSmoothness) {
-    smoothness.reject(fmt::format("above {} use covariance = \"gaussian\", its limit.", kHighestSmoothness));
-  }
-  return smoothness.positive();
-}
-
-FieldSpec parse_field(const Entry& table) {
-  table.allow_only(
-      {"covariance", "variance", "correlation_length", "smoothness", "norm", "terms", "max_terms"});
-  FieldSpec field;
-  field.smoothness = parse_smoothness(table);
-  const Entry& variance = table.require("variance", "variance = 1.0");
-  field.variance = variance.number();
-  if (field.variance < 0)
-    variance.reject(fmt::format("it is negative ({}). Give zero or more.", field.variance));
-  const Entry& lengths = table.require("correlation_length", "correlation_length = 0.3");
-  field.place = lengths.place();
-  for (const Entry& length : lengths.items()) field.correlation_length.push_back(length.positive(true));
-  if (const Entry* norm = table.find("norm")) field.norm = static_cast<int>(norm->integer(1, 2));
-  const Entry* terms = table.find("terms");
-  if (terms != nullptr) field.terms = static_cast<int>(terms->integer(1, limits::kTerms));
-  if (const Entry* most = table.find("max_terms")) {
-    field.max_terms = static_cast<int>(most->integer(terms != nullptr ? field.terms : 1, limits::kTerms));
-    field.terms = std::min(field.terms, field.max_terms);
-  }
-  return field;
-}
-
-std::vector<std::vector<Expression>> parse_conductivity(const Entry& entry) {
+/// Its random parameters become factors of `parameters`, as in the functions below.
+std::vector<std::vector<Separable>> parse_tensor(const Entry& entry, Parameters& parameters) {
   const auto rows = entry.items();
   const std::size_t size = rows.size();
   if (size > 3) entry.reject("give one value, one per axis, or a 2 x 2 or 3 x 3 list of lists.");
-  std::vector tensor(size, std::vector(size, Expression(0.0, entry.place())));
+  std::vector tensor(size, std::vector(size, Separable(Expression(0.0, entry.place()))));
   for (std::size_t i = 0; i < size; ++i) {
     if (!rows[0].is_list()) {
-      tensor[i][i] = rows[i].expression();
+      tensor[i][i] = parameters.value(rows[i], true);
       continue;
     }
     const auto row = rows[i].items();
     if (row.size() != size) entry.reject("the tensor is not square. Give a 2 x 2 or 3 x 3 list of lists.");
-    for (std::size_t j = 0; j < size; ++j) tensor[i][j] = row[j].expression();
+    for (std::size_t j = 0; j < size; ++j) tensor[i][j] = parameters.value(row[j], true);
   }
   return tensor;
 }
 
-RegionSpec parse_region(const Entry& table) {
-  table.allow_only({"conductivity", "source", "field", "where"});
+void parse_conductivity(const Entry& entry, ProblemSpec& problem, RegionSpec& region) {
+  if (!entry.is_table()) {
+    region.conductivity = parse_tensor(entry, problem.parameters);
+    return;
+  }
+  entry.allow_only({"cell_data", "factor"});
+  const Entry& arrays = entry.require("cell_data", "cell_data = \"permeability\"");
+  for (const Entry& name : arrays.items()) region.cell_data.push_back(name.text());
+  if (region.cell_data.size() > 3) arrays.reject("give one name, or one per axis.");
+  if (problem.mesh.kind == MeshSpec::Kind::geometry)
+    arrays.reject("a script has no cell data. Give the mesh that holds it as mesh.file.");
+  const Entry* factor = entry.find("factor");
+  region.conductivity = {{factor != nullptr ? problem.parameters.value(*factor, true)
+                                            : Separable(Expression(1.0, arrays.place()))}};
+}
+
+Separable parse_power(const Entry& entry, Parameters& parameters) {
+  Separable power = parameters.value(entry);
+  if (!power.is_uniform())
+    entry.reject(
+        "a power is a total, so it cannot depend on x, y or z. Give a 'source' or a 'flux' for that.");
+  return power;
+}
+
+RegionSpec parse_region(const Entry& table, ProblemSpec& problem, FieldTables& fields) {
+  table.allow_only({"conductivity", "source", "power", "field", "where"});
   RegionSpec region;
   region.name = table.key();
   region.place = table.place();
   if (const Entry* where = table.find("where")) region.where = where->expression();
-  region.conductivity = parse_conductivity(table.require("conductivity", "conductivity = 1.0"));
-  if (const Entry* source = table.find("source")) region.source = source->expression();
-  if (const Entry* field = table.find("field")) region.field = parse_field(*field);
+  parse_conductivity(table.require("conductivity", "conductivity = 1.0"), problem, region);
+  if (const Entry* source = table.at_most_one_of({"source", "power"})) {
+    region.source_is_total = fold(source->key()) == "power";
+    region.source =
+        region.source_is_total ? parse_power(*source, problem.parameters) : problem.parameters.value(*source);
+  }
+  if (const Entry* field = table.find("field")) fields.attach(*field, region);
   return region;
 }
 
-BoundarySpec parse_boundary(const Entry& table) {
-  const std::vector<std::string> kinds = {"temperature", "flux", "convection"};
-  table.allow_only({"temperature", "flux", "convection", "where"});
+void parse_contact(const Entry& entry, Parameters& parameters, BoundarySpec& boundary) {
+  boundary.is_inner = true;
+  const Separable resistance = parameters.value(entry, true);
+  if (resistance.is_zero()) return;
+  boundary.kind = BoundarySpec::Kind::contact;
+  if (resistance.terms.size() > 1) {
+    entry.reject(
+        "a resistance that is both random and varies in space must be one product. Write it as in \"r * (1 + "
+        "x)\".");
+  }
+  boundary.coefficient = parameters.value(fmt::format("1/({})", entry.formula()), entry.place(), true);
+}
+
+BoundarySpec parse_boundary(const Entry& table, Parameters& parameters) {
+  table.allow_only({"temperature", "flux", "power", "convection", "resistance", "where"});
   BoundarySpec boundary;
   boundary.name = table.key();
   boundary.place = table.place();
   if (const Entry* where = table.find("where")) boundary.where = where->expression();
   if (boundary.where && table.entries().size() == 1) return boundary;  // insulated, and named for a quantity
-  const int kind = table.one_of(kinds);
-  const Entry& value = *table.find(kinds[kind]);
-  boundary.kind = static_cast<BoundarySpec::Kind>(kind);
-  if (boundary.kind == BoundarySpec::Kind::convection) {
-    value.allow_only({"coefficient", "ambient"});
-    boundary.coefficient = value.require("coefficient", "coefficient = 25").expression();
-    boundary.value = value.require("ambient", "ambient = 20").expression();
-  } else {
-    boundary.value = value.expression();
+  const Entry* inflow = table.at_most_one_of({"flux", "power"});
+  const Entry* convection = table.find("convection");
+  if (inflow == nullptr || convection == nullptr || table.entries().size() > (boundary.where ? 3 : 2))
+    static_cast<void>(table.one_of({"temperature", "flux", "convection", "power", "resistance"}));
+  if (inflow != nullptr) {
+    boundary.flux_is_total = fold(inflow->key()) == "power";
+    boundary.flux = boundary.flux_is_total ? parse_power(*inflow, parameters) : parameters.value(*inflow);
   }
+  if (convection != nullptr) {
+    convection->allow_only({"coefficient", "ambient"});
+    boundary.kind = BoundarySpec::Kind::convection;
+    boundary.coefficient = parameters.value(convection->require("coefficient", "coefficient = 25"), true);
+    boundary.temperature = parameters.value(convection->require("ambient", "ambient = 20"));
+  }
+  if (const Entry* temperature = table.find("temperature")) {
+    boundary.kind = BoundarySpec::Kind::temperature;
+    boundary.temperature = parameters.value(*temperature);
+  }
+  if (const Entry* resistance = table.find("resistance")) parse_contact(*resistance, parameters, boundary);
   return boundary;
 }
 
-QuantitySpec parse_quantity(const Entry& table) {
-  const std::vector<std::string> kinds = {"point", "mean", "heat_flow", "field"};
+SourceSpec parse_source(const Entry& table, Parameters& parameters) {
+  table.allow_only({"point", "group", "power"});
+  const bool is_point = table.one_of({"point", "group"}) == 0;
+  const Entry& site = *table.find(is_point ? "point" : "group");
+  return {is_point ? site.numbers() : std::vector<double>(), is_point ? "" : site.text(),
+          parse_power(table.require("power", "power = 1.0"), parameters), site.place()};
+}
+
+void parse_flow(const Entry& value, ProblemSpec& problem, QuantitySpec& quantity) {
+  quantity.over = QuantitySpec::Over::boundary;
+  if (value.is_table()) value.allow_only({"boundary", "from"});
+  quantity.group = (value.is_table() ? value.require("boundary", "boundary = \"joint\"") : value).text();
+  const Entry* from = value.is_table() ? value.find("from") : nullptr;
+  if (from == nullptr) return;
+  std::vector<std::string> regions;
+  std::ranges::transform(problem.regions, std::back_inserter(regions), &RegionSpec::name);
+  quantity.from = from->position_among(regions, "region");
+  for (BoundarySpec& boundary : problem.boundaries) {
+    if (fold(boundary.name) == fold(quantity.group) && boundary.kind == BoundarySpec::Kind::flux &&
+        boundary.flux.is_zero())
+      boundary.is_inner = true;
+  }
+}
+
+QuantitySpec parse_quantity(const Entry& table, ProblemSpec& problem) {
+  const std::vector<std::string> kinds = {"point", "mean", "heat_flow", "field", "maximum", "minimum"};
   table.allow_only(kinds);
   const int kind = table.one_of(kinds);
   const Entry& value = *table.find(kinds[kind]);
@@ -146,10 +171,12 @@ QuantitySpec parse_quantity(const Entry& table) {
   quantity.place = value.place();
   quantity.kind = static_cast<QuantitySpec::Kind>(kind);
   if (quantity.kind == QuantitySpec::Kind::point) {
-    for (const Entry& coordinate : value.items()) quantity.point.push_back(coordinate.number());
+    quantity.point = value.numbers();
   } else if (quantity.kind == QuantitySpec::Kind::field) {
     quantity.level = static_cast<int>(value.integer(0, limits::kMeshLevels - 1));
-  } else if (quantity.kind == QuantitySpec::Kind::mean && value.is_table()) {
+  } else if (quantity.kind == QuantitySpec::Kind::heat_flow) {
+    parse_flow(value, problem, quantity);
+  } else if (value.is_table()) {
     const std::vector<std::string> groups = {"region", "boundary"};
     value.allow_only(groups);
     const int over = value.one_of(groups);
@@ -157,9 +184,19 @@ QuantitySpec parse_quantity(const Entry& table) {
     quantity.group = value.find(groups[over])->text();
   } else {
     quantity.group = value.text();
-    if (quantity.kind == QuantitySpec::Kind::heat_flow) quantity.over = QuantitySpec::Over::boundary;
   }
   return quantity;
+}
+
+void note_unused_parameters(const std::string& file, ProblemSpec& problem) {
+  for (const RandomParameter& parameter : problem.parameters.random()) {
+    const auto uses_it = [&](const std::string& factor) {
+      return has_name(factor, [&](std::string_view name) { return name == parameter.name; });
+    };
+    if (std::ranges::none_of(problem.parameters.factors(), uses_it))
+      problem.notes.push_back(
+          fmt::format("{}: no value names the parameter '{}', so it has no effect.", file, parameter.name));
+  }
 }
 
 Method parse_method(const Entry& table, std::size_t directions) {
@@ -192,8 +229,9 @@ Method parse_method(const Entry& table, std::size_t directions) {
 }  // namespace
 
 ProblemSpec parse_problem(const ProblemSource& source) {
-  const Entry root = Entry::parse(source);
-  root.allow_only({"format", "mesh", "region", "boundary", "quantity", "estimator", "solver"});
+  Entry root = Entry::parse(source);
+  root.allow_only({"format", "mesh", "parameter", "field", "region", "boundary", "source", "quantity",
+                   "estimator", "solver"});
   if (const Entry* format = root.find("format"); format != nullptr && format->number() != 1) {
     format->reject("this release reads format 1 only. Upgrade mimc.");
   }
@@ -204,25 +242,33 @@ ProblemSpec parse_problem(const ProblemSource& source) {
                     "file as UTF-8.",
                     source.name, source.guessed_line));
   }
+  if (const Entry* parameters = root.find("parameter")) {
+    problem.parameters = Parameters(*parameters);
+    root = root.with_parameters(std::make_shared<Parameters>(problem.parameters));
+  }
   problem.mesh = parse_mesh(root.require("mesh", "[mesh] geometry = \"part.geo\""), source);
-  for (const Entry& table : root.require("region", "[region.NAME] conductivity = 1.0").entries()) {
-    problem.regions.push_back(parse_region(table));
-  }
-  if (const Entry* boundaries = root.find("boundary")) {
-    for (const Entry& table : boundaries->entries()) problem.boundaries.push_back(parse_boundary(table));
-  }
+  FieldTables fields(root.find("field"), source, problem);
+  for (const Entry& table : root.require("region", "[region.NAME] conductivity = 1.0").entries())
+    problem.regions.push_back(parse_region(table, problem, fields));
+  fields.note_unused();
+  for (const Entry& table : root.entries_of("boundary"))
+    problem.boundaries.push_back(parse_boundary(table, problem.parameters));
+  for (const Entry& table : root.entries_of("source"))
+    problem.sources.push_back(parse_source(table, problem.parameters));
+  note_unused_parameters(source.name, problem);
   const Entry& quantities = root.require("quantity", "[quantity.NAME] point = [0, 0]");
   if (quantities.entries().empty() || std::ssize(quantities.entries()) > limits::kQuantities) {
     quantities.reject(fmt::format("give from 1 to {} tables such as [quantity.NAME].", limits::kQuantities));
   }
-  for (const Entry& table : quantities.entries()) problem.quantities.push_back(parse_quantity(table));
+  for (const Entry& table : quantities.entries())
+    problem.quantities.push_back(parse_quantity(table, problem));
   if (const Entry* solver = root.find("solver")) {
     solver->allow_only({"method"});
     if (const Entry* method = solver->find("method"))
       problem.solver = named<SolverMethod>(method->text(), method->place());
   }
   if (const Entry* estimator = root.find("estimator")) {
-    problem.method = parse_method(*estimator, 1 + problem.random_regions().size());
+    problem.method = parse_method(*estimator, 1 + problem.fields.size());
   }
   return problem;
 }

@@ -39,9 +39,16 @@ std::vector<std::string> example_names() {
   return all;
 }
 
+std::string_view example_file(const std::string& name) {
+  for (const auto& [file, content] : embedded::kExamples) {
+    if (file == name) return content;
+  }
+  return {};
+}
+
 std::vector<ExampleFile> example_files(const std::string& name) {
   std::vector<ExampleFile> files;
-  for (const char* extension : {".toml", ".geo"}) {
+  for (const char* extension : {".toml", ".csv", ".geo"}) {
     for (const auto& [file, content] : embedded::kExamples) {
       if (file == fold(name) + extension) files.push_back({file, content});
     }

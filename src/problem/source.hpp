@@ -39,7 +39,10 @@ struct ExampleFile {
 };
 
 std::vector<std::string> example_names();
-/// An example's problem file, then its geometry. Throws InputError for an unknown name.
+/// An example's problem file, its data if it has any, and its geometry. Throws InputError for an unknown
+/// name.
 std::vector<ExampleFile> example_files(const std::string& name);
+/// Empty if there is none of this name.
+std::string_view example_file(const std::string& name);
 
 }  // namespace mimc

@@ -26,6 +26,7 @@ class Planner {
     plan_.unknowns = system_.unknowns;
     plan_.scalars = system_.scalars;
     plan_.slots = system_.slots;
+    plan_.wiring = system_.wiring;
     for (const auto& node : tree_.nodes) {
       std::fill_n(owner_.begin() + node.first, node.width, static_cast<int>(plan_.panels.size()));
       Panel& panel = plan_.panels.emplace_back();

@@ -28,6 +28,7 @@ struct Plan {
   std::vector<Target> targets;
   std::vector<Contribution> assembly;
   SparseRows fields;  ///< System::fields, with columns in elimination order
+  Wiring wiring;
 
   [[nodiscard]] int size() const { return unknowns + 1 + scalars; }
   [[nodiscard]] PlanView view() const {
@@ -49,7 +50,7 @@ struct Plan {
 
   void members(auto&& visit) {
     visit(unknowns, scalars, slots, workspace, multiply_adds, updated_entries, factor_entries, panels, rows,
-          addresses, targets, assembly, fields);
+          addresses, targets, assembly, fields, wiring);
   }
 };
 

@@ -16,6 +16,16 @@ template <class... Args>
   throw InputError(fmt::format(format, std::forward<Args>(args)...));
 }
 
+/// What `read` throws names only a file, so this adds the place in the problem that names that.
+template <class Read>
+auto named_at(const std::string& place, const Read& read) {
+  try {
+    return read();
+  } catch (const InputError& error) {
+    refuse("{}: {}", place, error.what());
+  }
+}
+
 /// Throws for a failure that is not the input's fault.
 template <class... Args>
 [[noreturn]] void fail(fmt::format_string<Args...> format, Args&&... args) {

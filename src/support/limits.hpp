@@ -12,6 +12,8 @@ inline constexpr std::int64_t kCells = 100'000'000;
 inline constexpr int kTerms = 1 << 21;
 inline constexpr int kMeshLevels = 30;
 inline constexpr int kQuantities = 1000;
+inline constexpr int kParameters = 1000;
+inline constexpr int kObservations = 10'000;
 inline constexpr int kNesting = 32;
 
 }  // namespace mimc::limits

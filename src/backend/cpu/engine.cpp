@@ -22,6 +22,10 @@ class LaneWorker final : public Worker {
     kernels_.draw(view, first, normals);
   }
 
+  void multiply_table(const double* table, int rows, int columns, const double* in, double* out) override {
+    kernels_.multiply_table(table, rows, columns, in, out);
+  }
+
   void compose(const Composition& map, const double* normals, double* z) override {
     if (map.is_tabulated())
       return kernels_.multiply_table(map.table.data(), map.padded_cells(), map.terms, normals, z);

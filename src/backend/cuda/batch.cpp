@@ -1,12 +1,39 @@
 #include "backend/cuda/batch.hpp"
 
 namespace mimc::cuda {
+namespace {
+
+std::size_t state_rows(const Recipe::Mix& mix) {
+  return static_cast<std::size_t>(std::max(Mixing::blocks_for(mix.terms) - mix.map->head, 0)) *
+         mix.map->state;
+}
+
+/// The same numbers as on the device, to rounding. They come first among the rows.
+std::vector<double> draw_parameters(const Inputs& inputs, std::int64_t first, int samples, bool widens) {
+  const int quads = (inputs.count[0] + 3) / 4;
+  const auto widened = static_cast<int>(std::ranges::count_if(
+      inputs.widenings, [&](const Widening& one) { return one.row < inputs.count[0]; }));
+  std::vector<double> normals(std::size_t{4} * quads * samples);
+  const NormalsView view = inputs.view();
+  for (int n = 0; n < samples && quads > 0; ++n) {
+    for (int q = 0; q < quads; ++q)
+      draw_quad(view, q, first + n, &normals[std::size_t{4} * q * samples + n], samples);
+    if (widens) widen(inputs.widenings.data(), widened, &normals[n], samples);
+  }
+  return normals;
+}
+
+}  // namespace
 
 Device::Device(Discretisation& problem, int number)
-    : multiprocessors(device_attribute(cudaDevAttrMultiProcessorCount, number)), resident(problem, bus) {}
+    : parameters(problem.problem().parameters),
+      evaluate_factors(parameters.evaluator()),
+      multiprocessors(device_attribute(cudaDevAttrMultiProcessorCount, number)),
+      resident(problem, bus) {}
 
-std::size_t DeviceBatch::composing_bytes(const Recipe::Pass& pass) {
-  std::size_t rows = 0;
+std::size_t DeviceBatch::composing_bytes(const Recipe::Pass& pass, const Parameters& parameters) {
+  std::size_t rows = pass.wiring->products.empty() ? 0 : 2 * parameters.factors().size();
+  for (const Recipe::Mix& mix : pass.mixes) rows += mix.factors.size() + state_rows(mix) + mix.rows();
   for (const Recipe::Segment& segment : pass.segments) {
     rows += segment.map->gather.rows() + segment.map->padded_cells();
     for (const Contraction& stage : segment.map->contractions) rows += stage.outputs();
@@ -16,8 +43,9 @@ std::size_t DeviceBatch::composing_bytes(const Recipe::Pass& pass) {
 
 std::size_t DeviceBatch::solving_bytes(Discretisation& problem, int level) {
   LevelSolver& solver = problem.solver(level);
-  const std::size_t rows =
+  std::size_t rows =
       solver.multigrid() != nullptr ? IterativeSystems::rows(solver) : solver.waves().workspace;
+  for (const Maxima& stage : solver.wiring().readout) rows += stage.outputs();
   return sizeof(double) * (solver.slots() + rows);
 }
 
@@ -28,11 +56,54 @@ DeviceBatch::Drawn DeviceBatch::draw(const Inputs& inputs, std::int64_t first, i
               first,
               samples,
               normals});
-  if (!widens || inputs.widenings.empty()) return {normals, nullptr};
+  std::vector<double> of_parameters = draw_parameters(inputs, first, samples, widens);
+  if (!widens || inputs.widenings.empty()) return {normals, nullptr, std::move(of_parameters)};
   auto* weights = scratch_.take<double>(samples);
   widenings_.add({lists_.upload(inputs.widenings), static_cast<int>(inputs.widenings.size()), samples,
                   normals, weights});
-  return {normals, weights};
+  return {normals, weights, std::move(of_parameters)};
+}
+
+const double* DeviceBatch::read_out(const DeviceMesh& mesh, const double* outputs, int columns) {
+  for (std::size_t stage = 0; TakeMaxima task : mesh.readout) {
+    task.samples = columns;
+    task.out = scratch_.take<double>(std::int64_t{task.outputs} * columns);
+    task.in = std::exchange(outputs, task.out);
+    maxima_.at(stage++).add(task);
+  }
+  return outputs;
+}
+
+/// All of them, if none is `wanted`.
+const double* DeviceBatch::upload_factors(const Drawn& drawn, bool is_negated, std::span<const int> wanted,
+                                          int samples) {
+  const std::size_t columns = samples;
+  std::vector<double> all(device_.parameters.factors().size() * columns, 1.0);
+  for (int n = 0; n < samples && !drawn.of_parameters.empty(); ++n)
+    device_.evaluate_factors(&drawn.of_parameters[n], is_negated ? -1 : 1, &all[n], samples);
+  std::vector<double> some;
+  for (const int factor : wanted) std::copy_n(&all[factor * columns], columns, std::back_inserter(some));
+  return scratch_.upload(wanted.empty() ? all : some);
+}
+
+const double* DeviceBatch::mix(const Recipe::Pass& pass, const Drawn& drawn, int samples) {
+  auto* mixed = scratch_.take<double>(std::int64_t{pass.mixed_rows()} * samples);
+  for (const Recipe::Mix& one : pass.mixes) {
+    Mix task{Mix::Step::states,
+             device_.resident.mixing(one.map),
+             one.terms,
+             one.negated_from,
+             Mixing::blocks_for(one.terms),
+             samples,
+             drawn.normals + std::int64_t{one.first_row} * samples,
+             upload_factors(drawn, one.negates_parameters, one.factors, samples),
+             scratch_.take<double>(state_rows(one) * samples),
+             mixed + std::int64_t{one.first_mixed_row} * samples};
+    mixes_[0].add(task);
+    task.step = Mix::Step::rows;
+    mixes_[1].add(task);
+  }
+  return mixed;
 }
 
 DeviceBatch::MeshArrays DeviceBatch::add_mesh(int level, int columns) {
@@ -41,14 +112,17 @@ DeviceBatch::MeshArrays DeviceBatch::add_mesh(int level, int columns) {
   auto* slots = scratch_.take<double>(std::int64_t{mesh.solver->slots()} * columns);
   if (mesh.multigrid != nullptr)
     return {slots,
-            iterative_meshes_.try_emplace(level, mesh, slots, columns, scratch_).first->second.components};
+            read_out(
+                mesh,
+                iterative_meshes_.try_emplace(level, mesh, slots, columns, scratch_).first->second.components,
+                columns)};
   auto* workspace = scratch_.take<double>(std::int64_t{schedule.workspace} * columns);
   const auto row = [&](std::int64_t address) { return workspace + address * columns; };
   if (schedule.solution >= 0)
     fields_.add(
         {mesh.fields, columns, row(schedule.solution), row(schedule.components + mesh.plan->scalars)});
   meshes_[level] = {mesh.waves, slots, workspace, columns};
-  return {slots, row(schedule.components)};
+  return {slots, read_out(mesh, row(schedule.components), columns)};
 }
 
 const double* DeviceBatch::compose_segment(const Recipe::Segment& segment, const double* normals,
@@ -70,12 +144,14 @@ const double* DeviceBatch::compose_segment(const Recipe::Segment& segment, const
   return in;
 }
 
-void DeviceBatch::compose(const Recipe::Pass& pass, std::span<const Recipe::Solve> solves,
-                          const double* normals, int samples, double* slots, int stride) {
+void DeviceBatch::compose(const Recipe::Pass& pass, std::span<const Recipe::Solve> solves, const Drawn& drawn,
+                          int samples, double* slots, int stride) {
+  const double* mixed = mix(pass, drawn, samples);
+  std::array<const double*, 2> factors{};  // as drawn, and negated
   std::vector<const double*> composed;
   composed.reserve(pass.segments.size());
   for (const Recipe::Segment& segment : pass.segments)
-    composed.push_back(compose_segment(segment, normals, samples));
+    composed.push_back(compose_segment(segment, segment.is_mixed ? mixed : drawn.normals, samples));
   exponentials_.add({nullptr, 0, 1, static_cast<int>(solves.size()) * samples, stride, slots});
   for (const Recipe::Solve& solve : solves) {
     for (int field = 0; field < pass.fields(); ++field) {
@@ -88,6 +164,12 @@ void DeviceBatch::compose(const Recipe::Pass& pass, std::span<const Recipe::Solv
       exponentials_.add({lists_.upload(parts), static_cast<int>(parts.size()),
                          pass.first_slot[field + 1] - first, samples, stride,
                          slots + std::int64_t{first} * stride});
+    }
+    if (const int count = pass.slots - pass.first_slot.back(); count > 0) {
+      const double*& own = factors[solve.negates_parameters ? 1 : 0];
+      if (own == nullptr) own = upload_factors(drawn, solve.negates_parameters, {}, samples);
+      products_.add({device_.resident.mesh(pass.level).products, count, pass.first_slot.back(), samples,
+                     stride, own, slots});
     }
     slots += samples;
   }
@@ -125,10 +207,10 @@ void DeviceBatch::launch_all(StageSeconds* profile) {
     return [&bus = device_.bus, ... tasks = list.upload(lists_)] { (launch(bus.stream(), tasks), ...); };
   };
   const auto normals = uploaded(draws_, widenings_);
-  const auto composition =
-      uploaded(gathers_, contractions_[0], contractions_[1], contractions_[2], averages_);
-  const auto exponentials = uploaded(exponentials_);
-  const auto fields = uploaded(fields_);
+  const auto composition = uploaded(mixes_[0], mixes_[1], gathers_, contractions_[0], contractions_[1],
+                                    contractions_[2], averages_);
+  const auto exponentials = uploaded(exponentials_, products_);
+  const auto fields = uploaded(fields_, maxima_[0], maxima_[1]);
   const auto differences = uploaded(differences_);
 
   if (profile != nullptr) device_.bus.wait();

@@ -18,6 +18,8 @@ struct MeshQueue {
 struct Device {
   Device(Discretisation& problem, int number);
 
+  const Parameters& parameters;
+  Parameters::Evaluator evaluate_factors;
   int multiprocessors;
   Bus bus;
   Resident resident;
@@ -30,7 +32,7 @@ struct Device {
 class DeviceBatch {
  public:
   /// The scratch that each sample of a pass takes.
-  static std::size_t composing_bytes(const Recipe::Pass& pass);
+  static std::size_t composing_bytes(const Recipe::Pass& pass, const Parameters& parameters);
   static std::size_t solving_bytes(Discretisation& problem, int level);
 
   DeviceBatch(Device& device, Region scratch)
@@ -38,7 +40,8 @@ class DeviceBatch {
 
   struct Drawn {
     const double* normals;
-    const double* weights;  ///< null if no normal is widened
+    const double* weights;                ///< null if no normal is widened
+    std::vector<double> of_parameters{};  ///< on the host, which evaluates their formulas
   };
   Drawn draw(const Inputs& inputs, std::int64_t first, int samples, bool widens);
 
@@ -50,7 +53,7 @@ class DeviceBatch {
   MeshArrays add_mesh(int level, int columns);
 
   /// Fills the slots of `solves`, side by side from `slots` on, with rows that are `stride` apart.
-  void compose(const Recipe::Pass& pass, std::span<const Recipe::Solve> solves, const double* normals,
+  void compose(const Recipe::Pass& pass, std::span<const Recipe::Solve> solves, const Drawn& drawn,
                int samples, double* slots, int stride);
 
   void add_difference(const Difference& difference) { differences_.add(difference); }
@@ -63,6 +66,9 @@ class DeviceBatch {
 
  private:
   const double* compose_segment(const Recipe::Segment& segment, const double* normals, int samples);
+  const double* upload_factors(const Drawn& drawn, bool is_negated, std::span<const int> wanted, int samples);
+  const double* mix(const Recipe::Pass& pass, const Drawn& drawn, int samples);
+  const double* read_out(const DeviceMesh& mesh, const double* outputs, int columns);
   void solve();
 
   Device& device_;
@@ -71,7 +77,10 @@ class DeviceBatch {
   TaskList<Widen> widenings_;
   TaskList<SparseProduct> gathers_, averages_, fields_;
   std::array<TaskList<Contract>, 3> contractions_;  ///< by axis
+  std::array<TaskList<Mix>, 2> mixes_;              ///< by step
   TaskList<Exponentiate> exponentials_;
+  TaskList<MultiplySlots> products_;
+  std::array<TaskList<TakeMaxima>, 2> maxima_;  ///< by stage
   TaskList<Difference> differences_;
   std::map<int, Systems, std::greater<>> meshes_;  ///< the finest takes longest, and starts first
   std::map<int, IterativeSystems> iterative_meshes_;

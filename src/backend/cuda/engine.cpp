@@ -60,13 +60,20 @@ class DeviceEngine final : public Engine {
   }
 
   Batch slots(const Recipe::Pass& pass, const Batch& normals) override {
-    const std::size_t rows = pass.first_slot.back();
-    Needs needs{{}, {}, false, sizeof(double) * (normals.rows() + rows) + DeviceBatch::composing_bytes(pass)};
-    for (const Recipe::Segment& segment : pass.segments) needs.maps.insert(segment.map);
+    const std::size_t rows = pass.slots;
+    Needs needs{
+        {},
+        {},
+        false,
+        sizeof(double) * (normals.rows() + rows) + DeviceBatch::composing_bytes(pass, device_.parameters)};
+    needs.add(pass);
     return by_batches(needs, normals, rows,
                       [&](DeviceBatch& batch, int /*offset*/, int samples, std::span<const double> in) {
                         auto* out = batch.scratch().take<double>(rows * samples);
-                        batch.compose(pass, std::span(pass.solves).first(1), batch.scratch().upload(in),
+                        const auto own =
+                            in.first(static_cast<std::size_t>(device_.parameters.count()) * samples);
+                        batch.compose(pass, std::span(pass.solves).first(1),
+                                      {batch.scratch().upload(in), nullptr, {own.begin(), own.end()}},
                                       samples, out, samples);
                         return out;
                       });
@@ -93,7 +100,7 @@ class DeviceEngine final : public Engine {
     Batch out(rows, in.samples);
     for (int first = 0, count = 0; first < in.samples; first += count) {
       count = static_cast<int>(std::min<std::size_t>(in.samples - first, room - room % kSamplesPerSector));
-      Batch part(in.rows(), static_cast<int>(in_whole_sectors(count * sizeof(double)) / sizeof(double)));
+      Batch part(in.rows(), static_cast<int>(padded(count)));
       for (std::size_t row = 0; row < in.rows(); ++row) {
         for (int n = 0; n < part.samples; ++n) part(row, n) = in(row, first + std::min(n, count - 1));
       }

@@ -15,6 +15,10 @@ constexpr std::size_t in_whole_sectors(std::size_t bytes) {
   return (bytes + kSectorBytes - 1) / kSectorBytes * kSectorBytes;
 }
 
+constexpr std::int64_t padded(std::int64_t samples) {
+  return (samples + kSamplesPerSector - 1) / kSamplesPerSector * kSamplesPerSector;
+}
+
 /// Device memory that it does not own, handed out from the front. A copy hands out the same memory again,
 /// which the stream's order makes safe.
 class Region {

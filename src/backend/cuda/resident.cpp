@@ -37,6 +37,11 @@ DeviceMesh place(auto& region, LevelSolver& solver) {
        region.upload(schedule.strips), region.upload(schedule.squares)},
       place(region, plan.fields),
       multigrid};
+  mesh.products = region.upload(solver.wiring().products);
+  for (const Maxima& stage : solver.wiring().readout) {
+    mesh.readout.push_back({place(region, stage.rows), region.upload(stage.start), region.upload(stage.sign),
+                            stage.outputs(), 0, nullptr, nullptr});
+  }
   if (multigrid == nullptr) return mesh;
   for (const GridLevel& level : multigrid->levels) {
     mesh.levels.push_back({{region.upload(level.start), region.upload(level.column), level.start.back(),
@@ -67,13 +72,26 @@ DeviceComposition place(auto& region, const Composition& map) {
   return copy;
 }
 
+MixingView place(auto& region, const Mixing& map) {
+  return {region.upload(map.tables), region.upload(map.gains), map.data, map.state, map.head};
+}
+
 }  // namespace
+
+void Needs::add(const Recipe::Pass& pass) {
+  levels.insert(pass.level);
+  for (const Recipe::Segment& segment : pass.segments) maps.insert(segment.map);
+  for (const Recipe::Mix& mix : pass.mixes) mixings.insert(mix.map);
+}
 
 std::size_t Resident::missing_bytes(const Needs& needs) {
   Meter meter;
   if (needs.sobol && sobol_ == nullptr) meter.upload(mimc::sobol_table());
   for (const int level : needs.levels) {
     if (!meshes_.contains(level)) place(meter, problem_.solver(level));
+  }
+  for (const auto& map : needs.mixings) {
+    if (!mixings_.contains(map)) place(meter, *map);
   }
   std::set<const CellAverage*> counted;
   for (const auto& map : needs.maps) {
@@ -95,6 +113,9 @@ void Resident::copy(const Needs& needs) {
   for (const int level : needs.levels) {
     if (!meshes_.contains(level)) meshes_.emplace(level, place(free_, problem_.solver(level)));
   }
+  for (const auto& map : needs.mixings) {
+    if (!mixings_.contains(map)) mixings_[map] = place(free_, *map);
+  }
   for (const auto& map : needs.maps) {
     if (compositions_.contains(map)) continue;
     DeviceComposition& placed = compositions_[map] = place(free_, *map);
@@ -108,6 +129,7 @@ void Resident::drop_all() {
   meshes_.clear();
   compositions_.clear();
   averages_.clear();
+  mixings_.clear();
   sobol_ = nullptr;
   free_ = Region(memory_.data(), memory_.size(), bus_);
   const std::size_t list_bytes = in_whole_sectors(memory_.size() / kListsDivisor);

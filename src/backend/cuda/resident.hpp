@@ -3,6 +3,7 @@
 #include <set>
 
 #include "backend/cuda/region.hpp"
+#include "cuda/tasks.hpp"
 #include "heat/discretisation.hpp"
 #include "solver/waves.hpp"
 
@@ -25,6 +26,9 @@ struct DeviceMesh {
   std::vector<DeviceGridLevel> levels{};
   SegmentsView vector{}, quantities{};
   SparseView iterated_fields{};
+
+  const SlotProduct* products = nullptr;
+  std::vector<TakeMaxima> readout{};  ///< with no samples
 };
 
 /// A tabulated one is a single dense contraction, with no gather and no average.
@@ -40,6 +44,10 @@ struct Needs {
   std::set<std::shared_ptr<const Composition>> maps;
   bool sobol = false;
   std::size_t scratch_bytes = 0;  ///< for each sample of a batch
+  std::set<std::shared_ptr<const Mixing>> mixings{};
+
+  /// All but its scratch.
+  void add(const Recipe::Pass& pass);
 };
 
 /// The device's memory, which is one allocation, and the plans and tables in it. Each is copied when it is
@@ -57,6 +65,9 @@ class Resident {
   [[nodiscard]] const DeviceMesh& mesh(int level) const { return meshes_.at(level); }
   [[nodiscard]] const DeviceComposition& composition(const std::shared_ptr<const Composition>& map) const {
     return compositions_.at(map);
+  }
+  [[nodiscard]] const MixingView& mixing(const std::shared_ptr<const Mixing>& map) const {
+    return mixings_.at(map);
   }
   [[nodiscard]] const std::uint32_t* sobol_table() const { return sobol_; }
 
@@ -83,6 +94,7 @@ class Resident {
   std::map<int, DeviceMesh> meshes_;
   WeakMap<Composition, DeviceComposition> compositions_;
   WeakMap<CellAverage, SparseView> averages_;
+  WeakMap<Mixing, MixingView> mixings_;
   const std::uint32_t* sobol_ = nullptr;
 };
 

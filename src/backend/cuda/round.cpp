@@ -5,10 +5,6 @@ namespace {
 
 constexpr std::int64_t kMostColumns = 1 << 24;  // of a batch, so that they can be counted in an int
 
-std::int64_t padded(std::int64_t samples) {
-  return (samples + kSamplesPerSector - 1) / kSamplesPerSector * kSamplesPerSector;
-}
-
 /// The part of a run that is in one batch.
 struct Piece {
   const TermRun* run;
@@ -35,7 +31,7 @@ void queue_batch(Device& device, Region scratch, std::span<const Piece> pieces, 
     std::vector<Difference::Corner> corners(term.corners.size());
     for (const Recipe::Pass& pass : run->recipe.passes) {
       auto& [slots, components] = unused.at(pass.level);
-      batch.compose(pass, pass.solves, drawn.normals, samples, slots, columns[pass.level]);
+      batch.compose(pass, pass.solves, drawn, samples, slots, columns[pass.level]);
       for (const Recipe::Solve& solve : pass.solves) {
         corners[solve.corner] = {std::exchange(components, components + samples), columns[pass.level]};
         slots += samples;
@@ -89,9 +85,8 @@ TermRun::TermRun(Discretisation& problem, std::span<const Block> own, std::span<
   needs.sobol = term().sobol;
   needs.scratch_bytes = sizeof(double) * (recipe.inputs.rows() + 1);
   for (const Recipe::Pass& pass : recipe.passes) {
-    needs.levels.insert(pass.level);
-    for (const Recipe::Segment& segment : pass.segments) needs.maps.insert(segment.map);
-    needs.scratch_bytes += DeviceBatch::composing_bytes(pass) +
+    needs.add(pass);
+    needs.scratch_bytes += DeviceBatch::composing_bytes(pass, problem.problem().parameters) +
                            pass.solves.size() * DeviceBatch::solving_bytes(problem, pass.level);
   }
 }

@@ -46,13 +46,14 @@ class PlainWorker final : public Worker {
     for (int q = 0; q < view.quad_count; ++q, normals += 4) draw_quad(view, q, first, normals, 1);
   }
 
+  void multiply_table(const double* table, int rows, int columns, const double* in, double* out) override {
+    Eigen::VectorXd::Map(out, rows).noalias() =
+        Eigen::MatrixXd::Map(table, rows, columns) * Eigen::VectorXd::Map(in, columns);
+  }
+
   void compose(const Composition& map, const double* normals, double* z) override {
-    if (map.is_tabulated()) {
-      const auto table = Eigen::MatrixXd::Map(map.table.data(), map.padded_cells(), map.terms);
-      Eigen::VectorXd::Map(z, map.padded_cells()).noalias() =
-          table * Eigen::VectorXd::Map(normals, map.terms);
-      return;
-    }
+    if (map.is_tabulated())
+      return multiply_table(map.table.data(), map.padded_cells(), map.terms, normals, z);
     double* in = scratch_[0].reserve(map.scratch());
     double* out = scratch_[1].reserve(map.scratch());
     multiply(map.gather, normals, in);
@@ -81,7 +82,8 @@ class PlainWorker final : public Worker {
       solver.solution.head(unknowns) = solver.cholesky.solve(solver.values.border.col(0).head(unknowns));
       if (solver.cholesky.info() != Eigen::Success) solver.solution.head(unknowns).setConstant(NAN);
     }
-    system.evaluate(solver.values, solver.solution, components);
+    readout_.run(system.wiring(), 1, components,
+                 [&](double* outputs) { system.evaluate(solver.values, solver.solution, outputs); });
   }
 
  private:
@@ -98,6 +100,7 @@ class PlainWorker final : public Worker {
   const Systems& systems_;
   std::map<int, Solver> solvers_;
   std::array<Scratch, 2> scratch_;
+  HostReadout readout_;
 };
 
 class PlainEngine final : public HostEngine {

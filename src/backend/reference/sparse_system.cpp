@@ -39,7 +39,8 @@ std::vector<int> fill_reducing_positions(const System& system) {
 
 }  // namespace
 
-SparseSystem::SparseSystem(const System& system) : scalars_(system.scalars), fields_(system.fields) {
+SparseSystem::SparseSystem(const System& system)
+    : scalars_(system.scalars), fields_(system.fields), wiring_(system.wiring) {
   const std::vector<int> position = fill_reducing_positions(system);
   pattern_ = upper_pattern(system, position);
   for (const auto& [row, column, slot, coefficient] : system.entries) {

@@ -19,7 +19,8 @@ class SparseSystem {
 
   [[nodiscard]] Values make_values() const;
   void assemble(const double* slots, Values& values) const;
-  /// The components of the quantities, given (u, -1).
+  [[nodiscard]] const Wiring& wiring() const { return wiring_; }
+  /// The outputs, given (u, -1).
   void evaluate(const Values& values, const Eigen::VectorXd& solution, double* components) const;
 
  private:
@@ -34,6 +35,7 @@ class SparseSystem {
   std::vector<Entry> in_matrix_;
   std::vector<Entry> in_border_;
   SparseRows fields_;
+  Wiring wiring_;
 };
 
 }  // namespace mimc::reference

@@ -40,7 +40,7 @@ function meshPicture(mesh, width, right, below, paint) {
   const picture = canvasOf(width, box.height + 52 + below);
   picture.append(svg("image", { x: box.left, y: box.top, width: box.width, height: box.height, href: canvas.toDataURL() }));
   drawAxes(picture, box, x, y, mesh.axes[0].name, mesh.axes[1].name);
-  return { picture, box };
+  return { picture, box, toPicture: ([u, v]) => [box.left + box.width * x.place(u), box.top + box.height * (1 - y.place(v))] };
 }
 
 function regionMap(mesh, names, width) {
@@ -61,17 +61,22 @@ function regionMap(mesh, names, width) {
   return picture;
 }
 
-// `values` are per triangle if `byCell`, else per vertex.
-function valueMap(mesh, values, name, width, { byCell = false, range = extent(values), scale = SEQUENTIAL } = {}) {
+// `values` are per triangle if `byCell`, else per vertex. A null is left blank. `marks` are { at, title }.
+function valueMap(mesh, values, name, width, { byCell = false, range = extent(values.filter((v) => v !== null)), scale = SEQUENTIAL, marks = [] } = {}) {
   const z = axis(range, { count: 4 });
   const colour = (value) => shade(scale, z.place(value));
-  const { picture, box } = meshPicture(mesh, width, 84, 0, (context, triangles) => {
+  const { picture, box, toPicture } = meshPicture(mesh, width, 84, 0, (context, triangles) => {
     const image = context.createImageData(context.canvas.width, context.canvas.height);
     triangles.forEach((corners, t) => {
+      if (byCell && values[t] === null) return;
       paintTriangle(image, corners, [0, 1, 2].map((k) => values[byCell ? t : mesh.triangles[3 * t + k]]), colour);
     });
     context.putImageData(image, 0, 0);
   });
+  for (const { at, title } of marks) {
+    const [cx, cy] = toPicture(at);
+    picture.append(svg("circle", { cx, cy, r: marks.length > 100 ? 1.5 : 3.5, fill: "#fff", stroke: "#1c2330" }, svg("title", {}, title)));
+  }
   const left = box.left + box.width + 10;
   const steps = 64;
   for (let k = 0; k < steps; ++k) {

@@ -61,6 +61,18 @@ function maps() {
       figure(`mesh-${mesh.level}`, regionMap(mesh, figures.regions, 360), withCut(mesh, `Level ${mesh.level}: ${mesh.nodes} nodes`)))),
       html("p", {}, `Nodes by level: ${result.problem.meshes.map((mesh) => mesh.nodes).join(", ")}.`));
   }
+  (figures.conditioned ?? []).forEach(({ name, mean, std, observations }, n) => {
+    const mesh = meshOf(figures.index[0]);
+    const marks = observations.map(({ drawn, conductivity }) => ({ at: drawn, title: show(conductivity) }));
+    const peak = extent(mean.map(Math.abs))[1];
+    section(`Observations of ${name}`, row(
+      figure(`conditional-mean-${n}`, valueMap(mesh, mean, "mean of Z", 548, { byCell: true, range: [-peak, peak], scale: DIVERGING, marks }),
+             withCut(mesh, `Conditional mean of Z = ln(k / median), with the ${marks.length} observations`)),
+      figure(`conditional-std-${n}`, valueMap(mesh, std, "standard deviation of Z", 548, { byCell: true, range: [0, extent(std)[1]], marks }),
+             withCut(mesh, "Conditional standard deviation of Z"))),
+      html("details", {}, html("summary", {}, "The observations"),
+           table(["place", "conductivity", "error"], observations.map((o) => [`(${o.at.join(", ")})`, show(o.conductivity, 4), show(o.error)]))));
+  });
   if (figures.sample_fields) {
     const mesh = meshOf(figures.index[0]);
     const peak = extent(figures.sample_fields.flat().map(Math.abs))[1];

@@ -1,6 +1,7 @@
 #include "mesh/input/builder.hpp"
 
 #include "mesh/defects.hpp"
+#include "mesh/input/extras.hpp"
 #include "mesh/input/match_patches.hpp"
 #include "mesh/input/morton.hpp"
 #include "support/fail.hpp"
@@ -14,6 +15,7 @@ struct Listed {
   std::uint64_t position = 0;
   std::array<int, 4> nodes{};  ///< in increasing order
   int entity = 0;
+  int simplex = 0;
   auto operator<=>(const Listed&) const = default;
 };
 
@@ -40,9 +42,11 @@ class Builder {
     select_regions();
     std::vector<Wall> walls = walls_of(mesh_);
     select_boundaries(walls);
-    if (selection_.keeps_curvature)
-      mesh_.curvature =
-          match_patches(mesh_, walls, raw_.patches, [&](const Point& point) { return placed(point); });
+    const auto place = [&](const Point& point) { return placed(point); };
+    if (selection_.keeps_curvature) mesh_.curvature = match_patches(mesh_, walls, raw_.patches, place);
+    for (const auto& group : selection_.sites) mesh_.sites.push_back(site_of(raw_, group, name_, place));
+    for (const auto& array : selection_.arrays)
+      mesh_.cell_data.push_back(cell_data_of(raw_, array, name_, mesh_, sources_));
     report_defects(walls);
     mesh_.update_hash();
     return std::move(mesh_);
@@ -140,7 +144,7 @@ class Builder {
     for (std::size_t s = 0; s < entity.size(); ++s) {
       check_interrupt_at(static_cast<std::int64_t>(s));
       if (are_cells ? !is_kept_[s] : entities_.of(entity[s]).empty()) continue;
-      Listed item{0, nodes_of(dimension, s), entity[s]};
+      Listed item{0, nodes_of(dimension, s), entity[s], static_cast<int>(s)};
       const auto nodes = std::span(item.nodes).first(dimension + 1);
       if (are_cells || cells_beside(nodes) > 0) {
         item.position = curve(mesh_.centroid(nodes));
@@ -156,6 +160,7 @@ class Builder {
         out.insert(out.end(), list[s].nodes.begin(), list[s].nodes.begin() + dimension + 1);
         ++number;
       }
+      if (are_cells && !selection_.arrays.empty()) sources_.push_back({number, list[s].simplex});
       for (const int group : groups_of(list[s].entity, dimension)) {
         auto& items = mesh_.groups[group].items;
         if (items.empty() || items.back() != number) items.push_back(number);
@@ -187,7 +192,10 @@ class Builder {
     if (items.empty()) {
       const Box box = mesh_.bounds();
       refuse("{}: it is zero at the centre of every {} of {}, which spans {} to {}. Widen it{}.", part.place,
-             part.is_region ? "cell" : "outer face", name_, mesh_.show(box.low), mesh_.show(box.high),
+             part.is_region  ? "cell"
+             : part.is_inner ? "face between regions"
+                             : "outer face",
+             name_, mesh_.show(box.low), mesh_.show(box.high),
              part.is_region ? ", or draw the region in the geometry"
                             : ": on a curved boundary, the centres lie on chords, a little off the curve");
     }
@@ -212,7 +220,7 @@ class Builder {
       std::vector<int> facets;
       for (Wall& wall : walls) {
         const auto nodes = std::span(wall.nodes).first(mesh_.dimension);
-        if (wall.neighbour >= 0 || !selects(part, nodes)) continue;
+        if ((wall.neighbour >= 0 && !part.is_inner) || !selects(part, nodes)) continue;
         if (wall.facet < 0) {
           wall.facet = mesh_.facet_count();
           mesh_.facets.insert(mesh_.facets.end(), nodes.begin(), nodes.end());
@@ -287,6 +295,7 @@ class Builder {
   std::optional<double> height_;  ///< of a 2D mesh's plane
   std::vector<bool> is_kept_;     ///< per cell of the file
   std::vector<int> renumbered_;
+  std::vector<std::array<int, 2>> sources_;  ///< see cell_data_of
   std::optional<Stars> stars_;
 };
 

@@ -30,6 +30,17 @@ Selection selection_of(const ProblemSpec& problem) {
   };
   add_tables(problem.regions, true);
   add_tables(problem.boundaries, false);
+  for (std::size_t b = 0; b < problem.boundaries.size(); ++b)
+    selection.parts[problem.regions.size() + b].is_inner = problem.boundaries[b].is_inner;
+  for (const SourceSpec& source : problem.sources) {
+    if (!source.group.empty()) selection.sites.push_back({source.group, source.place});
+  }
+  for (const RegionSpec& region : problem.regions) {
+    for (const std::string& array : region.cell_data) {
+      if (std::ranges::count(selection.arrays, array, &Selection::Name::name) == 0)
+        selection.arrays.push_back({array, region.conductivity[0][0].place()});
+    }
+  }
   for (const QuantitySpec& quantity : problem.quantities) {
     for (const bool is_region : {true, false}) {
       if (!quantity.group.empty() &&
@@ -49,7 +60,7 @@ Mesh selected(const ProblemSpec& problem, const std::string& name, std::optional
   return key ? cached(cache::kMesh, hash_of(*key, problem.selection_hash()), build) : build();
 }
 
-RawMesh through_meshio(const fs::path& file) {
+RawMesh through_meshio(const fs::path& file, const std::vector<Selection::Name>& arrays) {
   constexpr int kMissingPackage = 3;
   const char* chosen = std::getenv("MIMC_PYTHON");
   const auto python = find_program(chosen == nullptr ? "python3" : chosen);
@@ -57,8 +68,9 @@ RawMesh through_meshio(const fs::path& file) {
   const fs::path script = work.path() / "to_msh.py";
   const fs::path mesh = work.path() / "mesh.msh";
   replace_file(script, embedded::kConverters[0].content, Durability::cached);
-  const int status =
-      python ? run_program({*python, script, file, mesh}, work.path() / "log") : kMissingPackage;
+  std::vector<std::string> command = {python.value_or(""), script, file, mesh};
+  for (const Selection::Name& array : arrays) command.push_back(array.name);
+  const int status = python ? run_program(command, work.path() / "log") : kMissingPackage;
   const std::string log =
       python ? read_file(work.path() / "log", limits::kMeshBytes) : "There is no such Python.\n";
   if (status == kMissingPackage) {
@@ -69,22 +81,12 @@ RawMesh through_meshio(const fs::path& file) {
   }
   if (status != 0)
     refuse("{}: meshio could not read it. {:.500}Save it again, or as a Gmsh mesh.", file.string(), log);
-  RawMesh raw = read_msh(read_file(mesh, limits::kMeshBytes), file);
+  RawMesh raw = read_msh(read_file(mesh, limits::kMeshBytes), file, !arrays.empty());
   std::istringstream lines(log);
   for (std::string line; std::getline(lines, line);) {
     if (line.starts_with("note: ")) raw.warnings.push_back(line.substr(6) + ".");
   }
   return raw;
-}
-
-/// What `read` throws names only the file, so this adds the line of the problem that names that.
-template <class Read>
-auto named_at(const std::string& place, const Read& read) {
-  try {
-    return read();
-  } catch (const InputError& error) {
-    refuse("{}: {}", place, error.what());
-  }
 }
 
 }  // namespace
@@ -96,6 +98,7 @@ Mesh load_mesh(const ProblemSpec& problem, const fs::path& file) {
     return std::ranges::count(endings, ending) > 0;
   };
   const std::uint64_t key = hash_bytes(bytes);
+  const std::vector<Selection::Name> arrays = selection_of(problem).arrays;
   if (ends_in({".geo", ".step", ".stp", ".iges", ".igs", ".brep"})) {
     refuse("{}: {} is a geometry, not a mesh. Give {} as 'geometry'.", problem.mesh.place, file.string(),
            ending == ".geo" ? "it" : "a .geo script that merges it");
@@ -103,11 +106,11 @@ Mesh load_mesh(const ProblemSpec& problem, const fs::path& file) {
   // These two may keep their data in other files.
   if (ends_in({".inp"})) return selected(problem, file, std::nullopt, [&] { return read_abaqus(file); });
   if (ends_in({".xdmf", ".xmf"}))
-    return selected(problem, file, std::nullopt, [&] { return through_meshio(file); });
+    return selected(problem, file, std::nullopt, [&] { return through_meshio(file, arrays); });
   if (ends_in({".vtu", ".vtk", ".med"}))
-    return selected(problem, file, key, [&] { return through_meshio(file); });
+    return selected(problem, file, key, [&] { return through_meshio(file, arrays); });
   if (ends_in({".unv"})) return selected(problem, file, key, [&] { return read_unv(bytes, file); });
-  return selected(problem, file, key, [&] { return read_msh(bytes, file); });
+  return selected(problem, file, key, [&] { return read_msh(bytes, file, !arrays.empty()); });
 }
 
 Mesh generate_mesh(const ProblemSpec& problem, double size_factor) {

@@ -16,7 +16,8 @@ constexpr std::int64_t kGroupsPerEntity = 256;
 
 class Reader {
  public:
-  Reader(std::string_view bytes, const std::string& name) : in_(bytes, name), dense_tags_(bytes.size() / 4) {}
+  Reader(std::string_view bytes, const std::string& name, bool with_data)
+      : in_(bytes, name), with_data_(with_data), dense_tags_(bytes.size() / 4) {}
 
   RawMesh read() {
     while (!in_.at_end()) {
@@ -62,6 +63,8 @@ class Reader {
       version_ == 4 ? read_node_blocks() : read_node_list(section != "Nodes");
     } else if (section == "Elements") {
       version_ == 4 ? read_element_blocks() : read_element_list();
+    } else if (section == "ElementData" && with_data_) {
+      read_data();
     } else if (section == "Periodic") {
       read_periodic();
       return false;
@@ -89,17 +92,45 @@ class Reader {
     in_.encoding.swapped = one != 1;
   }
 
+  /// The rest of the line, with no quotes.
+  std::string read_name() {
+    std::string_view name = in_.until("\n");
+    name = name.substr(0, name.find_last_not_of(" \t\r") + 1);
+    name.remove_prefix(std::min(name.size(), name.find_first_not_of(" \t")));
+    if (name.size() >= 2 && name.starts_with('"') && name.ends_with('"'))
+      name = name.substr(1, name.size() - 2);
+    return decode_text(name);
+  }
+
+  /// Its header has texts, of which the first is its name; times; and a step, the components and the count.
+  void read_data() {
+    const auto count_of = [&](const char* items) {
+      return in_.checked(in_.text<std::uint64_t>(), limits::kCells, items);
+    };
+    RawMesh::Data& data = raw_.data.emplace_back();
+    for (std::int64_t k = 0, texts = count_of("texts"); k < texts && !in_.at_end(); ++k) {
+      if (std::string text = read_name(); k == 0) data.name = std::move(text);
+    }
+    for (auto left = count_of("times"); left > 0; --left) in_.text<double>();
+    std::vector<int> header;
+    for (auto left = count_of("numbers"); left > 0; --left) header.push_back(in_.text<int>());
+    if (header.size() < 3 || header[1] < 1 || header[1] > 9)
+      in_.reject("the header must give 1 to 9 components, and the number of elements. Save the data again.");
+    data.components = header[1];
+    in_.until("\n");
+    for (auto left = in_.checked(header[2], limits::kCells, "values"); left > 0; --left) {
+      data.tags.push_back(in_.integer());
+      for (int k = 0; k < data.components; ++k) data.values.push_back(in_.real());
+    }
+  }
+
   void read_names() {
     for (auto left = in_.checked(in_.text<std::uint64_t>(), limits::kCells, "names"); left > 0; --left) {
       const int dimension = in_.text<int>();
       const int tag = in_.text<int>();
-      std::string_view name = in_.until("\n");
-      name = name.substr(0, name.find_last_not_of(" \t\r") + 1);
-      name.remove_prefix(std::min(name.size(), name.find_first_not_of(" \t")));
-      if (name.size() >= 2 && name.starts_with('"') && name.ends_with('"'))
-        name = name.substr(1, name.size() - 2);
+      const std::string name = read_name();
       if (!name.empty() && dimension >= 0 && dimension <= 3)
-        raw_.names.push_back({dimension, tag, decode_text(name), {}, 0});
+        raw_.names.push_back({dimension, tag, name, {}, 0});
     }
   }
 
@@ -219,11 +250,11 @@ class Reader {
     return *type;
   }
 
-  void read_element(const ElementType& type, int of_entity) {
+  void read_element(const ElementType& type, std::uint64_t own_tag, int of_entity) {
     element_.clear();
     for (int i = 0; i < type.nodes; ++i) {
       const std::uint64_t tag = version_ == 4 ? in_.size() : in_.integer();
-      if (type.dimension == 0) return;
+      if (type.dimension == 0 && node_number(tag) < 0) return;
       if (const int node = node_number(tag); node >= 0 || i >= type.corners) {
         element_.push_back(node);
         continue;
@@ -234,12 +265,13 @@ class Reader {
     }
     raw_.add_element(type, element_, of_entity);
     const std::size_t count = raw_.by_dimension[type.dimension].entity.size();
+    if (with_data_) raw_.by_dimension[type.dimension].tags.resize(count, own_tag);
     if (count > limits::kCells) in_.checked(count, limits::kCells, "cells");
     check_interrupt_at(++elements_read_);
   }
 
   /// In MSH 2 an element's tags are its physical group, or zero, and its entity.
-  void read_tagged_element(const ElementType& type, int tag_count) {
+  void read_tagged_element(const ElementType& type, int own_tag, int tag_count) {
     std::array<int, 3> key = {type.dimension, 0, 0};
     for (int i = 0; i < tag_count; ++i) {
       const int tag = in_.integer();
@@ -247,7 +279,7 @@ class Reader {
     }
     if (std::exchange(last_key_, key) != key)
       last_entity_ = entity(key[0], key[2], key[1] == 0 ? std::vector<int>() : std::vector{key[1]});
-    read_element(type, last_entity_);
+    read_element(type, own_tag, last_entity_);
   }
 
   /// Only to warn of it, so a section that cannot be read is passed over.
@@ -273,14 +305,12 @@ class Reader {
   void read_element_list() {
     auto left = in_.checked(in_.text<std::uint64_t>(), limits::kCells, "elements");
     for (in_.until("\n"); left > 0;) {
-      if (!in_.encoding.binary) in_.integer();
+      const int tag_in_text = in_.encoding.binary ? 0 : in_.integer();
       const ElementType type = read_type();
       const int run = in_.encoding.binary ? in_.integer() : 1;
       const int tag_count = in_.integer();
-      for (int i = 0; i < run; ++i, --left) {
-        if (in_.encoding.binary) in_.integer();
-        read_tagged_element(type, tag_count);
-      }
+      for (int i = 0; i < run; ++i, --left)
+        read_tagged_element(type, in_.encoding.binary ? in_.integer() : tag_in_text, tag_count);
     }
   }
 
@@ -291,14 +321,13 @@ class Reader {
       const ElementType type = read_type();
       const auto listed = entity_by_tag_.find({dimension, tag});
       const int of_entity = listed == entity_by_tag_.end() ? entity(type.dimension, tag, {}) : listed->second;
-      for (auto left = in_.checked(in_.size(), limits::kCells, "elements"); left > 0; --left) {
-        in_.size();
-        read_element(type, of_entity);
-      }
+      for (auto left = in_.checked(in_.size(), limits::kCells, "elements"); left > 0; --left)
+        read_element(type, in_.size(), of_entity);
     }
   }
 
   MshCursor in_;
+  bool with_data_;
   RawMesh raw_;
   int version_ = 0;
   std::map<std::tuple<int, int, std::vector<int>>, int> known_entities_;
@@ -314,7 +343,7 @@ class Reader {
 
 }  // namespace
 
-RawMesh read_msh(std::string_view bytes, const std::string& name) {
+RawMesh read_msh(std::string_view bytes, const std::string& name, bool with_data) {
   if (bytes.empty()) refuse("{}: the file is empty. Save the mesh again.", name);
   std::string decoded;
   if (is_wide_text(bytes) || bytes.starts_with("\xef\xbb\xbf") ||
@@ -322,7 +351,7 @@ RawMesh read_msh(std::string_view bytes, const std::string& name) {
     decoded = decode_text(bytes);
     bytes = decoded;
   }
-  return Reader(bytes, name).read();
+  return Reader(bytes, name, with_data).read();
 }
 
 }  // namespace mimc

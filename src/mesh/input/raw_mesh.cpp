@@ -115,7 +115,8 @@ class CurvedElement {
 
 void RawMesh::add_element(const ElementType& type, std::span<const int> element, int entity) {
   Simplices& simplices = by_dimension[type.dimension];
-  split_into_simplices(type, element.first(type.corners), nodes, simplices.nodes);
+  if (type.dimension == 0) simplices.nodes.push_back(element[0]);
+  if (type.dimension > 0) split_into_simplices(type, element.first(type.corners), nodes, simplices.nodes);
   simplices.entity.resize(simplices.nodes.size() / (type.dimension + 1), entity);
   was_split |= type.corners > type.dimension + 1;
   was_higher_order |= type.order > 1;

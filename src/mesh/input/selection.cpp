@@ -7,9 +7,7 @@
 #include "support/text.hpp"
 
 namespace mimc {
-namespace {
 
-/// By dimension, then by tag.
 std::vector<Group> physical_groups(const RawMesh& raw) {
   std::map<std::pair<int, int>, std::string> names;
   for (const RawMesh::Entity& entity : raw.entities) {
@@ -21,8 +19,6 @@ std::vector<Group> physical_groups(const RawMesh& raw) {
   for (const auto& [key, name] : names) groups.push_back({key.first, key.second, name, {}, 0});
   return groups;
 }
-
-}  // namespace
 
 EntityGroups::EntityGroups(const RawMesh& raw, const Selection& selection, const std::string& name)
     : raw_(raw), selection_(selection), physical_(physical_groups(raw)), by_entity_(raw.entities.size()) {

@@ -16,12 +16,21 @@ struct Selection {
     bool is_of_either_kind = false;             ///< then it is listed as both
     std::function<double(const Point&)> where;  ///< in place of a group, if given
     std::string place;
+    bool is_inner = false;  ///< `where` selects faces between regions too
+  };
+  struct Name {
+    std::string name, place;
   };
 
   std::vector<Part> parts;
   double scale = 1;
   bool keeps_curvature = true;
+  std::vector<Name> sites{};   ///< groups of points or lines
+  std::vector<Name> arrays{};  ///< of cell data
 };
+
+/// With no items; by dimension, then by tag.
+std::vector<Group> physical_groups(const RawMesh& raw);
 
 /// The groups that a selection makes of a file's entities.
 class EntityGroups {

@@ -164,6 +164,7 @@ class MultigridBuilder {
   Multigrid build(const Graph& graph, const Mesh& mesh, std::span<const Interpolation> interpolations) {
     made_.slots = system_.slots;
     made_.scalars = system_.scalars;
+    made_.wiring = system_.wiring;
     add_finest(graph, mesh);
     Unknowns unknowns = system_.of_nodes;
     for (const Interpolation& interpolation : interpolations) {

@@ -59,6 +59,7 @@ struct Multigrid {
   Segments quantities;             ///< of the quantities' rows with (u, -1), which gives -g
   std::vector<int> first_segment;  ///< per quantity, then their number
   SparseRows fields;               ///< System::fields, with columns in this order
+  Wiring wiring;
   // Addresses: of (u, -1), of the search direction, of its product with A, and of a copy of the load.
   int unknowns = 0, direction = 0, image = 0, first_load = 0;
   int workspace = 0;
@@ -74,8 +75,8 @@ struct Multigrid {
   [[nodiscard]] double traffic(int of_iterations, int lanes) const;
 
   void members(auto&& visit) {
-    visit(slots, scalars, levels, coarsest, vector, quantities, first_segment, fields, unknowns, direction,
-          image, first_load, workspace, iterations);
+    visit(slots, scalars, levels, coarsest, vector, quantities, first_segment, fields, wiring, unknowns,
+          direction, image, first_load, workspace, iterations);
   }
 };
 

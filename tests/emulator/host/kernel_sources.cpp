@@ -5,3 +5,4 @@
 #include "cuda/normals.cu"
 #include "cuda/reduce.cu"
 #include "cuda/substitute.cu"
+#include "cuda/wiring.cu"

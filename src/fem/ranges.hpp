@@ -1,0 +1,10 @@
+#pragma once
+
+#include "fem/domain.hpp"
+
+namespace mimc {
+
+/// Throws InputError if the parameters' laws can make a conductivity, a coefficient or a resistance negative.
+void check_ranges(const Domain& domain);
+
+}  // namespace mimc

@@ -1,0 +1,25 @@
+#pragma once
+
+#include "mesh/mesh.hpp"
+#include "problem/spec.hpp"
+
+namespace mimc {
+
+/// Takes a point from a mesh's axes to a field's.
+class FieldAxes {
+ public:
+  /// Throws InputError if the field's axes do not fit the mesh.
+  FieldAxes(const FieldSpec& field, const Mesh& mesh);
+
+  [[nodiscard]] bool is_turned() const { return rows_ != Frame().axes; }
+  [[nodiscard]] Point operator()(const Point& point) const {
+    return is_turned() ? Point{{dot(rows_[0], point), dot(rows_[1], point), dot(rows_[2], point)}} : point;
+  }
+  /// Its nodes and cells alone.
+  [[nodiscard]] Mesh operator()(const Mesh& mesh) const;
+
+ private:
+  std::array<Point, 3> rows_ = Frame().axes;
+};
+
+}  // namespace mimc
