@@ -51,5 +51,6 @@ struct SubFamily {
 
 std::vector<SubFamily> parts();
 std::vector<SubFamily> models();
+std::vector<SubFamily> studies();
 
 }  // namespace mimc::bench

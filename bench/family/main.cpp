@@ -75,7 +75,7 @@ int run_draw(int draw, const std::regex& only, double seconds) {
   fmt::print(
       "| Sub-family | Converged | True error | Reported | Worst | Seconds |\n|---|--:|--:|--:|--:|--:|\n");
   std::vector<SubFamily> all = parts();
-  std::ranges::copy(models(), std::back_inserter(all));
+  for (const auto more : {studies, models}) std::ranges::copy(more(), std::back_inserter(all));
   Score pooled;
   bool each_is_within = true;
   for (const SubFamily& family : all) {

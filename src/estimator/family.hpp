@@ -69,8 +69,7 @@ struct QuantityLayout {
   bool is_field = false;
   /// A value between nodes. Its place in its cell changes with the level, which scatters its faces.
   bool is_interpolated = false;
-  /// It may equal a fixed value in most samples and not in all, even if the family is analytic.
-  bool may_rest = false;
+
   int level = 0;  ///< of direction 0: a field's values are between nodes on the levels below this
 };
 
@@ -118,6 +117,8 @@ class Family {
   virtual std::vector<double> unresolved(int /*direction*/, int /*level*/) { return {}; }
   /// Whether g is analytic in the normals, so that it is constant wherever samples of it are equal.
   [[nodiscard]] virtual bool is_analytic() const { return false; }
+  /// The samples that its coarsest term takes at least, to meet a rare step that no other sample hints at.
+  [[nodiscard]] virtual int least_values() const { return 0; }
 
   [[nodiscard]] int dimensions() const { return static_cast<int>(directions().size()); }
   /// The lowest index.

@@ -135,7 +135,10 @@ void require_finite(const Family& family, const BlockSums& sums, const Index& in
 void Scheduler::complete(State& state, const Method& method) {
   std::vector<const Term*> due;
   for (Tally& tally : state.tallies) {
-    while (tally.is_random && tally.target < method.min_samples) tally.target *= 2;
+    const bool is_coarsest = method.stop == Stop::checked && tally.index == family_.origin();
+    const std::int64_t least =
+        std::max<std::int64_t>(method.min_samples, is_coarsest ? family_.least_values() : 0);
+    while (tally.is_random && tally.target < least) tally.target *= 2;
     if (tally.count < tally.target) due.push_back(&tally.term);
   }
   family_.set_up(due, threads_);

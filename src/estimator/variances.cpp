@@ -98,11 +98,8 @@ std::vector<Unseen> unseen_deviations(const State& state, const Family& family) 
       }
     }
     // If nothing has varied, it may be an indicator of this value, or of 1.
-    const bool has_varied = unseen.largest > 0;
-    if (!has_varied) unseen.largest = value > 0 ? value : 1;
-    // A maximum that leaves its resting value on one mesh does so on all, so the cheapest one looks for that.
-    unseen.is_of_values = family.is_analytic() && !has_varied;
-    if (family.is_analytic() && !family.quantity_of(c).may_rest) unseen.largest = 0;
+    if (unseen.largest == 0) unseen.largest = value > 0 ? value : 1;
+    if (family.is_analytic()) unseen.largest = 0;
   }
   return all;
 }
@@ -111,8 +108,7 @@ double variance_of_mean(const Tally& tally, int moment, const Unseen& unseen) {
   if (!tally.is_random) return 0;
   const Moments& sums = tally.moments[moment];
   const auto n = static_cast<double>(tally.count);
-  if (sums.m2 == 0)
-    return unseen.is_of_values && tally.term.total_weight(0) < 0.5 ? 0 : std::pow(unseen.largest / n, 2);
+  if (sums.m2 == 0) return std::pow(unseen.largest / n, 2);
   const double own = leading_deviation(sums);
   const double next =
       std::max(sums.m2 < kFewSamples * own * own ? own : 0, n < 3 * unseen.rarity ? unseen.finest : 0);

@@ -8,10 +8,9 @@ namespace mimc {
 
 /// What a term's samples may not have met yet, judged by the other terms.
 struct Unseen {
-  double largest = 0;         ///< deviation in any term; zero for an analytic family
-  double finest = 0;          ///< deviation in the last difference that has samples enough
-  double rarity = 0;          ///< of those: one sample in so many, which is the kurtosis
-  bool is_of_values = false;  ///< `largest` is not for differences
+  double largest = 0;  ///< deviation in any term; zero for an analytic family
+  double finest = 0;   ///< deviation in the last difference that has samples enough
+  double rarity = 0;   ///< of those: one sample in so many, which is the kurtosis
 };
 
 /// Per component.

@@ -81,7 +81,7 @@ void Discretisation::lay_out_quantities() {
       quantities_.back().is_interpolated =
           quantity.is_extreme() ||
           (quantity.kind == QuantitySpec::Kind::point && !is_at_node(quantity, meshes()[0]));
-      quantities_.back().may_rest = quantity.is_extreme();
+
       quantities_.back().level = fields ? quantity.level : 0;
       first += quantities_.back().count;
     }

@@ -29,7 +29,8 @@ class Discretisation final : public Family {
   double paper_cost(const Index& index) override;
   Tactics tactics(std::uint64_t seed) override;
   std::vector<double> unresolved(int direction, int level) override;
-  [[nodiscard]] bool is_analytic() const override { return problem_.parameters.is_analytic(); }
+  [[nodiscard]] bool is_analytic() const override { return true; }
+  [[nodiscard]] int least_values() const override;
 
   /// Throws InputError unless `index` is one that this problem has.
   void check_index(const Index& index);

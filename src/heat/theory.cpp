@@ -54,6 +54,14 @@ Tactics Discretisation::tactics(std::uint64_t /*seed*/) {
   return {widths, widths, std::vector<std::uint8_t>(widths.size(), 1)};
 }
 
+/// A formula may have a step, and a maximum may rest on a fixed temperature in all but a few samples. Either
+/// shows on the coarsest mesh too, where samples are cheap.
+int Discretisation::least_values() const {
+  constexpr int kSamplesForSteps = 4096;
+  const bool has_extreme = std::ranges::any_of(problem_.quantities, &QuantitySpec::is_extreme);
+  return has_extreme || !problem_.parameters.is_analytic() ? kSamplesForSteps : 0;
+}
+
 double Discretisation::lost_share(int field, int direction, int level) {
   if (const auto found = lost_shares_.find({field, direction, level}); found != lost_shares_.end())
     return found->second;

@@ -11,12 +11,6 @@
 namespace mimc {
 namespace {
 
-int checked_int(std::int64_t value) {
-  if (value > std::numeric_limits<int>::max())
-    fail("the factor has over 2^31 entries. Use fewer mesh levels.");
-  return static_cast<int>(value);
-}
-
 class Planner {
  public:
   Planner(const System& system, PanelTree tree)
@@ -33,7 +27,7 @@ class Planner {
       panel.first = node.first;
       panel.width = node.width;
       panel.height = static_cast<int>(node.rows.size());
-      panel.rows = checked_int(std::ssize(plan_.rows));
+      panel.rows = as_address(std::ssize(plan_.rows));
       plan_.rows.insert(plan_.rows.end(), node.rows.begin(), node.rows.end());
     }
     allocate(storage);
@@ -73,11 +67,11 @@ class Planner {
     for (int p = count - 1; p >= 0; --p) {
       Panel& panel = panels[p];
       if (const int parent = tree_.nodes[p].parent; parent >= 0) {
-        panel.address = checked_int(panels[parent].address + entries(panels[parent]) +
-                                    (storage == Storage::factor ? skip[p] : 0));
+        panel.address = as_address(panels[parent].address + entries(panels[parent]) +
+                                   (storage == Storage::factor ? skip[p] : 0));
         uncleared[p] = skip[p] == 0 ? uncleared[parent] : panel.address;
       }
-      const int end = checked_int(panel.address + entries(panel));
+      const int end = as_address(panel.address + entries(panel));
       if (below[p] == 0) {
         panel.clear_begin = uncleared[p];
         panel.clear_end = end;
@@ -95,7 +89,7 @@ class Planner {
     const auto rows = std::span(plan_.rows).subspan(panel.rows, panel.height);
     panel.is_flat = panel.width <= kWidestFlatPanel && panel.height <= kTallestFlatPanel ? 1 : 0;
     const auto position = [&] {
-      return checked_int(panel.is_flat != 0 ? std::ssize(plan_.addresses) : std::ssize(plan_.targets));
+      return as_address(panel.is_flat != 0 ? std::ssize(plan_.addresses) : std::ssize(plan_.targets));
     };
     panel.update_begin = position();
     if (panel.is_flat != 0)
@@ -104,7 +98,7 @@ class Planner {
       const int last = std::min(panel.height, begin + kWidestPanel);  // the border can be wider
       while (end < last && owner_[rows[end]] == owner_[rows[begin]]) ++end;
       if (panel.is_flat == 0)
-        plan_.targets.push_back({begin, end, checked_int(std::ssize(plan_.addresses)) - begin});
+        plan_.targets.push_back({begin, end, as_address(std::ssize(plan_.addresses)) - begin});
       for (int i = begin; i < panel.height; ++i) {
         const int base = row_base(plan_.panels[owner_[rows[begin]]], rows[i]);
         if (panel.is_flat == 0) plan_.addresses.push_back(base);
@@ -132,7 +126,7 @@ class Planner {
       return std::min(tree_.position[e.row], tree_.position[e.column]);
     };
     std::vector<int> next(plan_.panels.size() + 1);
-    checked_int(std::ssize(system_.entries));
+    as_address(std::ssize(system_.entries));
     for (const auto& entry : system_.entries) ++next[opener[owner_[column_of(entry)]] + 1];
     std::partial_sum(next.begin(), next.end(), next.begin());
     std::vector<Summand> all(system_.entries.size());

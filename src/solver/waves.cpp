@@ -13,12 +13,6 @@ int count_of(const auto& list) {
   return static_cast<int>(list.size());
 }
 
-int as_address(std::int64_t value) {
-  if (value > std::numeric_limits<int>::max())
-    fail("the fronts have over 2^31 entries. Use fewer mesh levels.");
-  return static_cast<int>(value);
-}
-
 std::int64_t panel_size(const Front& front) {
   return std::int64_t{front.width} * (front.width + front.height);
 }

@@ -3,7 +3,9 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include <cstdint>
 #include <exception>
+#include <limits>
 #include <utility>
 
 #include "mimc/error.hpp"
@@ -30,6 +32,13 @@ auto named_at(const std::string& place, const Read& read) {
 template <class... Args>
 [[noreturn]] void fail(fmt::format_string<Args...> format, Args&&... args) {
   throw std::runtime_error(fmt::format(format, std::forward<Args>(args)...));
+}
+
+/// For an address in a solver's arrays.
+inline int as_address(std::int64_t value) {
+  if (value > std::numeric_limits<int>::max())
+    fail("a solver's arrays have over 2^31 entries. Use fewer mesh levels.");
+  return static_cast<int>(value);
 }
 
 /// Unwinds a run that was cancelled or is out of time.

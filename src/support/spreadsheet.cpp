@@ -68,7 +68,7 @@ std::optional<Spreadsheet> Spreadsheet::read(std::string_view bytes, const std::
     }
     Cells cells = split_cells(line, separator);
     while (!cells.empty() && cells.back().empty()) cells.pop_back();
-    if (cells.empty() || cells[0].starts_with('#') || is_header(cells)) continue;
+    if (cells.empty() || fold(line).starts_with('#') || is_header(cells)) continue;
     if (cells.size() > sheet.header_.size()) {
       refuse(
           "{}:{}: it has {} cells, and the header {}. {}", name, number, cells.size(), sheet.header_.size(),

@@ -39,7 +39,8 @@ std::vector<PtxCase> short_cases() {
   return {{"heat_exchanger", {0, 0, 0}, 70},
           {"heat_exchanger", {3, 0, 6}, 3, kWithField},
           {"bracket", {2, 1}, 5, kWithField},
-          {"darcy", {1, 1}, 33, {{"region.rock.field.variance", "4"}}}};
+          {"darcy", {1, 1}, 33, {{"region.rock.field.variance", "4"}}},
+          {"aquifer", {0, 2}, 3, {{"quantity.top.maximum", "gravel"}}}};
 }
 
 std::vector<PtxCase> whole_cases() {

@@ -40,6 +40,28 @@ std::vector<double> samples_of(Discretisation& problem, Engine& engine, const Te
   return values;
 }
 
+/// The first sample of a term, with each corner evaluated from scratch. The batched path shares partial sums.
+double sum_of_corners(Discretisation& problem, Engine& engine, const Term& term) {
+  const Inputs inputs(problem, term);
+  const Batch drawn = engine.normals(inputs, 0, 1);
+  double sum = 0;
+  for (std::size_t c = 0; c < term.corners.size(); ++c) {
+    const Corner& corner = term.corners[c];
+    std::vector<double> normals;
+    for (int d = 0; d < problem.dimensions(); ++d) {
+      const int count = problem.normals(d, corner.index[d]);
+      const int kept = corner.signs[d] == Sign::keep           ? count
+                       : corner.signs[d] == Sign::negate_new   ? count / 2
+                       : corner.signs[d] == Sign::negate_later ? problem.normals(d, 0)
+                                                               : 0;
+      for (int k = 0; k < count; ++k)
+        normals.push_back((k < kept ? 1 : -1) * drawn(inputs.first_row[d] + k, 0));
+    }
+    sum += term.weights[c] * evaluate(problem, engine, corner.index, normals, 1)[0];
+  }
+  return sum;
+}
+
 TEST_P(BackendSuite, SmallMeshIsEquivalentToRef) {
   for (const int samples : {1, 3, 31, 33, 300})
     expect_equivalent(example("heat_exchanger"), {1, 0, 1}, Sampling::random, samples);
@@ -86,6 +108,30 @@ TEST_P(BackendSuite, MultigridIsEquivalentToRef) {
   expect_equivalent(spec, {2, 0}, Sampling::sobol, 3);
 }
 
+TEST_P(BackendSuite, ParametersAContactAndExtremesAreEquivalentToRef) {
+  const Settings more = {{"quantity.low.minimum", "paste"}, {"quantity.all.field", "0"}};
+  expect_equivalent(example("chip", more), {1}, Sampling::antithetic, 9);
+  ProblemSpec iterated = example("chip", more);
+  iterated.solver = SolverMethod::multigrid;
+  expect_equivalent(iterated, {2}, Sampling::sobol, 3);
+}
+
+TEST_P(BackendSuite, AConditionedFieldIsEquivalentToRef) {
+  const ProblemSpec spec =
+      example("aquifer", {{"region.sand.conductivity", "recharge * 3e5"}, {"field.sediment.terms", "10"}});
+  expect_equivalent(spec, {1, 0}, Sampling::antithetic, 5);
+  expect_equivalent(spec, {0, 3}, Sampling::sobol, 6);
+}
+
+// A twin's new coefficients depend on the old normals too, so they are not just negated.
+TEST_P(BackendSuite, AConditionedTermIsTheWeightedSumOfItsCorners) {
+  Discretisation problem(example("aquifer", {{"region.sand.conductivity", "recharge * 3e5"}}));
+  const auto engine = GetParam().make(problem);
+  const TermFactory terms(problem, Sampling::antithetic, 3);
+  for (const Term& term : {terms.difference({1, 2}), terms.difference({1, 0})})
+    EXPECT_NEAR(samples_of(problem, *engine, term, 1)[0], sum_of_corners(problem, *engine, term), 1e-9);
+}
+
 // One conductivity for the whole part, which overflows single precision in some samples and not in others.
 TEST_P(BackendSuite, WhatMultigridCannotSolveIsSolvedDirectly) {
   Discretisation problem(example("darcy", {{"solver.method", "multigrid"}}));
@@ -115,7 +161,6 @@ TEST_P(BackendSuite, EverySampleIsEquivalentToRef) {
   }
 }
 
-// The batched path shares partial sums between corners; here each corner is evaluated from scratch.
 TEST_P(BackendSuite, ATermIsTheWeightedSumOfItsCorners) {
   Discretisation problem(example("heat_exchanger"));
   const auto engine = GetParam().make(problem);
@@ -123,24 +168,7 @@ TEST_P(BackendSuite, ATermIsTheWeightedSumOfItsCorners) {
   const Indices cross = {{0, 0, 0}, {1, 0, 0}, {0, 1, 0}, {0, 0, 1}, {0, 0, 2}};
   for (const Term& term :
        {terms.difference({1, 2, 1}), terms.difference({1, 0, 0}), terms.residual(cross, {1, 1, 2})}) {
-    const Inputs inputs(problem, term);
-    const Batch drawn = engine->normals(inputs, 0, 1);
-    double expected = 0;
-    for (std::size_t c = 0; c < term.corners.size(); ++c) {
-      const Corner& corner = term.corners[c];
-      std::vector<double> normals;
-      for (int d = 1; d < 3; ++d) {
-        const int count = problem.normals(d, corner.index[d]);
-        const int kept = corner.signs[d] == Sign::keep           ? count
-                         : corner.signs[d] == Sign::negate_new   ? count / 2
-                         : corner.signs[d] == Sign::negate_later ? problem.normals(d, 0)
-                                                                 : 0;
-        for (int k = 0; k < count; ++k)
-          normals.push_back((k < kept ? 1 : -1) * drawn(inputs.first_row[d] + k, 0));
-      }
-      expected += term.weights[c] * evaluate(problem, *engine, corner.index, normals, 1)[0];
-    }
-    EXPECT_NEAR(samples_of(problem, *engine, term, 1)[0], expected, 1e-9);
+    EXPECT_NEAR(samples_of(problem, *engine, term, 1)[0], sum_of_corners(problem, *engine, term), 1e-9);
   }
 }
 

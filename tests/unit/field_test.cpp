@@ -2,9 +2,11 @@
 #include <numeric>
 
 #include "backend/cpu/engine.hpp"
+#include "backend/host_mixer.hpp"
 #include "estimator/terms.hpp"
 #include "field/unresolved.hpp"
 #include "mesh/refine.hpp"
+#include "support/hash.hpp"
 #include "support/problems.hpp"
 
 namespace mimc::test {
@@ -182,6 +184,49 @@ TEST(CellAverage, HasAGridThatFollowsThinCellsAndHalvesWithThem) {
     for (const int axis : {0, 1}) {
       EXPECT_NEAR(grid_by({lengths})[axis], 2 << halvings, kGridMultiple) << halvings;
       EXPECT_EQ(grid_by({lengths, std::ldexp(1, halvings), first})[axis], first[axis] << halvings);
+    }
+  }
+}
+
+// The mean and the variance of the sampled coefficients' field, against kriging in closed form.
+TEST(Posterior, SamplesTheKrigedField) {
+  for (const Correlation& correlation :
+       {Correlation{{2.5}, {0.4, 0.3}, false}, Correlation{{kInfinity}, {0.4, 0.3}, false},
+        Correlation{{2.5}, {0.4, 0.3}, true}}) {
+    const auto expansion = make_expansion(correlation, {});
+    const Point measured = {{0.3, 0.6, 0}};
+    Posterior posterior(*expansion, correlation, {{measured}, {0}, {{2}}},
+                        hash_of(correlation.matern, correlation.is_product));
+    const int terms = static_cast<int>(expansion->terms(1024).size());
+    const Recipe::Mix mix{posterior.mixing(terms), {0}, 0, terms, terms, false};
+    HostMixer mixer(1, [](const double* table, int rows, int columns, const double* in, double* out) {
+      std::fill_n(out, rows, 0.0);
+      for (int k = 0; k < rows * columns; ++k) out[k % rows] += table[k] * in[k / rows];
+    });
+    for (const Point& at : {measured, Point{{0.5, 0.5, 0}}}) {
+      std::vector<double> functions(terms);
+      for (int r = 0; r < terms; ++r) {
+        for (const auto& [mode, amplitude] : expansion->terms(terms)[r].parts) {
+          std::array<double, 2> along{};
+          for (const int a : {0, 1}) expansion->axis(a).evaluate(mode[a], {&at[a], 1}, {&along[a], 1});
+          functions[r] += amplitude * along[0] * along[1];
+        }
+      }
+      const auto field = [&](int unit_normal, double datum) {
+        std::vector<double> normals(terms);
+        std::vector<double> mixed(mix.rows());
+        normals[unit_normal] = 1 - datum;
+        mixer.run(mix, normals.data(), &datum, mixed.data());
+        return std::inner_product(functions.begin(), functions.end(), mixed.begin(), 0.0);
+      };
+      double variance = 0;
+      for (int r = 0; r < terms; ++r) variance += std::pow(field(r, 0), 2);
+      const Point r = {{(at[0] - 0.3) / 0.4, (0.6 - at[1]) / 0.3, 0}};
+      const double c = correlation.is_product
+                           ? correlation.matern.correlation(r[0]) * correlation.matern.correlation(r[1])
+                           : correlation.matern.correlation(norm(r));
+      EXPECT_NEAR(field(0, 1), 2 * c, 2e-4);
+      EXPECT_NEAR(variance, 1 - c * c, 1e-4);
     }
   }
 }

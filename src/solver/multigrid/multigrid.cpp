@@ -13,12 +13,6 @@ namespace {
 
 constexpr int kSegmentLength = 512;
 
-int as_index(std::size_t value) {
-  if (value > std::numeric_limits<int>::max())
-    fail("the multigrid has over 2^31 entries. Use fewer mesh levels.");
-  return static_cast<int>(value);
-}
-
 /// The place of each item in `order`.
 std::vector<int> inverse(const std::vector<int>& order) {
   std::vector<int> place(order.size());
@@ -92,7 +86,7 @@ GridLevel level_of(const Graph& graph, std::vector<int>& rows, Sweepers sweepers
     }
     std::sort(level.column.begin() + level.start.back(), level.column.end());
     level.column.push_back(i);
-    level.start.push_back(as_index(level.column.size()));
+    level.start.push_back(as_address(std::ssize(level.column)));
   }
   std::partial_sum(level.upper_start.begin(), level.upper_start.end(), level.upper_start.begin());
   level.upper.resize(level.upper_start.back());
@@ -129,7 +123,7 @@ Graph coarse_graph(const GridLevel& fine, int size) {
     for_each_summand(fine, restriction, row, [&](int column, int /*value*/, double /*weight*/) {
       if (std::exchange(last_seen[column], row) != row) graph.neighbours.push_back(column);
     });
-    graph.start.push_back(as_index(graph.neighbours.size()));
+    graph.start.push_back(as_address(std::ssize(graph.neighbours)));
   }
   return graph;
 }
@@ -151,7 +145,7 @@ SparseRows galerkin_assembly(const GridLevel& fine, const GridLevel& coarse) {
       assembly.end_row();
       of_entry.clear();
     }
-    as_index(assembly.column.size());
+    as_address(std::ssize(assembly.column));
   }
   merge_repeats(assembly);
   return assembly;
@@ -209,7 +203,7 @@ class MultigridBuilder {
              (entry.row == n ? column
                              : n + find(made_.quantities.column, &quantity_start[entry.row - n - 1], column));
     };
-    std::vector<int> values(as_index(system_.entries.size()));
+    std::vector<int> values(as_address(std::ssize(system_.entries)));
     for (std::size_t e = 0; e < values.size(); ++e) {
       check_interrupt_at(static_cast<std::int64_t>(e));
       values[e] = value_of(system_.entries[e]);
@@ -234,7 +228,7 @@ class MultigridBuilder {
     for (int row = system_.load_row() + 1; row < system_.size(); ++row) {
       for (const int column : graph[row]) columns.push_back(place[column]);
       std::sort(columns.begin() + start.back(), columns.end());
-      cut(made_.quantities, start.emplace_back(as_index(columns.size())));
+      cut(made_.quantities, start.emplace_back(as_address(std::ssize(columns))));
       made_.first_segment.push_back(made_.quantities.count());
     }
     return start;
@@ -272,8 +266,8 @@ class MultigridBuilder {
   }
 
   void lay_out() {
-    std::size_t next = 0;
-    const auto take = [&](std::size_t rows) { return as_index(next += rows) - static_cast<int>(rows); };
+    std::int64_t next = 0;
+    const auto take = [&](int rows) { return as_address(next += rows) - rows; };
     for (GridLevel& level : made_.levels) {
       level.values = take(std::max(level.assembly.rows(), level.start.back() + level.rows()));
       level.load = level.values + level.start.back();
