@@ -62,7 +62,7 @@ target_link_libraries(mimc_headers INTERFACE fmt::fmt external::random123)
 file(GLOB core_sources CONFIGURE_DEPENDS
      src/support/*.cpp src/problem/*.cpp src/mesh/*.cpp src/mesh/input/*.cpp src/field/*.cpp src/fem/*.cpp
      src/solver/*.cpp src/solver/multigrid/*.cpp
-     src/estimator/*.cpp src/heat/*.cpp src/backend/*.cpp src/backend/cpu/*.cpp src/backend/reference/*.cpp
+     src/estimator/*.cpp src/estimator/risk/*.cpp src/heat/*.cpp src/backend/*.cpp src/backend/cpu/*.cpp src/backend/reference/*.cpp
      src/model/*.cpp src/io/*.cpp src/api/*.cpp src/parallel/world.cpp kernels/cpu/*.cpp)
 add_library(mimc_core STATIC ${core_sources})
 mimc_compile_by_folder(mimc_core)

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <string>
 #include <vector>
 
 namespace mimc {
@@ -12,6 +13,22 @@ enum class IndexSet { adaptive, simplex, rectangle, hyperbolic, multilevel, sing
 enum class Sampling { sobol, antithetic, random };
 enum class Stop { checked, paper };
 enum class Cost { model, paper, measured };
+
+/// Something of a scalar quantity's law, besides its mean: a [statistic] table of a problem file.
+struct Statistic {
+  enum class Kind { above, below, quantile, tail_mean, std, main_effect, total_effect };
+
+  std::string name;
+  std::string of;  ///< the quantity; it may be left empty if there is only one
+  Kind kind = Kind::above;
+  double value = 0;  ///< the threshold of a probability, or the level of a quantile or a tail mean
+  /// Of an effect: the normals of this direction, or only the one that has this number in it.
+  int direction = 0;
+  int normal = -1;
+  /// As in Method. With neither, a probability or an effect has abs_tol = 0.01, and the others the method's.
+  double rel_tol = 0;
+  double abs_tol = 0;
+};
 
 /// What to estimate to, and how: the [estimator] table of a problem file.
 struct Method {
@@ -28,6 +45,7 @@ struct Method {
   std::uint64_t seed = 0;
   /// The least number of samples of every term that has a random input.
   std::int64_t min_samples = 0;
+  std::vector<Statistic> statistics{};
 };
 
 }  // namespace mimc

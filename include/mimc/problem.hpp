@@ -45,7 +45,8 @@ class MIMC_API Solver {
 
   /// The length of an index.
   [[nodiscard]] int directions() const;
-  /// The number of normals that `direction` takes at `level`. The mesh direction takes none.
+  /// The number of normals that `direction` takes at `level`. The mesh direction takes one for each random
+  /// parameter.
   [[nodiscard]] int normals(int direction, int level) const;
   /// A name for each column of the output. A field has one column per node.
   [[nodiscard]] std::vector<std::string> outputs() const;

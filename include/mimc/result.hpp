@@ -19,6 +19,14 @@ struct Estimate {
   double rmse = 0;  ///< sqrt(bias^2 + standard_error^2)
   double bias = 0;
   double standard_error = 0;
+  double std_rmse = 0;  ///< the error of `std`
+};
+
+/// A scalar's law, at increasing values. Each error is a root mean square.
+struct Distribution {
+  std::vector<double> values;
+  std::vector<double> cdf, cdf_rmse;
+  std::vector<double> density, density_rmse;
 };
 
 /// For a field, the inherited estimate is that of the node with the largest error.
@@ -28,8 +36,18 @@ struct Quantity : Estimate {
   // For a field; empty for a scalar.
   std::vector<Estimate> nodes;
   int dimension = 0;
-  std::vector<double> points;  ///< nodes x dimension
-  std::vector<int> cells;      ///< cells x (dimension + 1)
+  std::vector<double> points;   ///< nodes x dimension
+  std::vector<int> cells;       ///< cells x (dimension + 1)
+  Distribution distribution{};  ///< empty unless it has a statistic, and varies
+};
+
+struct StatisticEstimate {
+  std::string name;
+  double value = 0;
+  double rmse = 0;
+  double bias = 0;
+  double standard_error = 0;
+  double tolerance = 0;  ///< absolute
 };
 
 /// One term of the telescoping sum, for the quantity that is furthest from its tolerance.
@@ -53,9 +71,12 @@ struct MIMC_API Result {
   double setup_seconds = 0;
   double sampling_seconds = 0;
   std::string json;  ///< all of the above and more, in the format of result.json
+  std::vector<StatisticEstimate> statistics{};
 
   /// Throws InputError if no quantity has that name.
   const Quantity& operator[](std::string_view name) const;
+  /// Likewise.
+  [[nodiscard]] const StatisticEstimate& statistic(std::string_view name) const;
 };
 
 }  // namespace mimc

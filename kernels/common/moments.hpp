@@ -11,6 +11,8 @@ namespace mimc {
 /// has replicate r in the sums r and r + kReplicates / 2.
 inline constexpr int kReplicateBits = 4;
 inline constexpr int kReplicates = 1 << kReplicateBits;
+/// The squares keep only as many as any term has, to save memory on fields.
+inline constexpr int kSquareReplicates = kReplicates / 2;
 
 /// All that the estimator learns from a set of samples y. Their number is kept elsewhere.
 struct Moments {
@@ -19,6 +21,7 @@ struct Moments {
   double square = 0;                   ///< the mean of the same difference, taken of (g - shift)^2
   double non_finite = -1;              ///< the number of the first sample that is not finite
   double replicate[kReplicates] = {};  ///< sums of y
+  double square_replicate[kSquareReplicates] = {};
 };
 
 /// The moments of samples first .. first + count - 1, summed in that order on every back end.
@@ -41,7 +44,10 @@ MIMC_HOST_DEVICE inline Moments block_moments(const double* y, const double* squ
   }
   for (int r = 0; r < kReplicates; ++r) {
     const auto start = static_cast<int>((r + kReplicates - first % kReplicates) % kReplicates);
-    for (int n = start; n < count; n += kReplicates) moments.replicate[r] += y[n];
+    for (int n = start; n < count; n += kReplicates) {
+      moments.replicate[r] += y[n];
+      moments.square_replicate[r % kSquareReplicates] += squares[n];
+    }
   }
   return moments;
 }

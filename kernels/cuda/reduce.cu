@@ -17,13 +17,23 @@ __device__ inline void perform(const Difference& task, std::int64_t thread) {
   double y = 0;
   double squares = 0;
   double total_weight = 0;
+  for (int c = 0; c < task.corner_count; ++c) total_weight += weights[c];
   for (int c = 0; c < task.corner_count; ++c) {
     const double weight = weights[c];
-    const double g = task.corners[c].values[component * task.corners[c].stride + n];
     if (weight == 0) continue;  // g may not be finite
+    const auto value = [&](int variant, int of) {
+      const Difference::Corner& corner = task.corners[variant * task.corner_count + c];
+      return corner.values[of * corner.stride + n];
+    };
+    double g = 0;
+    if (component < task.evaluated) {
+      g = value(0, component);
+    } else {
+      const Derived& derived = task.derived[component - task.evaluated];
+      g = derive(derived, total_weight < 0.5, [&](int variant) { return value(variant, derived.of); });
+    }
     y += weight * g;
     squares += weight * (g - shift) * (g - shift);
-    total_weight += weight;
   }
   if (task.sample_weights != nullptr) {
     y = weighted(y, task.sample_weights[n], total_weight * shift);
@@ -85,10 +95,15 @@ __device__ inline void perform(const Reduce& task, std::int64_t thread) {
   MIMC_UNROLLED
   for (int distance = kWarp / 2; distance > 0; distance /= 2)
     non_finite = std::fmin(non_finite, of_lane_at(distance, non_finite));
-  square = warp_sum(square);
+  square += of_lane_at(kReplicates, square);
+  square += of_lane_at(kSquareReplicates, square);
+  Moments& out = task.out[item];
+  if (lane < kSquareReplicates) out.square_replicate[lane] = square;
+  MIMC_UNROLLED
+  for (int distance = kSquareReplicates / 2; distance > 0; distance /= 2)
+    square += of_lane_at(distance, square);
   sum += of_lane_at(kReplicates, sum);
 
-  Moments& out = task.out[item];
   if (lane < kReplicates) out.replicate[lane] = sum;
   if (lane != 0) return;
   out.mean = mean;

@@ -5,6 +5,7 @@
 // a warp's accesses coalesce. No kernel uses atomics: a sample's bits do not depend on the rest of its batch.
 #include <cstdint>
 
+#include "common/derived.hpp"
 #include "common/normals.hpp"
 #include "common/views.hpp"
 #include "common/widening.hpp"
@@ -130,10 +131,12 @@ struct Difference {
     std::int64_t stride;
   };
 
-  const Corner* corners;
+  const Corner* corners;  ///< variants x corners
+  const Derived* derived;
   const double* weights;  ///< outputs x corners
   const double* shift;
   const double* sample_weights;  ///< null if no normal is widened
+  int evaluated;                 ///< the components before the derived ones
   int corner_count, outputs, components, samples;
   double* y;  ///< outputs x components rows, `stride` apart
   double* squares;

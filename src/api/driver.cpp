@@ -85,8 +85,7 @@ State Driver::restore(const Subject& subject) {
   }
   identity_.meshes = theirs.meshes;
   earlier_seconds_ = saved.state.seconds;
-  if (!finest.empty())
-    note(fmt::format("resuming with {} samples", progress_of(saved.state, subject.family).samples));
+  if (!finest.empty()) note(fmt::format("resuming with {} samples", saved.state.samples()));
   return std::move(saved.state);
 }
 
@@ -103,11 +102,11 @@ void Driver::save(const Subject& subject, const State& state) {
   next_save_ = clock_.seconds() + std::max(checkpoint_seconds(), 10 * watch.seconds());
 }
 
-void Driver::pause(const Subject& subject, State& state) {
+void Driver::pause(const Subject& subject, const Family& family, State& state) {
   const double seconds = clock_.seconds();
   state.seconds = earlier_seconds_ + seconds;
   if (options_.on_progress && team_.rank() == 0 && seconds >= next_progress_ && state.tallies[0].count > 0) {
-    Progress progress = progress_of(state, subject.family);
+    Progress progress = progress_of(state, family);
     progress.seconds = seconds;
     options_.on_progress(progress);
     next_progress_ = seconds + kProgressSeconds;
@@ -125,9 +124,13 @@ Result Driver::run(const Subject& subject, const Method& method,
   identity_ = {subject.hash, method_hash(method), method.seed, {}, subject.hierarchy};
   State state = restore(subject);
   Estimator estimator(state, subject.family, method);
+  if (estimator.samples_again())
+    note(
+        "the statistics have changed. The levels and the numbers of samples are kept, but the samples are "
+        "taken again.");
   Scheduler scheduler(
-      subject.family, subject.sampler, team_, subject.threads, [&] { pause(subject, state); },
-      subject.mesh_hash ? [this] { poll(); } : Poll());
+      estimator.family(), subject.sampler, team_, subject.threads,
+      [&] { pause(subject, estimator.family(), state); }, subject.mesh_hash ? [this] { poll(); } : Poll());
   Status status = Status::converged;
   try {
     status = estimator.run(scheduler);
@@ -145,7 +148,7 @@ Result Driver::run(const Subject& subject, const Method& method,
   record.state = &state;
   record.method = method;
   for (const Direction& direction : subject.family.directions()) record.directions.push_back(direction.name);
-  record.deciding = progress_of(state, subject.family).quantity;
+  record.deciding = progress_of(state, estimator.family()).quantity;
   record.tails = estimator.tails();
   record.ranks = team_.size();
   record.usage = scheduler.usage();
@@ -187,6 +190,8 @@ Result Driver::nothing_yet(const std::vector<std::string>& quantities, const Met
     static_cast<Estimate&>(quantity) = kNoEstimate;
     quantity.name = name;
   }
+  for (const Statistic& statistic : method.statistics)
+    result.statistics.push_back({statistic.name, NAN, INFINITY, INFINITY, INFINITY, statistic.abs_tol});
   const State empty;
   Record record;
   record.state = &empty;

@@ -49,7 +49,7 @@ class Driver {
   /// Why the run was stopped, on whichever rank. Collective.
   Status reason_for_halt();
   State restore(const Subject& subject);
-  void pause(const Subject& subject, State& state);
+  void pause(const Subject& subject, const Family& family, State& state);
   void save(const Subject& subject, const State& state);
   void write_files(const Subject& subject, const Result& result, const Record& record);
 

@@ -51,9 +51,10 @@ void add_warnings(Discretisation& problem, Result& result) {
   result.messages.emplace_back("no mesh within reach can bound the bias of that, so no error is given.");
   if (result.status == Status::converged) result.status = Status::limit_reached;
   for (Quantity& quantity : result.quantities) {
-    quantity.bias = quantity.rmse = kInfinity;
-    for (Estimate& node : quantity.nodes) node.bias = node.rmse = kInfinity;
+    quantity.bias = quantity.rmse = quantity.std_rmse = kInfinity;
+    for (Estimate& node : quantity.nodes) node.bias = node.rmse = node.std_rmse = kInfinity;
   }
+  for (StatisticEstimate& statistic : result.statistics) statistic.bias = statistic.rmse = kInfinity;
 }
 
 void tell_what_ran_where(const Usage& usage, const Driver& driver, Result& result) {

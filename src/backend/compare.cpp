@@ -22,6 +22,7 @@ std::vector<double> flatten(const std::vector<BlockSums>& sums, double scale) {
       values.insert(values.end(), {m.mean, std::sqrt(m.m2), m.m3 / scale / scale, std::pow(m.m4, 0.25),
                                    m.square / scale, m.non_finite});
       values.insert(values.end(), std::begin(m.replicate), std::end(m.replicate));
+      for (const double sum : m.square_replicate) values.push_back(sum / scale);
     }
   }
   return values;
@@ -51,7 +52,7 @@ Deviations compare_with_reference(Discretisation& problem, Engine& engine, Engin
   const double scale = std::max(std::ranges::max(values.values), -std::ranges::min(values.values));
   std::vector<Block> blocks = {{&term, kFirst, 1}};
   if (samples > 1) blocks.push_back({&term, kFirst + 1, samples - 1});
-  const std::vector<double> shift(problem.components(), scale / 2);
+  const std::vector<double> shift(problem.components() + term.derived.size(), scale / 2);
   found.sums = deviation(engine.sample(blocks, shift), reference.sample(blocks, shift), scale);
   return found;
 }

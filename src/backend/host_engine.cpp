@@ -22,7 +22,7 @@ class HostEngine::Thread {
 
   /// Comes before any work on a new pack of normals.
   void forget_pack() {
-    factors_ = {};
+    for (auto& [setting, kept] : factors_) kept.is_current = false;
     last_mixes_ = nullptr;
   }
 
@@ -31,7 +31,7 @@ class HostEngine::Thread {
     double* mixed = mixed_.reserve(pass.mixed_rows() * lanes_);
     if (last_mixes_ == nullptr || *last_mixes_ != pass.mixes) {
       for (const Recipe::Mix& mix : pass.mixes)
-        mixer_.run(mix, normals, factors(normals, mix.negates_parameters), mixed);
+        mixer_.run(mix, normals, factors(normals, mix.parameters), mixed);
       last_mixes_ = &pass.mixes;
     }
     std::size_t rows = 0;
@@ -63,7 +63,7 @@ class HostEngine::Thread {
                            slots + pass.first_slot[field] * lanes_);
     }
     if (!pass.wiring->products.empty())
-      multiply_slots(*pass.wiring, factors(normals, solve.negates_parameters), pass.slots, lanes_, slots);
+      multiply_slots(*pass.wiring, factors(normals, solve.parameters), pass.slots, lanes_, slots);
   }
 
   void run(const Task& task, std::size_t components) {
@@ -101,13 +101,17 @@ class HostEngine::Thread {
   StageSeconds seconds{};
 
  private:
-  const double* factors(const double* normals, bool is_negated) {
-    double*& kept = factors_[is_negated ? 1 : 0];
-    if (kept != nullptr) return kept;
-    kept = factor_rows_[is_negated ? 1 : 0].reserve(parameters_.factors().size() * lanes_);
-    for (std::size_t lane = 0; lane < lanes_; ++lane)
-      evaluate_(normals + lane, is_negated ? -1 : 1, kept + lane, static_cast<std::int64_t>(lanes_));
-    return kept;
+  const double* factors(const double* normals, const Recipe::Setting& setting) {
+    KeptFactors& kept = factors_[setting];
+    double* rows = kept.rows.reserve(parameters_.factors().size() * lanes_);
+    for (std::size_t lane = 0; lane < lanes_ && !kept.is_current; ++lane) {
+      const auto normal = [&](int p) {
+        return setting.rows.empty() ? 0 : setting.sign * normals[setting.rows[p] * lanes_ + lane];
+      };
+      evaluate_(std::cref(normal), rows + lane, static_cast<std::int64_t>(lanes_));
+    }
+    kept.is_current = true;
+    return rows;
   }
 
   void run_pass(Job& job, const Recipe::Pass& pass, std::span<const Recipe::Solve> solves,
@@ -136,9 +140,13 @@ class HostEngine::Thread {
   Parameters::Evaluator evaluate_;
   HostMixer mixer_;
   // What is known of this pack.
-  std::array<double*, 2> factors_{};  ///< as drawn, and negated
+  struct KeptFactors {
+    Scratch rows;
+    bool is_current = false;
+  };
+  std::map<Recipe::Setting, KeptFactors> factors_;
   const std::vector<Recipe::Mix>* last_mixes_ = nullptr;
-  std::array<Scratch, 2> factor_rows_;
+
   Scratch mixed_, z_, slots_;
   std::vector<const double*> segments_;
   std::vector<cpu::SignedPart> parts_;
@@ -172,6 +180,7 @@ std::vector<BlockSums> HostEngine::sample(std::span<const Block> blocks, std::sp
   const int active = problem_.levels().threads_that_fit(finest, threads());
   const std::vector<Task> tasks = cut_into_tasks(jobs, lanes_, threads(), active);
 
+  const std::size_t components = problem_.components();
   std::vector<BlockSums> sums(blocks.size());
   const auto perform = [&](std::int64_t t, int number) {
     Thread& own = thread(number);
@@ -181,10 +190,11 @@ std::vector<BlockSums> HostEngine::sample(std::span<const Block> blocks, std::sp
     own.profiling = profile != nullptr;
     own.watch = watch;
     std::call_once(job.allocated, [&] {
-      job.values.resize(job.block.term->corners.size() * shift.size() * job.block.count);
+      const Term& term = *job.block.term;
+      job.values.resize(term.variants() * term.corners.size() * components * job.block.count);
       job.weights.resize(job.recipe->inputs.widenings.empty() ? 0 : job.block.count);
     });
-    own.run(tasks[t], shift.size());
+    own.run(tasks[t], components);
     job.seconds += own.worker->threads * watch.seconds();
     if (--job.tasks_left > 0) return;
     sums[&job - jobs.data()] = {reduce_block(job.block, std::exchange(job.values, {}), job.weights, shift),

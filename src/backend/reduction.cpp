@@ -10,6 +10,11 @@ std::vector<Moments> reduce_block(const Block& block, std::span<const double> va
                                   std::span<const double> weights, std::span<const double> shift) {
   const Term& term = *block.term;
   const std::size_t corners = term.corners.size();
+  const std::size_t evaluated = shift.size() - term.derived.size();
+  const auto row = [&](std::size_t corner, std::size_t c) {
+    return &values[(corner * evaluated + c) * block.count];
+  };
+  std::vector<double> derived(block.count);
   std::vector<Moments> moments;
   moments.reserve(term.outputs * shift.size());
   std::vector<double> y(block.count);
@@ -21,7 +26,14 @@ std::vector<Moments> reduce_block(const Block& block, std::span<const double> va
       for (std::size_t corner = 0; corner < corners; ++corner) {
         const double weight = term.weights[output * corners + corner];
         if (weight == 0) continue;
-        const double* g = &values[(corner * shift.size() + c) * block.count];
+        const double* g = c < evaluated ? row(corner, c) : derived.data();
+        if (c >= evaluated) {
+          const Derived function = term.derived[c - evaluated];
+          const bool is_difference = term.total_weight(output) < 0.5;
+          for (int n = 0; n < block.count; ++n)
+            derived[n] = derive(function, is_difference,
+                                [&](int variant) { return row(variant * corners + corner, function.of)[n]; });
+        }
         const double rough_mean = shift[c];
         for (int n = 0; n < block.count; ++n) {
           y[n] += weight * g[n];

@@ -124,7 +124,13 @@ int check(const Arguments& arguments) {
   std::vector<std::string> names;
   for (const QuantityLayout& quantity : problem.quantities()) names.push_back(quantity.name);
   json["quantities"] = names;
-  return print(arguments, json, text + fmt::format("\nquantities: {}\n", listed(names)));
+  std::vector<std::string> statistics;
+  std::ranges::transform(problem.problem().method.statistics, std::back_inserter(statistics),
+                         &Statistic::name);
+  json["statistics"] = statistics;
+  return print(arguments, json,
+               text + fmt::format("\nquantities: {}\n", listed(names)) +
+                   (statistics.empty() ? "" : fmt::format("statistics: {}\n", listed(statistics))));
 }
 
 int init(const Arguments& arguments) {

@@ -66,9 +66,15 @@ void print_summary(const Result& result, const Options& options) {
                  high.mean, quantity.nodes.size(), with_error(quantity.mean, quantity.rmse));
     }
     if (std::isnan(quantity.mean)) continue;
-    fmt::print(
-        "  bias {:.2g}, standard error {:.2g}, tolerance {:.3g}; its own standard deviation is {:.4g}\n",
-        quantity.bias, quantity.standard_error, quantity.tolerance, quantity.std);
+    fmt::print("  bias {:.2g}, standard error {:.2g}, tolerance {:.3g}; its own standard deviation is {}\n",
+               quantity.bias, quantity.standard_error, quantity.tolerance,
+               with_error(quantity.std, quantity.std_rmse));
+  }
+  for (const StatisticEstimate& statistic : result.statistics) {
+    fmt::print("{} = {}\n", statistic.name, with_error(statistic.value, statistic.rmse));
+    if (!std::isnan(statistic.value))
+      fmt::print("  bias {:.2g}, standard error {:.2g}, tolerance {:.3g}\n", statistic.bias,
+                 statistic.standard_error, statistic.tolerance);
   }
   std::int64_t samples = 0;
   Indices indices;

@@ -57,29 +57,67 @@ Assessment::Assessment(const State& state, const Family& family)
   for (int c = 0; c < std::ssize(state.correction); ++c) mean[c] += state.correction[c];
 
   for (const QuantityLayout& quantity : family.quantities()) {
+    if (quantity.use != QuantityLayout::Use::quantity) {
+      tolerance[quantity.first] = goal[quantity.first] = INFINITY;
+      continue;
+    }
     // A field's relative tolerance refers to its largest value.
     const auto own = std::span(mean).subspan(quantity.first, quantity.count);
     const auto peak = quantity.first +
                       (std::ranges::max_element(own, {}, [](double x) { return std::abs(x); }) - own.begin());
-    const double asked = std::max(state.abs_tol, state.rel_tol * std::abs(mean[peak]));
-    double workable = asked;
+    const double wanted = std::max(state.abs_tol, state.rel_tol * std::abs(mean[peak]));
+    double workable = wanted;
     // A bias that no face has shown says nothing of a mean near zero.
     const double shown =
         finest_term[peak] == 0 ? bias[peak] : std::min(bias[peak], 10 * std::abs(finest_term[peak]));
     if (state.abs_tol == 0 && std::abs(mean[peak]) < 4 * std::sqrt(variance[peak]) + 2 * shown &&
         !is_one_sided(state, peak)) {
       if (spread[peak] == 0) spread[peak] = unseen[peak].largest;
-      workable = std::max(asked, tuning::kZeroResolution * spread[peak]);
+      workable = std::max(wanted, tuning::kZeroResolution * spread[peak]);
       vanishing = quantity.name;
       // The bias of faces that do not fall yet is a guess. Only measured ones, which lead towards zero, can
       // show that a mean is all error.
       stalled |= bias[peak] > 0.1 * spread[peak] && finest_term[peak] * mean[peak] < 0 &&
                  std::abs(mean[peak]) < 4 * std::sqrt(variance[peak]) + 2 * std::abs(finest_term[peak]);
     }
-    std::fill_n(tolerance.begin() + quantity.first, quantity.count, asked);
+    std::fill_n(tolerance.begin() + quantity.first, quantity.count, wanted);
     std::fill_n(goal.begin() + quantity.first, quantity.count,
                 workable * std::pow(tuning::kContinuation, std::max(state.stage, 0)));
   }
+  asked = tolerance;
+  if (!state.gauges.derived.empty() && state.tallies[0].count > 0) steer_by_statistics(state);
+}
+
+/// A statistic's tolerance, less the errors that no component has, becomes those of the components behind it.
+void Assessment::steer_by_statistics(const State& state) {
+  constexpr double kLeastLeft = 0.5;
+  constexpr double kSecondLever = 0.4;
+  const double loosening = std::pow(tuning::kContinuation, std::max(state.stage, 0));
+  const auto tighten = [&](int c, double to) {
+    tolerance[c] = std::min(tolerance[c], to);
+    goal[c] = std::min(goal[c], loosening * to);
+  };
+  for (const Gauge& gauge : state.gauges.list) readings.emplace_back(gauge, state, *this);
+  for (std::size_t g = 0; const Reading& reading : readings) {
+    const double fixed = reading.fixed_error() / reading.workable;
+    double left =
+        reading.workable * (fixed < 1 ? std::max(std::sqrt(1 - fixed * fixed), kLeastLeft) : kLeastLeft);
+    if (reading.levers.size() > 1) {
+      tighten(reading.levers[1].component, kSecondLever * left / reading.levers[1].gain);
+      left *= std::sqrt(1 - kSecondLever * kSecondLever);
+    }
+    if (!reading.levers.empty()) tighten(reading.levers[0].component, left / reading.levers[0].gain);
+    const int of = state.gauges.profiles[state.gauges.list[g++].profile].of;
+    tighten(of, std::max(reading.mean_tolerance, tolerance[of] / 100));
+  }
+}
+
+bool Assessment::is_within_tolerance() const {
+  for (int c = 0; c < components(); ++c) {
+    if (rmse(c) > asked[c]) return false;
+  }
+  return std::ranges::all_of(
+      readings, [&](const Reading& reading) { return reading.rmse(*this) <= reading.tolerance; });
 }
 
 }  // namespace mimc

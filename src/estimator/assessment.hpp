@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "estimator/risk/reading.hpp"
 #include "estimator/variances.hpp"
 
 namespace mimc {
@@ -17,12 +18,17 @@ struct Assessment {
   std::vector<double> bias;
   std::vector<Unseen> unseen;
   std::vector<std::vector<double>> variance_by_tally;
-  std::vector<double> tolerance;  ///< the one asked for, as an absolute error
+  std::vector<double> asked;      ///< the tolerance of a quantity, as an absolute error
+  std::vector<double> tolerance;  ///< that, or less if a statistic needs it
   std::vector<double> goal;       ///< the one that the current stage of the continuation works to
   /// The name of a quantity that has only a relative tolerance, and cannot be told from zero.
   std::string vanishing;
   bool stalled = false;  ///< its bias is still as large as anything that was measured
 
+  std::vector<Reading> readings;  ///< per statistic; empty until every term has samples
+
+  /// Whether every quantity and every statistic meets its tolerance.
+  [[nodiscard]] bool is_within_tolerance() const;
   [[nodiscard]] double rmse(int c) const { return std::sqrt(variance[c] + bias[c] * bias[c]); }
   [[nodiscard]] int components() const { return static_cast<int>(mean.size()); }
 
@@ -45,6 +51,9 @@ struct Assessment {
   [[nodiscard]] int most_biased() const {
     return worst([&](int c) { return bias[c] / goal[c]; });
   }
+
+ private:
+  void steer_by_statistics(const State& state);
 };
 
 }  // namespace mimc

@@ -22,6 +22,8 @@ class ClosingCheck final : public Refinement {
   bool refine(const Assessment& errors) override;
 
   /// As of the last estimate_bias, if any.
+  /// From the terms as they are now, all of which must have samples.
+  [[nodiscard]] Tails current_tails() const { return {context_, terms_}; }
   [[nodiscard]] const Tails& tails() const { return tails_; }
   [[nodiscard]] MovePlanner planner(const Assessment& errors) const {
     return {context_, terms_, tails_, errors};

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "estimator/allocation.hpp"
+#include "estimator/risk/placement.hpp"
 #include "estimator/summary.hpp"
 #include "estimator/tuning.hpp"
 #include "support/fail.hpp"
@@ -10,7 +11,6 @@
 namespace mimc {
 namespace {
 
-constexpr double kDefaultRelativeTolerance = 1e-3;
 constexpr double kReachable = 0.95;  // of the tolerance: a larger bias leaves too little to the variance
 constexpr int kLevelsForZero = 5;    // a quantity that is all bias by this level is taken to be zero
 
@@ -31,24 +31,27 @@ void check(const Method& method, int directions) {
 }  // namespace
 
 Estimator::Estimator(State& state, Family& family, const Method& method)
-    : context_(state, family, method), state_(state), set_(context_), check_(context_) {
+    : family_(family, method, state),
+      context_(state, family_, method),
+      state_(state),
+      set_(context_),
+      check_(context_) {
   check(method, family.dimensions());
   const double rel_tol =
-      method.rel_tol == 0 && method.abs_tol == 0 ? kDefaultRelativeTolerance : method.rel_tol;
+      method.rel_tol == 0 && method.abs_tol == 0 ? tuning::kDefaultRelativeTolerance : method.rel_tol;
   if (state.rel_tol != rel_tol || state.abs_tol != method.abs_tol) state.stage = -1;
   state.rel_tol = rel_tol;
   state.abs_tol = method.abs_tol;
+  samples_again_ = !adopt_gauges(state, family_.wanted());
 }
 
 // Each step below does nothing if the state shows that it is done, so a resumed run takes the same path.
 Status Estimator::run(Scheduler& scheduler) {
-  begin();
+  begin(scheduler);
   do {
     adapt(state_.is_closed() ? static_cast<Refinement&>(check_) : set_, scheduler);
   } while (lower_tolerance() || close());
-  const Assessment errors(state_, context_.family);
-  const int c = errors.furthest();
-  return errors.rmse(c) <= errors.tolerance[c] ? Status::converged : Status::limit_reached;
+  return Assessment(state_, family_).is_within_tolerance() ? Status::converged : Status::limit_reached;
 }
 
 /// Algorithm 1 of the paper, for one tolerance. The closing check goes through the same steps, with its
@@ -64,10 +67,12 @@ void Estimator::adapt(Refinement& refinement, Scheduler& scheduler) {
   }
 }
 
-void Estimator::begin() {
+void Estimator::begin(Scheduler& scheduler) {
   if (context_.method.stop == Stop::checked && state_.tactics.reflects.empty())
     state_.tactics = context_.family.tactics(context_.method.seed);
   state_.tallies.empty() ? set_.start() : set_.reopen();
+  if (!measure_alike(state_.gauges, family_.wanted()))
+    start_gauges(state_, family_.wanted(), scheduler, family_.evaluated());
 }
 
 /// Samples until the variance is within its budget, and noise does not decide on the bias.
@@ -77,6 +82,7 @@ Assessment Estimator::sample_optimally(Refinement& refinement, Scheduler& schedu
     refinement.estimate_bias();
     if (state_.stage < 0) choose_first_tolerance();
     Assessment errors(state_, context_.family);
+    if (review_gauges(state_, errors)) continue;
     const bool is_fine_enough = refinement.suffices(errors);
     // A single level waits until it is the right one.
     const bool keeps_samples =

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "estimator/closing_check.hpp"
+#include "estimator/risk/gauged_family.hpp"
 #include "estimator/scheduler.hpp"
 #include "estimator/set_growth.hpp"
 #include "mimc/result.hpp"
@@ -13,6 +14,11 @@ class Estimator {
   /// Throws InputError if `method` does not fit the family.
   Estimator(State& state, Family& family, const Method& method);
 
+  /// With the components that the statistics need, which its scheduler must be given too.
+  Family& family() { return family_; }
+  /// Whether the state had samples that the statistics could not use.
+  [[nodiscard]] bool samples_again() const { return samples_again_; }
+
   /// Returns converged or limit_reached. If the scheduler throws, the state can be resumed.
   Status run(Scheduler& scheduler);
 
@@ -23,7 +29,7 @@ class Estimator {
   [[nodiscard]] std::vector<Tail> tails() const;
 
  private:
-  void begin();
+  void begin(Scheduler& scheduler);
   void adapt(Refinement& refinement, Scheduler& scheduler);
   Assessment sample_optimally(Refinement& refinement, Scheduler& scheduler);
   bool sample_at_limit(const Assessment& errors);
@@ -37,10 +43,12 @@ class Estimator {
   /// The part of the error budget that the bias leaves to the variance.
   [[nodiscard]] std::vector<double> variance_budget(const Assessment& errors, bool is_at_limit) const;
 
+  GaugedFamily family_;
   Context context_;
   State& state_;
   SetGrowth set_;
   ClosingCheck check_;
+  bool samples_again_ = false;
 };
 
 }  // namespace mimc

@@ -8,6 +8,7 @@
 #include <string>
 #include <vector>
 
+#include "common/derived.hpp"
 #include "common/moments.hpp"
 #include "mimc/method.hpp"
 
@@ -41,6 +42,14 @@ struct Corner {
   void members(auto&& visit) { visit(index, signs); }
 };
 
+/// An input whose effect is estimated: a direction's normals, or one of them.
+struct Swap {
+  int direction;
+  int normal;  ///< -1 for all
+
+  bool operator==(const Swap&) const = default;
+};
+
 /// Weighted sums of evaluations that share their random input, such as a mixed difference.
 struct Term {
   std::vector<Corner> corners;  ///< in increasing order
@@ -51,7 +60,20 @@ struct Term {
   // State stores these two.
   Widths widths{};
   int replicate_bits = kReplicateBits;
+  // And the scheduler takes these from it.
+  std::vector<Derived> derived{};  ///< components that follow the family's own
+  std::vector<Swap> swaps{};
 
+  /// The evaluations of each corner; see kFirstSwappedVariant.
+  [[nodiscard]] int variants() const {
+    return swaps.empty() ? 1 : kFirstSwappedVariant + static_cast<int>(swaps.size());
+  }
+  /// Whether a variant takes a normal from the second set.
+  [[nodiscard]] bool is_swapped(int variant, int direction, int normal) const {
+    if (variant < kFirstSwappedVariant) return variant == 1;
+    const Swap& swap = swaps[variant - kFirstSwappedVariant];
+    return swap.direction == direction && (swap.normal < 0 || swap.normal == normal);
+  }
   [[nodiscard]] int replicates() const { return 1 << replicate_bits; }
   /// The sum of an output's weights: 1 for a value, and 0 for a difference.
   [[nodiscard]] double total_weight(int output) const {
@@ -71,6 +93,8 @@ struct QuantityLayout {
   bool is_interpolated = false;
 
   int level = 0;  ///< of direction 0: a field's values are between nodes on the levels below this
+  /// Whether it is a Derived component, and then whether its error decides anything.
+  enum class Use : std::uint8_t { quantity, steering, passive } use = Use::quantity;
 };
 
 /// Why a direction ends before some level.
@@ -117,6 +141,8 @@ class Family {
   virtual std::vector<double> unresolved(int /*direction*/, int /*level*/) { return {}; }
   /// Whether g is analytic in the normals, so that it is constant wherever samples of it are equal.
   [[nodiscard]] virtual bool is_analytic() const { return false; }
+  /// Whether all the normals of direction 0 matter more than any other.
+  [[nodiscard]] virtual bool leads_with_direction_0() const { return false; }
   /// The samples that its coarsest term takes at least, to meet a rare step that no other sample hints at.
   [[nodiscard]] virtual int least_values() const { return 0; }
 

@@ -74,7 +74,7 @@ bool Scheduler::take_slice(State& state) {
   std::vector<Waiting*> queues;
   for (const Tally& tally : state.tallies) {
     const auto found = waiting_.find(key_of(tally));
-    if (found == waiting_.end() || (!tally.is_random && tally.count > 0)) continue;
+    if (found == waiting_.end() || tally.work == 0 || (!tally.is_random && tally.count > 0)) continue;
     const Waiting& queue = *queues.emplace_back(&found->second);
     backlogs.push_back({&tally.term, tally.work, static_cast<double>(tally.moments.size() * sizeof(Moments)),
                         queue.empty() ? tally.count : queue.back().first.first + queue.back().first.count,
@@ -132,9 +132,37 @@ void require_finite(const Family& family, const BlockSums& sums, const Index& in
   }
 }
 
+Scheduler::Pilot Scheduler::pilot(int samples, int evaluated, std::span<const int> wanted,
+                                  std::uint64_t seed) {
+  constexpr int kSamplesAtOnce = 16;
+  Term term = plain_term(family_.origin());
+  term.stream = hash_of(seed, samples);
+  term.sobol = true;
+  term.replicate_bits = 0;
+  family_.set_up(std::array<const Term*, 1>{&term}, threads_);
+  return team_.from_root([&] {
+    const Interruptible scope(poll_);
+    const std::vector<double> zero(evaluated);
+    Pilot found{zero, std::vector<std::vector<double>>(wanted.size())};
+    for (int first = 0; first < samples; first += kSamplesAtOnce) {
+      std::vector<Block> blocks;  // of one sample, so that their means are its values
+      for (int n = first; n < first + kSamplesAtOnce; ++n) blocks.push_back({&term, n, 1});
+      for (const BlockSums& sums : sampler_.sample(blocks, zero)) {
+        require_finite(family_, sums, term.corners[0].index, seed);
+        for (int c = 0; c < evaluated; ++c) found.means[c] += sums.moments[c].mean / samples;
+        for (std::size_t k = 0; k < wanted.size(); ++k)
+          found.values[k].push_back(sums.moments[wanted[k]].mean);
+      }
+    }
+    return found;
+  });
+}
+
 void Scheduler::complete(State& state, const Method& method) {
   std::vector<const Term*> due;
   for (Tally& tally : state.tallies) {
+    tally.term.derived = state.gauges.derived;
+    tally.term.swaps = state.gauges.swaps;
     const bool is_coarsest = method.stop == Stop::checked && tally.index == family_.origin();
     const std::int64_t least =
         std::max<std::int64_t>(method.min_samples, is_coarsest ? family_.least_values() : 0);

@@ -42,6 +42,14 @@ class Scheduler {
   /// A sample that is not finite throws.
   void complete(State& state, const Method& method);
 
+  struct Pilot {
+    std::vector<double> means;                ///< of the family's own components
+    std::vector<std::vector<double>> values;  ///< of the wanted ones
+    void members(auto&& visit) { visit(means, values); }
+  };
+  /// Plain Sobol samples at the origin, which are no part of the estimate.
+  Pilot pilot(int samples, int evaluated, std::span<const int> wanted, std::uint64_t seed);
+
   [[nodiscard]] double sampling_seconds() const { return sampling_seconds_; }
   [[nodiscard]] const Usage& usage() const { return usage_; }
 

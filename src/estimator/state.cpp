@@ -14,6 +14,12 @@ Indices State::indices() const {
   return set;
 }
 
+std::int64_t State::samples() const {
+  std::int64_t sum = 0;
+  for (const Tally& tally : tallies) sum += tally.count;
+  return sum;
+}
+
 Index State::finest() const {
   return is_closed() || tallies.empty() ? corner : bounding_corner(indices());
 }
@@ -22,6 +28,18 @@ void State::withdraw_correction() {
   for (std::size_t c = 0; c < correction.size(); ++c) bias[c] += std::abs(correction[c]);
   correction.clear();
   for (Tally& tally : tallies) tally.gain.clear();
+}
+
+void State::forget_samples() {
+  for (Tally& tally : tallies) {
+    tally.work = tally.seconds = 0;
+    tally.count = 0;
+    tally.moments.clear();
+    tally.gain.clear();
+  }
+  bias.clear();
+  correction.clear();
+  bias_is_checked = false;
 }
 
 Tally& State::add(Role role, const Index& index, Term term) {

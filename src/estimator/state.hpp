@@ -5,6 +5,7 @@
 
 #include "estimator/family.hpp"
 #include "estimator/index_sets.hpp"
+#include "estimator/risk/gauges.hpp"
 
 // Everything a run has learnt. Each decision is a function of this alone, so a run that is stopped
 // between two blocks and resumed ends on the same bits. It is the checkpoint's format: a change to
@@ -39,9 +40,10 @@ struct Tally {
 
   [[nodiscard]] bool in_set() const { return role == Role::old || role == Role::active; }
   [[nodiscard]] bool contributes() const { return role != Role::probe && count > 0; }
-  void members(auto&& visit) {
+  void members(auto&& visit) { members_with(visit, moments); }
+  void members_with(auto&& visit, auto& its_moments) {
     visit(role, index, direction, term, added, settled, work, cost, is_random, count, target, seconds,
-          moments);
+          its_moments);
   }
 };
 
@@ -67,8 +69,10 @@ struct State {
   std::vector<Milestone> milestones;
   double seconds = 0;  ///< over all the runs that made it
   Tactics tactics;     ///< empty until the first term that uses them
+  Gauges gauges;
 
   [[nodiscard]] bool is_closed() const { return !corner.empty(); }
+  [[nodiscard]] std::int64_t samples() const;
   /// The old and the active indices.
   [[nodiscard]] Indices indices() const;
   /// The highest level in each direction that the estimate uses.
@@ -78,18 +82,18 @@ struct State {
 
   /// Before the terms change: what was a correction counts as bias again.
   void withdraw_correction();
+  /// Keeps the terms and their targets, and forgets their samples.
+  void forget_samples();
+  /// The components before the derived ones.
+  [[nodiscard]] int evaluated() const { return static_cast<int>(shift.size() - gauges.derived.size()); }
 
   void members(auto&& visit) {
-    members_of_format2(visit);
-    visit(tactics);
+    members_of_format1(visit, tallies);
+    visit(correction, tactics, gauges);
     for (Tally& tally : tallies) visit(tally.term.widths, tally.term.replicate_bits, tally.gain);
   }
-  void members_of_format2(auto&& visit) {
-    members_of_format1(visit);
-    visit(correction);
-  }
-  void members_of_format1(auto&& visit) {
-    visit(tallies, shift, bias, bias_is_checked, rel_tol, abs_tol, stage, iteration, corner, milestones,
+  void members_of_format1(auto&& visit, auto& its_tallies) {
+    visit(its_tallies, shift, bias, bias_is_checked, rel_tol, abs_tol, stage, iteration, corner, milestones,
           seconds);
   }
 };

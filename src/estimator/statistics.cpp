@@ -16,6 +16,7 @@ void merge(Moments& sums, std::int64_t count, const Moments& more, std::int64_t 
   sums.mean += d * b;
   sums.square += (more.square - sums.square) * b / n;
   for (int r = 0; r < kReplicates; ++r) sums.replicate[r] += more.replicate[r];
+  for (int r = 0; r < kSquareReplicates; ++r) sums.square_replicate[r] += more.square_replicate[r];
 }
 
 double sample_variance(const Moments& sums, std::int64_t count) {

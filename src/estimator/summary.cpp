@@ -5,6 +5,7 @@
 
 #include <algorithm>
 
+#include "estimator/risk/spread.hpp"
 #include "estimator/set_growth.hpp"
 #include "estimator/statistics.hpp"
 #include "estimator/tuning.hpp"
@@ -68,6 +69,7 @@ void warn_of_equal_samples(const Context& context, std::vector<std::string>& mes
   if (context.family.is_analytic() || tallies.empty() || tallies[0].count == 0 || !tallies[0].is_random)
     return;
   for (const QuantityLayout& quantity : context.family.quantities()) {
+    if (quantity.use != QuantityLayout::Use::quantity) continue;
     const auto varies = [&](const Tally& tally) {
       return tally.count > 0 && tally.moments[quantity.first].m2 > 0;
     };
@@ -77,6 +79,48 @@ void warn_of_equal_samples(const Context& context, std::vector<std::string>& mes
                     "value, or as 1. "
                     "Raise min_samples to look further.",
                     quantity.name));
+  }
+}
+
+void add_statistics(const Context& context, const Assessment& errors, Result& result) {
+  for (std::size_t s = 0; s < context.method.statistics.size(); ++s) {
+    const Statistic& statistic = context.method.statistics[s];
+    if (errors.readings.empty()) {
+      result.statistics.push_back({statistic.name, NAN, INFINITY, INFINITY, INFINITY, statistic.abs_tol});
+      continue;
+    }
+    const Reading& reading = errors.readings[s];
+    result.statistics.push_back({statistic.name, reading.value, reading.rmse(errors), reading.bias(errors),
+                                 reading.standard_error(errors), reading.tolerance});
+    const Tally& values = context.state.tallies[0];
+    if (reading.is_constant) {
+      result.messages.push_back(
+          fmt::format("the quantity of '{}' is not random, or is the same in every sample.", statistic.name));
+    } else if (context.state.gauges.list[s].is_probability() && (reading.value == 0 || reading.value == 1)) {
+      result.messages.push_back(fmt::format(
+          "no sample of '{}' has crossed its threshold, so the chance of that is below about {:.1g}.",
+          statistic.name, 3 * std::max(reading.rmse(errors), 1 / static_cast<double>(values.count))));
+    }
+  }
+}
+
+void explain_statistics(const Context& context, const Assessment& errors,
+                        std::vector<std::string>& messages) {
+  for (std::size_t s = 0; s < errors.readings.size(); ++s) {
+    const Reading& reading = errors.readings[s];
+    const std::string& name = context.method.statistics[s].name;
+    if (reading.rmse(errors) <= reading.tolerance) continue;
+    if (reading.workable > reading.tolerance) {
+      messages.push_back(
+          fmt::format("'{}' cannot be told from zero, or is a quantile in a gap of the law, so its tolerance "
+                      "cannot be met. Give it a larger abs_tol.",
+                      name));
+    } else if (reading.fixed_error() > reading.tolerance / 2) {
+      messages.push_back(
+          fmt::format("'{}' cannot be pinned down, as its quantity takes a value at the threshold, or very "
+                      "near it, with a chance that is not small. Move the threshold or the level a little.",
+                      name));
+    }
   }
 }
 
@@ -107,6 +151,7 @@ void explain_limit(const Context& context, const ClosingCheck& check, const Asse
                                      limit->remedy));
     }
   }
+  explain_statistics(context, errors, messages);
   if (messages.size() == before) {
     messages.push_back(
         fmt::format("the tolerance needs over {} samples of one index. Loosen it.", tuning::kMostSamples));
@@ -120,14 +165,28 @@ Result summary(const Context& context, const ClosingCheck& check, Status status)
   const Assessment errors(state, context.family);
   Result result;
   result.status = status;
+  // A run that was stopped between a move and its samples has the tails of terms that are gone.
+  const bool is_current =
+      status == Status::converged || status == Status::limit_reached ||
+      std::ranges::all_of(state.tallies, [](const Tally& tally) { return tally.count > 0; });
+  const Tails tails = is_current && state.is_closed() ? check.current_tails() : Tails();
+  add_statistics(context, errors, result);
   for (const QuantityLayout& layout : context.family.quantities()) {
+    if (layout.use != QuantityLayout::Use::quantity) continue;
     std::vector<Estimate> parts;
-    for (int c = layout.first; c < layout.first + layout.count; ++c)
-      parts.push_back(estimate_of(state, errors, c));
+    for (int c = layout.first; c < layout.first + layout.count; ++c) {
+      Estimate& part = parts.emplace_back(estimate_of(state, errors, c));
+      if (!std::isnan(part.mean)) part.std_rmse = deviation_error(context, tails, errors, c);
+    }
     Quantity& quantity = result.quantities.emplace_back();
     static_cast<Estimate&>(quantity) = std::ranges::max(parts, {}, &Estimate::rmse);
     quantity.name = layout.name;
-    quantity.tolerance = errors.tolerance[layout.first];
+    quantity.tolerance = errors.asked[layout.first];
+    quantity.std_rmse = std::ranges::max(parts, {}, &Estimate::std_rmse).std_rmse;
+    for (const Profile& profile : state.gauges.profiles) {
+      if (profile.of == layout.first && !errors.readings.empty())
+        quantity.distribution = distribution_of(state, errors, profile);
+    }
     if (layout.is_field) quantity.nodes = std::move(parts);
   }
   const int c = errors.furthest();
@@ -140,7 +199,8 @@ Result summary(const Context& context, const ClosingCheck& check, Status status)
   }
   // So that the terms add up to the estimate.
   if (!state.correction.empty()) result.indices.back().mean += state.correction[c];
-  warn_of_kurtosis(state, errors, c, result.messages);
+  if (context.family.quantity_of(c).use == QuantityLayout::Use::quantity)
+    warn_of_kurtosis(state, errors, c, result.messages);
   warn_of_equal_samples(context, result.messages);
   if (!check.tails().empty()) warn_of_unresolved_fields(context, check, errors, result.messages);
   if (status == Status::converged && state.is_closed())
@@ -161,7 +221,14 @@ Progress progress_of(const State& state, const Family& family) {
   const Estimate estimate = estimate_of(state, errors, c);
   Progress progress{family.quantity_of(c).name, estimate.mean, estimate.rmse, errors.tolerance[c],
                     state.finest()};
-  for (const Tally& tally : state.tallies) progress.samples += tally.count;
+  for (std::size_t s = 0; s < errors.readings.size(); ++s) {
+    const Reading& reading = errors.readings[s];
+    if (c < state.evaluated() || std::ranges::count(reading.levers, c, &Reading::Lever::component) == 0)
+      continue;
+    std::tie(progress.mean, progress.rmse, progress.tolerance) =
+        std::tuple(reading.value, reading.rmse(errors), reading.tolerance);
+  }
+  progress.samples = state.samples();
   return progress;
 }
 

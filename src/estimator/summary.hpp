@@ -6,7 +6,7 @@
 
 namespace mimc {
 
-inline constexpr Estimate kNoEstimate = {NAN, NAN, INFINITY, INFINITY, INFINITY};
+inline constexpr Estimate kNoEstimate = {NAN, NAN, INFINITY, INFINITY, INFINITY, INFINITY};
 
 /// A state in the public form, with its warnings and the reason it stopped short.
 Result summary(const Context& context, const ClosingCheck& check, Status status);

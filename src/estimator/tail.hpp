@@ -31,6 +31,8 @@ struct Tail {
   [[nodiscard]] bool is_mostly_noise(double allowance) const { return size - hope > allowance / 2; }
 };
 
+inline constexpr double kUsualTail = 0.7;  ///< over its bound
+
 /// Bounds the tail of `faces`, which are given finest first, by a geometric series. See Direction for the
 /// rest.
 Tail extrapolate(std::span<const Face> faces, double final_ratio = 0, bool halves = false);

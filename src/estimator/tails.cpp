@@ -10,7 +10,6 @@ namespace {
 
 constexpr double kSteadyFace = 0.12;  // its standard error over its mean
 constexpr int kSamplesAgainstSkew = 64;
-constexpr double kUsualTail = 0.7;  // over its bound
 
 /// Whether the faces that a prediction uses were measured at the same levels of the other directions.
 bool are_in_line(std::span<const FaceSource> sources, int direction) {
@@ -98,6 +97,7 @@ void Tails::measure(const Context& context, int direction) {
       context.state.tallies[sources_[direction][0].tally].count < kSamplesAgainstSkew;
   const bool may_predict = own.is_regular && are_in_line(sources_[direction], direction);
   for (const QuantityLayout& quantity : context.family.quantities()) {
+    if (quantity.use == QuantityLayout::Use::passive) continue;
     std::vector<std::vector<Face>> by_node;
     std::vector<Face> largest(sources_[direction].size(), {0, 0});
     for (int c = quantity.first; c < quantity.first + quantity.count; ++c) {

@@ -16,6 +16,7 @@ class Tails {
   [[nodiscard]] bool empty() const { return tails_.empty(); }
   /// Per direction.
   [[nodiscard]] const std::vector<Tail>& of(int component) const { return tails_[component]; }
+  [[nodiscard]] const std::vector<FaceSource>& sources(int direction) const { return sources_[direction]; }
   /// What the sizes of the tails add up to, or their hopes.
   [[nodiscard]] double bias(int component, double Tail::*part) const;
   /// The tally whose further samples would steady a tail most for their cost.

@@ -6,6 +6,7 @@
 /// The estimator's constants. After changing one, run the calibration in bench/.
 namespace mimc::tuning {
 
+inline constexpr double kDefaultRelativeTolerance = 1e-3;
 inline constexpr int kWarmUpSamples = 32;  ///< of the first indices, which have no prior
 inline constexpr int kLeastSamples = 8;    ///< of later ones; fewer would only idle vector lanes
 inline constexpr std::int64_t kMostSamples = std::int64_t{1} << 34;

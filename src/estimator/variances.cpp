@@ -99,7 +99,10 @@ std::vector<Unseen> unseen_deviations(const State& state, const Family& family) 
     }
     // If nothing has varied, it may be an indicator of this value, or of 1.
     if (unseen.largest == 0) unseen.largest = value > 0 ? value : 1;
-    if (family.is_analytic()) unseen.largest = 0;
+    const int derived = c - state.evaluated();
+    const bool is_derived = derived >= 0 && derived < std::ssize(state.gauges.derived);
+    if (family.is_analytic() || is_derived) unseen.largest = 0;
+    unseen.is_step = is_derived && state.gauges.derived[derived].kind == Derived::Kind::step;
   }
   return all;
 }
@@ -108,7 +111,8 @@ double variance_of_mean(const Tally& tally, int moment, const Unseen& unseen) {
   if (!tally.is_random) return 0;
   const Moments& sums = tally.moments[moment];
   const auto n = static_cast<double>(tally.count);
-  if (sums.m2 == 0) return std::pow(unseen.largest / n, 2);
+  const double one_more = unseen.is_step && tally.term.total_weight(0) > 0.5 ? 1 / (n * n) : 0;
+  if (sums.m2 == 0) return std::pow(unseen.largest / n, 2) + one_more;
   const double own = leading_deviation(sums);
   const double next =
       std::max(sums.m2 < kFewSamples * own * own ? own : 0, n < 3 * unseen.rarity ? unseen.finest : 0);
@@ -120,7 +124,7 @@ double variance_of_mean(const Tally& tally, int moment, const Unseen& unseen) {
                                                                tally.term.replicates()),
                                             least)
                                  : independent) +
-         std::pow(next / n, 2);
+         std::max(std::pow(next / n, 2), one_more);
 }
 
 std::vector<std::vector<double>> estimator_variances(const std::vector<Tally>& tallies,

@@ -30,6 +30,7 @@ class Discretisation final : public Family {
   Tactics tactics(std::uint64_t seed) override;
   std::vector<double> unresolved(int direction, int level) override;
   [[nodiscard]] bool is_analytic() const override { return true; }
+  [[nodiscard]] bool leads_with_direction_0() const override { return true; }
   [[nodiscard]] int least_values() const override;
 
   /// Throws InputError unless `index` is one that this problem has.
@@ -64,8 +65,8 @@ class Discretisation final : public Family {
   /// In the field's axes.
   const Mesh& mesh_for(int field, int level);
   void add_segments(const Term& term, int field, const Inputs& inputs, Recipe::Pass& pass);
-  int mixed_rows(int field, int negated_from, bool negates_parameters, const Inputs& inputs,
-                 Recipe::Pass& pass);
+  int mixed_rows(int field, int first_row, int negated_from, const Recipe::Setting& parameters,
+                 const Inputs& inputs, Recipe::Pass& pass);
 
   ProblemSpec problem_;
   const Team& team_;

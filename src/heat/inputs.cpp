@@ -29,22 +29,31 @@ std::span<const std::uint32_t> sobol_table() {
 
 Inputs::Inputs(Family& family, const Term& term)
     : stream(term.stream), replicate_bits(term.replicate_bits), count(normals_of(family, term)) {
-  for (std::uint32_t d = 0; d < count.size(); ++d) {
-    first_row.push_back(rows());
-    for (int first = 0; first < count[d]; first += 4)
-      quads.push_back({d, static_cast<std::uint32_t>(first / 4)});
-    for (int k = 0; d < term.widths.size() && k < count[d] && k < std::ssize(term.widths[d]); ++k) {
-      if (term.widths[d][k] != 1) widenings.push_back({first_row[d] + k, term.widths[d][k]});
+  constexpr std::uint32_t kSecondSet = 1 << 16;  // is added to a direction's number
+  for (std::uint32_t set = 0; set < (term.swaps.empty() ? 1U : 2U); ++set) {
+    second_set = rows();
+    for (std::uint32_t d = 0; d < count.size(); ++d) {
+      const int start = rows();
+      if (set == 0) first_row.push_back(start);
+      for (int first = 0; first < count[d]; first += 4)
+        quads.push_back({d + set * kSecondSet, static_cast<std::uint32_t>(first / 4)});
+      for (int k = 0; d < term.widths.size() && k < count[d] && k < std::ssize(term.widths[d]); ++k) {
+        if (term.widths[d][k] != 1) widenings.push_back({start + k, term.widths[d][k]});
+      }
     }
   }
   sobol_dimension.assign(quads.size(), -1);
-  const int longest = term.sobol ? std::ranges::max(count) : 0;
-  int used = term.sobol ? count[0] : 0;
-  for (int first = 0; first < std::min(used, kSobolDimensions); first += 4)
-    sobol_dimension[first / 4] = first;
-  for (int first = 0; first < longest; first += 4) {
-    for (std::size_t d = 1; d < count.size() && used + 4 <= kSobolDimensions; ++d) {
-      if (first < count[d]) sobol_dimension[(first_row[d] + first) / 4] = std::exchange(used, used + 4);
+  int used = 0;
+  const auto give_dimensions = [&](std::size_t d, int first, int taken) {
+    for (int row = first_row[d] + first; row < rows() && used + 4 <= kSobolDimensions;
+         row += second_set > 0 ? second_set : rows())
+      sobol_dimension[row / 4] = std::exchange(used, used + taken);
+  };
+  const int leading = term.sobol && family.leads_with_direction_0() ? count[0] : 0;
+  for (int first = 0; first < leading; first += 4) give_dimensions(0, first, std::min(4, leading - first));
+  for (int first = 0; term.sobol && first < std::ranges::max(count) && used < kSobolDimensions; first += 4) {
+    for (std::size_t d = leading > 0 ? 1 : 0; d < count.size(); ++d) {
+      if (first < count[d]) give_dimensions(d, first, 4);
     }
   }
 }

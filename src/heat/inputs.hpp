@@ -24,9 +24,10 @@ struct Inputs {
   int replicate_bits;
   std::vector<int> count;      ///< per direction
   std::vector<int> first_row;  ///< per direction; each is padded to whole quads
+  int second_set = 0;          ///< the rows from a normal to its independent twin, if the term has variants
   std::vector<Quad> quads;
-  /// The parameters get the first Sobol dimensions. The rest go to the fields in turn, so each one's leading
-  /// normals get the best.
+  /// A heat problem's parameters get the first Sobol dimensions. The rest go to the directions in turn, so
+  /// each one's leading normals get the best.
   std::vector<int> sobol_dimension;
   std::vector<Widening> widenings;
 };

@@ -16,6 +16,7 @@ constexpr double kNormalWork = 100;
 constexpr double kExpWork = 30;
 constexpr double kFactorWork = 400;
 constexpr double kProductWork = 8;
+constexpr double kDerivedWork = 40;
 
 /// The mesh levels that a term uses.
 std::set<int> levels_of(const Term& term) {
@@ -113,13 +114,14 @@ void Discretisation::add_segments(const Term& term, int field, const Inputs& inp
     // them.
     std::map<int, std::vector<int>> signs;  // by the first row, and then by solve
     for (std::size_t s = 0; s < pass.solves.size(); ++s) {
-      const Corner& corner = term.corners[pass.solves[s].corner];
+      const auto [variant, c] = std::div(pass.solves[s].corner, static_cast<int>(term.corners.size()));
+      const Corner& corner = term.corners[c];
       if (run.last > normals(d, corner.index[d])) continue;
       const int negated_from = first_negated(*this, corner, d);
-      const int first = !is_mixed
-                            ? inputs.first_row[d]
-                            : mixed_rows(field, negated_from < run.last ? negated_from : inputs.count[d],
-                                         pass.solves[s].negates_parameters, inputs, pass);
+      int first = inputs.first_row[d] + (term.is_swapped(variant, d, 0) ? inputs.second_set : 0);
+      if (is_mixed)
+        first = mixed_rows(field, first, negated_from < run.last ? negated_from : inputs.count[d],
+                           pass.solves[s].parameters, inputs, pass);
       signs.try_emplace(first + run.first, pass.solves.size()).first->second[s] =
           !is_mixed && run.first >= negated_from ? -1 : 1;
     }
@@ -134,13 +136,12 @@ void Discretisation::add_segments(const Term& term, int field, const Inputs& inp
 }
 
 /// Where the coefficients with these signs start. They are added to the pass if they are new.
-int Discretisation::mixed_rows(int field, int negated_from, bool negates_parameters, const Inputs& inputs,
-                               Recipe::Pass& pass) {
+int Discretisation::mixed_rows(int field, int first_row, int negated_from, const Recipe::Setting& parameters,
+                               const Inputs& inputs, Recipe::Pass& pass) {
   const int terms = inputs.count[field + 1];
   const std::vector<int>& factors = conditionings_[field].factors;
-  Recipe::Mix mix{
-      fields_[field].posterior()->mixing(terms), factors, inputs.first_row[field + 1], terms, negated_from,
-      negates_parameters && factors.size() > 1};
+  Recipe::Mix mix{fields_[field].posterior()->mixing(terms),          factors, first_row, terms, negated_from,
+                  factors.size() > 1 ? parameters : Recipe::Setting()};
   for (const Recipe::Mix& earlier : pass.mixes) {
     mix.first_mixed_row = earlier.first_mixed_row;
     if (mix == earlier) return earlier.first_mixed_row;
@@ -152,10 +153,14 @@ int Discretisation::mixed_rows(int field, int negated_from, bool negates_paramet
 Recipe::Pass Discretisation::pass(const Term& term, int level, const Inputs& inputs) {
   LevelSolver& own = solver(level);
   Recipe::Pass pass{level, {1}, own.slots(), &own.wiring(), {}, {}, {}};
-  for (int c = 0; c < std::ssize(term.corners); ++c) {
-    const Corner& corner = term.corners[c];
-    if (corner.index[0] == level)
-      pass.solves.push_back({c, {}, first_negated(*this, corner, 0) < inputs.count[0]});
+  const auto corners = static_cast<int>(term.corners.size());
+  for (int c = 0; c < term.variants() * corners; ++c) {
+    const Corner& corner = term.corners[c % corners];
+    if (corner.index[0] != level) continue;
+    Recipe::Setting parameters{{}, first_negated(*this, corner, 0) < inputs.count[0] ? -1 : 1};
+    for (int p = 0; p < inputs.count[0]; ++p)
+      parameters.rows.push_back(p + (term.is_swapped(c / corners, 0, p) ? inputs.second_set : 0));
+    pass.solves.push_back({c, {}, std::move(parameters)});
   }
   for (int field = 0; field < std::ssize(fields_); ++field) {
     pass.first_slot.push_back(pass.first_slot.back() + field_on(level, field).cells());
@@ -177,7 +182,9 @@ Recipe Discretisation::recipe(const Term& term) {
     for (auto& [key, field] : fields_on_meshes_) field.forget();
   }
   Recipe recipe{Inputs(*this, term), {}};
-  recipe.work = kNormalWork * recipe.inputs.rows() + kFactorWork * problem_.parameters.count();
+  recipe.work = kNormalWork * recipe.inputs.rows() +
+                kFactorWork * problem_.parameters.count() * term.variants() +
+                kDerivedWork * static_cast<double>(term.derived.size() * (term.corners.size() + 2));
   for (const int level : levels_of(term)) {
     const auto& added = recipe.passes.emplace_back(pass(term, level, recipe.inputs));
     recipe.work += added.compose_work + static_cast<double>(added.solves.size()) * added.solve_work;

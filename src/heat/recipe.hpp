@@ -13,6 +13,13 @@ namespace mimc {
 /// How to evaluate a term's corners, as plain data for any back end. Each field's normals are cut
 /// into runs, each run is composed once per mesh, and a corner's field is a signed sum of runs.
 struct Recipe {
+  /// Where a solve's parameters come from.
+  struct Setting {
+    std::vector<int> rows;  ///< of their normals
+    int sign = 1;
+
+    auto operator<=>(const Setting&) const = default;
+  };
   struct Segment {
     int field;
     int first_row;  ///< of its normals, or of the mixed rows if it `is_mixed`
@@ -26,16 +33,16 @@ struct Recipe {
     int first_row;             ///< of its normals
     int terms;
     int negated_from;
-    bool negates_parameters;
+    Setting parameters;
     int first_mixed_row = 0;
 
     [[nodiscard]] int rows() const { return Mixing::blocks_for(terms) * Mixing::kBlock; }
     bool operator==(const Mix&) const = default;
   };
   struct Solve {
-    int corner;
+    int corner;              ///< the term's, plus the variant times their number
     std::vector<int> signs;  ///< per segment: 1, -1, or 0 if unused
-    bool negates_parameters = false;
+    Setting parameters{};
   };
   /// The work on one mesh.
   struct Pass {

@@ -27,10 +27,8 @@ std::vector<double> parameter_widths(const Parameters& parameters) {
   std::vector<double> low(parameters.factors().size());
   std::vector<double> high(low.size());
   for (int p = 0; p < parameters.count(); ++p) {
-    std::vector<double> normals(parameters.count());
-    normals[p] = kFar;
-    evaluate(normals.data(), -1, low.data(), 1);
-    evaluate(normals.data(), 1, high.data(), 1);
+    evaluate([&](int other) { return other == p ? -kFar : 0; }, low.data(), 1);
+    evaluate([&](int other) { return other == p ? kFar : 0; }, high.data(), 1);
     double slope = 0;
     for (std::size_t f = 0; f < low.size() && !parameters.random()[p].law.is_bounded(); ++f) {
       if (low[f] * high[f] > 0) slope = std::max(slope, std::abs(std::log(high[f] / low[f])) / (2 * kFar));

@@ -11,12 +11,17 @@ namespace {
 using Json = nlohmann::ordered_json;
 
 Json quantity_json(const Quantity& quantity) {
-  Json json = {{"mean", quantity.mean},
-               {"std", quantity.std},
-               {"rmse", quantity.rmse},
-               {"bias", quantity.bias},
-               {"standard_error", quantity.standard_error},
+  Json json = {{"mean", quantity.mean},          {"std", quantity.std},
+               {"std_rmse", quantity.std_rmse},  {"rmse", quantity.rmse},
+               {"bias", quantity.bias},          {"standard_error", quantity.standard_error},
                {"tolerance", quantity.tolerance}};
+  if (const Distribution& law = quantity.distribution; !law.values.empty()) {
+    json["distribution"] = {{"values", law.values},
+                            {"cdf", law.cdf},
+                            {"cdf_rmse", law.cdf_rmse},
+                            {"density", law.density},
+                            {"density_rmse", law.density_rmse}};
+  }
   if (quantity.nodes.empty()) return json;
   const auto by_node = [&](double Estimate::*member) {
     Json values = Json::array();
@@ -26,10 +31,21 @@ Json quantity_json(const Quantity& quantity) {
   json["mean"] = by_node(&Estimate::mean);
   json["std"] = by_node(&Estimate::std);
   json["node_rmse"] = by_node(&Estimate::rmse);
+  json["cells"] = quantity.cells;
   Json& points = json["points"];
   for (auto point = quantity.points.begin(); point != quantity.points.end(); point += quantity.dimension) {
     points.push_back(std::vector(point, point + quantity.dimension));
   }
+  return json;
+}
+
+Json statistic_json(const StatisticEstimate& estimate, const Statistic& asked,
+                    const std::string& first_quantity) {
+  Json json = {{"value", estimate.value},         {"rmse", estimate.rmse},
+               {"bias", estimate.bias},           {"standard_error", estimate.standard_error},
+               {"tolerance", estimate.tolerance}, {"of", asked.of.empty() ? first_quantity : asked.of},
+               {"kind", name_of(asked.kind)}};
+  if (asked.kind < Statistic::Kind::std) json["at"] = asked.value;
   return json;
 }
 
@@ -112,6 +128,10 @@ std::string result_json(const Result& result, const Record& record) {
                      {"sampling", result.sampling_seconds}};
   for (const Quantity& quantity : result.quantities)
     json["quantities"][quantity.name] = quantity_json(quantity);
+  json["statistics"] = Json::object();
+  for (std::size_t s = 0; s < result.statistics.size(); ++s)
+    json["statistics"][result.statistics[s].name] =
+        statistic_json(result.statistics[s], method.statistics[s], result.quantities[0].name);
   json["messages"] = result.messages;
   json["bias_checked"] = state.bias_is_checked;
   json["deciding_quantity"] = record.deciding;

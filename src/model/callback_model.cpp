@@ -90,7 +90,7 @@ double CallbackModel::paper_cost(const Index& index) {
 double CallbackModel::work(const Term& term) {
   double cost = 0;
   for (const Corner& corner : term.corners) cost += paper_cost(corner.index);
-  return kWorkAtOrigin * cost / paper_cost(Index(dimensions(), 0));
+  return kWorkAtOrigin * term.variants() * cost / paper_cost(Index(dimensions(), 0));
 }
 
 Tactics CallbackModel::tactics(std::uint64_t seed) {
@@ -120,12 +120,15 @@ CallbackModel::Draws CallbackModel::evaluate(const Term& term, std::int64_t firs
   for (std::size_t n = 0; n < samples; ++n)
     draws.weights.push_back(inputs.widen(draws.normals.data() + n * inputs.rows(), 1));
   std::vector<double> own;
-  for (const Corner& corner : term.corners) {
+  for (int c = 0, corners = static_cast<int>(term.corners.size()); c < term.variants() * corners; ++c) {
+    const Corner& corner = term.corners[c % corners];
     std::vector<std::pair<int, double>> columns;  // (row of `all`, sign)
     for (int d = 0; d < dimensions(); ++d) {
       const int negated = first_negated(*this, corner, d);
       for (int k = 0; k < normals(d, corner.index[d]); ++k)
-        columns.emplace_back(inputs.first_row[d] + k, k < negated ? 1 : -1);
+        columns.emplace_back(
+            inputs.first_row[d] + k + (term.is_swapped(c / corners, d, k) ? inputs.second_set : 0),
+            k < negated ? 1 : -1);
     }
     own.resize(samples * columns.size());
     for (std::size_t n = 0, at = 0; n < samples; ++n) {
@@ -153,9 +156,9 @@ void CallbackModel::sample_run(std::span<const Block> run, std::span<const doubl
   for (const Block& block : run) {
     own.clear();
     for (const auto& of_corner : draws.values) {
-      for (std::size_t c = 0; c < shift.size(); ++c) {
+      for (std::size_t c = 0; c < quantities_.size(); ++c) {
         for (int n = 0; n < block.count; ++n)
-          own.push_back(of_corner[(block.first - run[0].first + n) * shift.size() + c]);
+          own.push_back(of_corner[(block.first - run[0].first + n) * quantities_.size() + c]);
       }
     }
     const auto weights =

@@ -28,7 +28,7 @@ class CallbackModel final : public Family, public Sampler {
     Inputs inputs;
     std::vector<double> normals;              ///< samples x inputs.rows(), widened
     std::vector<double> weights;              ///< per sample
-    std::vector<std::vector<double>> values;  ///< per corner: samples x quantities
+    std::vector<std::vector<double>> values;  ///< per variant and corner: samples x quantities
   };
   /// Calls the model once per corner.
   Draws evaluate(const Term& term, std::int64_t first, std::size_t samples);

@@ -188,6 +188,7 @@ class EntryBuilder {
         {"temperature", "flux", "convection", "resistance"},
         {"temperature", "flux", "power", "resistance"},
         {"source", "power"},
+        {"above", "below", "quantile", "tail_mean", "std", "main_effect", "total_effect"},
         {"variance", "cv"},
         {"angle", "axes"},
         {"point", "group"},

@@ -47,7 +47,7 @@ Parameters::Parameters(const Entry& table) {
       constants_[name] = "(" + expanded(entry.formula(), entry.place()) + ")";
       continue;
     }
-    random_.push_back({name, Distribution::parse(entry), kLargestNormal});
+    random_.push_back({name, ScalarLaw::parse(entry), kLargestNormal});
   }
 }
 
@@ -134,7 +134,7 @@ void Parameters::check_denominators(const Syntax& syntax, const std::string& pla
 void Parameters::hold_normals(const std::string& formula) {
   for (RandomParameter& parameter : random_) {
     const auto is_it = [&](std::string_view name) { return name == parameter.name; };
-    if (parameter.law.kind == Distribution::Kind::normal && has_name(formula, is_it))
+    if (parameter.law.kind == ScalarLaw::Kind::normal && has_name(formula, is_it))
       parameter.reach = kNegligibleNormal;
   }
 }
@@ -161,11 +161,10 @@ bool Parameters::is_analytic() const {
 
 Parameters::Evaluator Parameters::evaluator() const {
   return [this, formulas = compile_formulas(factors_, random_names()),
-          values = std::vector<double>(random_.size())](const double* normals, double sign, double* factors,
-                                                        std::int64_t stride) mutable {
+          values = std::vector<double>(random_.size())](const std::function<double(int)>& normal,
+                                                        double* factors, std::int64_t stride) mutable {
     for (int p = 0; p < count(); ++p)
-      values[p] =
-          random_[p].law.at(std::clamp(sign * normals[p * stride], -random_[p].reach, random_[p].reach));
+      values[p] = random_[p].law.at(std::clamp(normal(p), -random_[p].reach, random_[p].reach));
     const double* results = formulas(values);
     for (int f = 0; f < std::ssize(factors_); ++f) factors[f * stride] = results[f];
   };

@@ -3,8 +3,8 @@
 #include <cstdint>
 #include <map>
 
-#include "problem/distribution.hpp"
 #include "problem/expression.hpp"
+#include "problem/scalar_law.hpp"
 #include "problem/syntax.hpp"
 
 namespace mimc {
@@ -33,7 +33,7 @@ struct Separable {
 
 struct RandomParameter {
   std::string name;
-  Distribution law;
+  ScalarLaw law;
   double reach;  ///< its normal is held within this
 };
 
@@ -62,9 +62,9 @@ class Parameters {
   /// Whether no factor has a step or a kink.
   [[nodiscard]] bool is_analytic() const;
 
-  /// For one thread: the factors of a sample, from its normals times `sign`. Both arrays are `stride` apart.
+  /// For one thread: the factors of a sample, `stride` apart, from the normal of each parameter.
   using Evaluator =
-      std::function<void(const double* normals, double sign, double* factors, std::int64_t stride)>;
+      std::function<void(const std::function<double(int)>& normal, double* factors, std::int64_t stride)>;
   [[nodiscard]] Evaluator evaluator() const;
 
   /// The factors at one point of a grid over the parameters' ranges.

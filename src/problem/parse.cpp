@@ -3,6 +3,7 @@
 
 #include "problem/document.hpp"
 #include "problem/field_tables.hpp"
+#include "problem/statistic_tables.hpp"
 #include "support/limits.hpp"
 #include "support/names.hpp"
 
@@ -231,7 +232,7 @@ Method parse_method(const Entry& table, std::size_t directions) {
 ProblemSpec parse_problem(const ProblemSource& source) {
   Entry root = Entry::parse(source);
   root.allow_only({"format", "mesh", "parameter", "field", "region", "boundary", "source", "quantity",
-                   "estimator", "solver"});
+                   "statistic", "estimator", "solver"});
   if (const Entry* format = root.find("format"); format != nullptr && format->number() != 1) {
     format->reject("this release reads format 1 only. Upgrade mimc.");
   }
@@ -270,6 +271,8 @@ ProblemSpec parse_problem(const ProblemSource& source) {
   if (const Entry* estimator = root.find("estimator")) {
     problem.method = parse_method(*estimator, 1 + problem.fields.size());
   }
+  for (const Entry& table : root.entries_of("statistic"))
+    problem.method.statistics.push_back(parse_statistic(table, problem));
   return problem;
 }
 

@@ -23,6 +23,9 @@ inline std::vector<std::string> names(Stop /*kind*/) {
 inline std::vector<std::string> names(Cost /*kind*/) {
   return {"model", "paper", "measured"};
 }
+inline std::vector<std::string> names(Statistic::Kind /*kind*/) {
+  return {"above", "below", "quantile", "tail_mean", "std", "main_effect", "total_effect"};
+}
 inline std::vector<std::string> names(Backend /*kind*/) {
   return {"auto", "cpu", "cuda", "reference"};
 }

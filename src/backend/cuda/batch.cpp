@@ -8,19 +8,26 @@ std::size_t state_rows(const Recipe::Mix& mix) {
          mix.map->state;
 }
 
-/// The same numbers as on the device, to rounding. They come first among the rows.
-std::vector<double> draw_parameters(const Inputs& inputs, std::int64_t first, int samples, bool widens) {
-  const int quads = (inputs.count[0] + 3) / 4;
-  const auto widened = static_cast<int>(std::ranges::count_if(
-      inputs.widenings, [&](const Widening& one) { return one.row < inputs.count[0]; }));
-  std::vector<double> normals(std::size_t{4} * quads * samples);
+/// The same numbers as on the device, to rounding.
+std::map<int, std::vector<double>> draw_parameters(const Inputs& inputs, std::int64_t first, int samples,
+                                                   bool widens) {
+  std::map<int, std::vector<double>> by_row;
   const NormalsView view = inputs.view();
-  for (int n = 0; n < samples && quads > 0; ++n) {
-    for (int q = 0; q < quads; ++q)
-      draw_quad(view, q, first + n, &normals[std::size_t{4} * q * samples + n], samples);
-    if (widens) widen(inputs.widenings.data(), widened, &normals[n], samples);
+  for (const int set : std::set{0, inputs.second_set}) {
+    for (int row = set; row < set + inputs.count[0]; row += 4) {
+      std::vector<Widening> widenings;
+      for (const auto& [widened, width] : inputs.widenings) {
+        if (widens && widened / 4 == row / 4) widenings.push_back({widened - row, width});
+      }
+      for (int n = 0; n < samples; ++n) {
+        std::array<double, 4> quad{};
+        draw_quad(view, row / 4, first + n, quad.data(), 1);
+        widen(widenings.data(), static_cast<int>(widenings.size()), quad.data(), 1);
+        for (int i = 0; i < 4; ++i) by_row[row + i].push_back(quad[i]);
+      }
+    }
   }
-  return normals;
+  return by_row;
 }
 
 }  // namespace
@@ -32,7 +39,7 @@ Device::Device(Discretisation& problem, int number)
       resident(problem, bus) {}
 
 std::size_t DeviceBatch::composing_bytes(const Recipe::Pass& pass, const Parameters& parameters) {
-  std::size_t rows = pass.wiring->products.empty() ? 0 : 2 * parameters.factors().size();
+  std::size_t rows = pass.wiring->products.empty() ? 0 : pass.solves.size() * parameters.factors().size();
   for (const Recipe::Mix& mix : pass.mixes) rows += mix.factors.size() + state_rows(mix) + mix.rows();
   for (const Recipe::Segment& segment : pass.segments) {
     rows += segment.map->gather.rows() + segment.map->padded_cells();
@@ -56,7 +63,7 @@ DeviceBatch::Drawn DeviceBatch::draw(const Inputs& inputs, std::int64_t first, i
               first,
               samples,
               normals});
-  std::vector<double> of_parameters = draw_parameters(inputs, first, samples, widens);
+  auto of_parameters = draw_parameters(inputs, first, samples, widens);
   if (!widens || inputs.widenings.empty()) return {normals, nullptr, std::move(of_parameters)};
   auto* weights = scratch_.take<double>(samples);
   widenings_.add({lists_.upload(inputs.widenings), static_cast<int>(inputs.widenings.size()), samples,
@@ -75,12 +82,14 @@ const double* DeviceBatch::read_out(const DeviceMesh& mesh, const double* output
 }
 
 /// All of them, if none is `wanted`.
-const double* DeviceBatch::upload_factors(const Drawn& drawn, bool is_negated, std::span<const int> wanted,
-                                          int samples) {
+const double* DeviceBatch::upload_factors(const Drawn& drawn, const Recipe::Setting& setting,
+                                          std::span<const int> wanted, int samples) {
   const std::size_t columns = samples;
   std::vector<double> all(device_.parameters.factors().size() * columns, 1.0);
-  for (int n = 0; n < samples && !drawn.of_parameters.empty(); ++n)
-    device_.evaluate_factors(&drawn.of_parameters[n], is_negated ? -1 : 1, &all[n], samples);
+  for (int n = 0; n < samples && !setting.rows.empty(); ++n) {
+    const auto normal = [&](int p) { return setting.sign * drawn.of_parameters.at(setting.rows[p])[n]; };
+    device_.evaluate_factors(std::cref(normal), &all[n], samples);
+  }
   std::vector<double> some;
   for (const int factor : wanted) std::copy_n(&all[factor * columns], columns, std::back_inserter(some));
   return scratch_.upload(wanted.empty() ? all : some);
@@ -96,7 +105,7 @@ const double* DeviceBatch::mix(const Recipe::Pass& pass, const Drawn& drawn, int
              Mixing::blocks_for(one.terms),
              samples,
              drawn.normals + std::int64_t{one.first_row} * samples,
-             upload_factors(drawn, one.negates_parameters, one.factors, samples),
+             upload_factors(drawn, one.parameters, one.factors, samples),
              scratch_.take<double>(state_rows(one) * samples),
              mixed + std::int64_t{one.first_mixed_row} * samples};
     mixes_[0].add(task);
@@ -147,7 +156,7 @@ const double* DeviceBatch::compose_segment(const Recipe::Segment& segment, const
 void DeviceBatch::compose(const Recipe::Pass& pass, std::span<const Recipe::Solve> solves, const Drawn& drawn,
                           int samples, double* slots, int stride) {
   const double* mixed = mix(pass, drawn, samples);
-  std::array<const double*, 2> factors{};  // as drawn, and negated
+  std::map<Recipe::Setting, const double*> factors;
   std::vector<const double*> composed;
   composed.reserve(pass.segments.size());
   for (const Recipe::Segment& segment : pass.segments)
@@ -166,8 +175,8 @@ void DeviceBatch::compose(const Recipe::Pass& pass, std::span<const Recipe::Solv
                          slots + std::int64_t{first} * stride});
     }
     if (const int count = pass.slots - pass.first_slot.back(); count > 0) {
-      const double*& own = factors[solve.negates_parameters ? 1 : 0];
-      if (own == nullptr) own = upload_factors(drawn, solve.negates_parameters, {}, samples);
+      const double*& own = factors[solve.parameters];
+      if (own == nullptr) own = upload_factors(drawn, solve.parameters, {}, samples);
       products_.add({device_.resident.mesh(pass.level).products, count, pass.first_slot.back(), samples,
                      stride, own, slots});
     }

@@ -40,8 +40,9 @@ class DeviceBatch {
 
   struct Drawn {
     const double* normals;
-    const double* weights;                ///< null if no normal is widened
-    std::vector<double> of_parameters{};  ///< on the host, which evaluates their formulas
+    const double* weights;  ///< null if no normal is widened
+    std::map<int, std::vector<double>>
+        of_parameters{};  ///< by row; on the host, which evaluates their formulas
   };
   Drawn draw(const Inputs& inputs, std::int64_t first, int samples, bool widens);
 
@@ -66,7 +67,8 @@ class DeviceBatch {
 
  private:
   const double* compose_segment(const Recipe::Segment& segment, const double* normals, int samples);
-  const double* upload_factors(const Drawn& drawn, bool is_negated, std::span<const int> wanted, int samples);
+  const double* upload_factors(const Drawn& drawn, const Recipe::Setting& setting,
+                               std::span<const int> wanted, int samples);
   const double* mix(const Recipe::Pass& pass, const Drawn& drawn, int samples);
   const double* read_out(const DeviceMesh& mesh, const double* outputs, int columns);
   void solve();

@@ -70,11 +70,11 @@ class DeviceEngine final : public Engine {
     return by_batches(needs, normals, rows,
                       [&](DeviceBatch& batch, int /*offset*/, int samples, std::span<const double> in) {
                         auto* out = batch.scratch().take<double>(rows * samples);
-                        const auto own =
-                            in.first(static_cast<std::size_t>(device_.parameters.count()) * samples);
-                        batch.compose(pass, std::span(pass.solves).first(1),
-                                      {batch.scratch().upload(in), nullptr, {own.begin(), own.end()}},
-                                      samples, out, samples);
+                        DeviceBatch::Drawn drawn{batch.scratch().upload(in), nullptr};
+                        for (const int row : pass.solves[0].parameters.rows)
+                          std::copy_n(&in[static_cast<std::size_t>(row) * samples], samples,
+                                      std::back_inserter(drawn.of_parameters[row]));
+                        batch.compose(pass, std::span(pass.solves).first(1), drawn, samples, out, samples);
                         return out;
                       });
   }

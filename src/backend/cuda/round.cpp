@@ -28,7 +28,7 @@ void queue_batch(Device& device, Region scratch, std::span<const Piece> pieces, 
   for (const auto& [run, totals, offset, samples] : pieces) {
     const Term& term = run->term();
     const auto drawn = batch.draw(run->recipe.inputs, run->blocks[0].first + offset, samples, true);
-    std::vector<Difference::Corner> corners(term.corners.size());
+    std::vector<Difference::Corner> corners(term.variants() * term.corners.size());
     for (const Recipe::Pass& pass : run->recipe.passes) {
       auto& [slots, components] = unused.at(pass.level);
       batch.compose(pass, pass.solves, drawn, samples, slots, columns[pass.level]);
@@ -37,10 +37,11 @@ void queue_batch(Device& device, Region scratch, std::span<const Piece> pieces, 
         slots += samples;
       }
     }
-    batch.add_difference({batch.lists().upload(corners), batch.lists().upload(term.weights), shift_on_device,
-                          drawn.weights, static_cast<int>(corners.size()), term.outputs,
-                          static_cast<int>(shift.size()), samples, totals->y + offset,
-                          totals->squares + offset, totals->stride});
+    batch.add_difference({batch.lists().upload(corners), batch.lists().upload(term.derived),
+                          batch.lists().upload(term.weights), shift_on_device, drawn.weights,
+                          static_cast<int>(shift.size() - term.derived.size()),
+                          static_cast<int>(term.corners.size()), term.outputs, static_cast<int>(shift.size()),
+                          samples, totals->y + offset, totals->squares + offset, totals->stride});
   }
   batch.launch_all(profile);
 }
@@ -53,7 +54,7 @@ void queue_batches(Device& device, Region scratch, std::span<const TermRun> runs
   std::int64_t columns = 0;
   for (std::size_t r = 0; r < runs.size(); ++r) {
     const std::size_t per_sample = runs[r].needs.scratch_bytes;
-    const auto corners = std::ssize(runs[r].term().corners);
+    const auto corners = runs[r].term().variants() * std::ssize(runs[r].term().corners);
     for (std::int64_t offset = 0; offset < runs[r].samples;) {
       const auto room =
           std::min<std::int64_t>((scratch.left() - bytes) / per_sample, (kMostColumns - columns) / corners);
@@ -80,7 +81,7 @@ TermRun::TermRun(Discretisation& problem, std::span<const Block> own, std::span<
     : blocks(own),
       sums(results),
       samples(own.back().first + own.back().count - own[0].first),
-      rows(std::int64_t{term().outputs} * problem.components()),
+      rows(std::int64_t{term().outputs} * (problem.components() + std::ssize(term().derived))),
       recipe(problem.recipe(term())) {
   needs.sobol = term().sobol;
   needs.scratch_bytes = sizeof(double) * (recipe.inputs.rows() + 1);

@@ -9,11 +9,11 @@ namespace mimc {
 class Entry;
 
 /// The law of a random scalar, as an increasing function of a standard normal.
-struct Distribution {
+struct ScalarLaw {
   enum class Kind : int { uniform, normal, lognormal, triangular };
 
   /// Throws InputError.
-  static Distribution parse(const Entry& table);
+  static ScalarLaw parse(const Entry& table);
 
   [[nodiscard]] double at(double normal) const;
   [[nodiscard]] bool is_bounded() const { return kind == Kind::uniform || kind == Kind::triangular; }
@@ -24,7 +24,7 @@ struct Distribution {
   std::string description;
 };
 
-inline std::vector<std::string> names(Distribution::Kind /*kind*/) {
+inline std::vector<std::string> names(ScalarLaw::Kind /*kind*/) {
   return {"uniform", "normal", "lognormal", "triangular"};
 }
 

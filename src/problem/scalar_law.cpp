@@ -1,4 +1,4 @@
-#include "problem/distribution.hpp"
+#include "problem/scalar_law.hpp"
 
 #include <numbers>
 
@@ -7,9 +7,9 @@
 
 namespace mimc {
 
-Distribution Distribution::parse(const Entry& table) {
+ScalarLaw ScalarLaw::parse(const Entry& table) {
   const Entry& name = table.require("distribution", "distribution = \"uniform\"");
-  Distribution law;
+  ScalarLaw law;
   law.kind = named<Kind>(name.text(), name.place());
   if (law.is_bounded()) {
     const bool has_mode = law.kind == Kind::triangular;
@@ -40,7 +40,7 @@ Distribution Distribution::parse(const Entry& table) {
   return law;
 }
 
-double Distribution::at(double normal) const {
+double ScalarLaw::at(double normal) const {
   const auto [first, second, mode] = values;
   if (kind == Kind::normal) return first + second * normal;
   if (kind == Kind::lognormal) return std::exp(first + second * normal);

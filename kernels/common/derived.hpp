@@ -1,0 +1,77 @@
+#pragma once
+
+// The functions of a quantity whose means give its statistics. Each is applied at a corner, before
+// differencing.
+#include "common/portable.hpp"
+
+namespace mimc {
+
+/// Evaluations of one corner that differ in their input. With effects to estimate, there are two independent
+/// sets of normals: variant 0 has the first, variant 1 the second, and variant 2 + j the first but for input
+/// j.
+inline constexpr int kFirstSwappedVariant = 2;
+
+struct Derived {
+  enum class Kind : int {
+    step,      ///< 1 if sign (g - centre) > 0
+    ramp,      ///< sign (g - centre), where that is positive
+    step_gap,  ///< what halving the width changes in a step
+    ramp_gap,  ///< and in a ramp
+    square,    ///< (g - centre)^2
+    spread,    ///< (g_0 - g_1)^2 / 2, whose mean is the variance
+    main,      ///< a main effect's numerator, less `share` times the spread
+    total      ///< likewise
+  };
+
+  Kind kind;
+  int of;  ///< the component that is g
+  int variant = 0;
+  int sign = 1;
+  double centre = 0;
+  /// Differences of a step are rare and large. So in a difference, a step or a ramp is smoothed over this far
+  /// on either side. What that changes in the mean is nearly the same at both ends of the telescoping sum,
+  /// and cancels.
+  double width = 0;
+  double share = 0;
+};
+
+/// The integral up to u of the kernel (105 / 64) (1 - u^2)^2 (1 - 3 u^2), whose second moment is zero.
+MIMC_HOST_DEVICE inline double smooth_step(double u) {
+  const double s = u * u;
+  return 0.5 + u * (105 + s * (-175 + s * (147 - 45 * s))) / 64;
+}
+
+/// And the integral of that.
+MIMC_HOST_DEVICE inline double smooth_ramp(double u) {
+  const double s = u * u;
+  return u / 2 + (35 + s * (420 + s * (-350 + s * (196 - 45 * s)))) / 512;
+}
+
+MIMC_HOST_DEVICE inline double threshold(bool is_ramp, double excess, double width) {
+  if (excess >= width && excess > 0) return is_ramp ? excess : 1;
+  if (excess <= -width) return 0;
+  return is_ramp ? width * smooth_ramp(excess / width) : smooth_step(excess / width);
+}
+
+/// g(v) is the quantity in variant v.
+template <class Quantity>
+MIMC_HOST_DEVICE double derive(const Derived& derived, bool is_difference, const Quantity& g) {
+  using Kind = Derived::Kind;
+  const Kind kind = derived.kind;
+  const double own = g(0);
+  const double excess = derived.sign * (own - derived.centre);
+  const double width = is_difference ? derived.width : 0;
+  if (kind == Kind::step || kind == Kind::ramp) return threshold(kind == Kind::ramp, excess, width);
+  if (kind == Kind::step_gap || kind == Kind::ramp_gap)
+    return threshold(kind == Kind::ramp_gap, excess, width / 2) -
+           threshold(kind == Kind::ramp_gap, excess, width);
+  if (kind == Kind::square) return excess * excess;
+  const double other = g(1);
+  const double spread = (own - other) * (own - other) / 2;
+  if (kind == Kind::spread) return spread;
+  // Jansen's estimator of the total effect, and Saltelli's of the main one.
+  const double change = g(derived.variant) - own;
+  return change * (kind == Kind::total ? change / 2 : other - derived.centre) - derived.share * spread;
+}
+
+}  // namespace mimc

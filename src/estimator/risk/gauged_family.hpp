@@ -1,0 +1,39 @@
+#pragma once
+
+#include "estimator/state.hpp"
+
+namespace mimc {
+
+/// A family with the derived components of some statistics after its own.
+class GaugedFamily final : public Family {
+ public:
+  /// Throws InputError if a statistic does not fit the family.
+  GaugedFamily(Family& inner, const Method& method, const State& state);
+
+  /// With no derived components yet.
+  [[nodiscard]] const Gauges& wanted() const { return wanted_; }
+  [[nodiscard]] int evaluated() const { return inner_.components(); }
+
+  [[nodiscard]] const std::vector<Direction>& directions() const override { return inner_.directions(); }
+  [[nodiscard]] const std::vector<QuantityLayout>& quantities() const override { return quantities_; }
+  int normals(int direction, int level) override { return inner_.normals(direction, level); }
+  std::optional<Limit> limit(int direction, int level) override { return inner_.limit(direction, level); }
+  void set_up(std::span<const Term* const> terms, int threads) override { inner_.set_up(terms, threads); }
+  double work(const Term& term) override { return inner_.work(term); }
+  double paper_cost(const Index& index) override { return inner_.paper_cost(index); }
+  Tactics tactics(std::uint64_t seed) override { return inner_.tactics(seed); }
+  std::vector<double> unresolved(int direction, int level) override;
+  [[nodiscard]] bool is_analytic() const override { return inner_.is_analytic(); }
+  [[nodiscard]] int least_values() const override { return inner_.least_values(); }
+
+ private:
+  void add(const Statistic& statistic, const Method& method);
+  void add_layout(const std::string& name, int of, QuantityLayout::Use use);
+
+  Family& inner_;
+  const State& state_;
+  Gauges wanted_;
+  std::vector<QuantityLayout> quantities_;
+};
+
+}  // namespace mimc

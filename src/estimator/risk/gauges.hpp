@@ -1,0 +1,79 @@
+#pragma once
+
+#include <array>
+
+#include "estimator/family.hpp"
+
+// How a run measures its statistics. It is part of the State, and so of the checkpoint's format.
+namespace mimc {
+
+/// A rough picture of a quantity's law.
+struct Profile {
+  static constexpr int kPoints = 25;
+  static constexpr double normal_at(int point) { return (point - kPoints / 2) * 0.25; }
+
+  /// The quantile at the level of a standard normal z; beyond the ends, on a straight line.
+  [[nodiscard]] double quantile(double z) const;
+  /// Its inverse.
+  [[nodiscard]] double normal_of(double value) const;
+  /// The distance over which the law changes, around there.
+  [[nodiscard]] double width(double z) const;
+  /// Stretched and moved to these moments.
+  [[nodiscard]] Profile fitted_to(double new_mean, double new_deviation) const;
+
+  int of = 0;     ///< the quantity's component
+  int first = 0;  ///< of its kPoints steps, among the derived components
+  double mean = 0;
+  double deviation = 0;  ///< zero if it does not vary
+  std::array<double, kPoints> quantiles{};
+};
+
+/// A statistic, and the derived components that measure it. The first of those steers the run:
+///
+///   a probability      its step, and the gap
+///   a quantile         a step near it, the gap, and steps `reach` below and above
+///   a tail mean        a ramp near the quantile, its gap, and steps below, at and above that
+///   a deviation        the square
+///   an effect          its numerator, and the spread, which steers too
+struct Gauge {
+  Statistic::Kind kind;
+  int profile;
+  int first;  ///< among the derived components
+  int variant = 0;
+  double value = 0;  ///< as in Statistic
+  double rel_tol = 0;
+  double abs_tol = 0;
+  double reach = 0;
+  /// How far the components' smoothing is from what the profile suggests.
+  double narrowing = 1;
+
+  [[nodiscard]] bool is_probability() const {
+    return kind == Statistic::Kind::above || kind == Statistic::Kind::below;
+  }
+  [[nodiscard]] bool is_effect() const { return kind >= Statistic::Kind::main_effect; }
+  [[nodiscard]] bool has_level() const {
+    return kind == Statistic::Kind::quantile || kind == Statistic::Kind::tail_mean;
+  }
+  [[nodiscard]] int components() const {
+    return kind == Statistic::Kind::quantile    ? 4
+           : kind == Statistic::Kind::tail_mean ? 5
+           : kind == Statistic::Kind::std       ? 1
+                                                : 2;
+  }
+};
+
+struct Gauges {
+  std::vector<Gauge> list;
+  std::vector<Profile> profiles;
+  std::vector<Swap> swaps;
+  std::vector<Derived> derived;  ///< empty until a pilot has placed them
+  int resets = 0;
+
+  void members(auto&& visit) { visit(list, profiles, swaps, derived, resets); }
+};
+
+double normal_cdf(double z);
+/// Held within about 7 of zero.
+double normal_quantile(double probability);
+
+}  // namespace mimc
