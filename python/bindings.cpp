@@ -2,7 +2,7 @@
 #include <nanobind/nanobind.h>
 #include <nanobind/ndarray.h>
 #include <nanobind/stl/optional.h>
-#include <nanobind/stl/pair.h>
+
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/vector.h>
 
@@ -15,7 +15,6 @@ namespace mimc {
 namespace {
 
 using Matrix = nb::ndarray<const double, nb::ndim<2>, nb::c_contig, nb::device::cpu>;
-using Outcome = std::pair<std::string, std::vector<std::vector<int>>>;  // JSON, and each quantity's cells
 
 nb::object to_array(std::vector<double> values, std::size_t rows, std::size_t columns) {
   auto* owned = new std::vector<double>(std::move(values));
@@ -46,7 +45,7 @@ Options options_from(const nb::dict& given) {
 }
 
 /// Runs without the GIL. Ctrl-C ends the run in order, with its checkpoint saved, and is then raised.
-Outcome run_released(const nb::dict& given, const std::function<Result(const Options&)>& call) {
+std::string run_released(const nb::dict& given, const std::function<Result(const Options&)>& call) {
   Options options = options_from(given);
   std::exception_ptr interrupt;
   options.cancelled = [&] {
@@ -66,9 +65,7 @@ Outcome run_released(const nb::dict& given, const std::function<Result(const Opt
     result = call(options);
   }
   if (interrupt) std::rethrow_exception(interrupt);
-  Outcome outcome{result.json, {}};
-  for (Quantity& quantity : result.quantities) outcome.second.push_back(std::move(quantity.cells));
-  return outcome;
+  return result.json;
 }
 
 Method method_from(const nb::dict& given) {
@@ -85,6 +82,13 @@ Method method_from(const nb::dict& given) {
   choice("sampling", method.sampling);
   choice("stop", method.stop);
   choice("cost", method.cost);
+  for (const nb::dict& table : nb::cast<std::vector<nb::dict>>(given["statistics"])) {
+    const auto number = [&](const char* key) { return nb::cast<double>(table[key]); };
+    method.statistics.push_back({nb::cast<std::string>(table["name"]), nb::cast<std::string>(table["of"]),
+                                 named<Statistic::Kind>(nb::cast<std::string>(table["kind"]), "statistics"),
+                                 number("value"), nb::cast<int>(table["direction"]),
+                                 nb::cast<int>(table["normal"]), number("rel_tol"), number("abs_tol")});
+  }
   return method;
 }
 

@@ -42,6 +42,7 @@ struct Drawn {
   std::string geometry{};  ///< a Gmsh script
   std::string tables{};    ///< the problem file, without [mesh] and [estimator]
   std::optional<Model> model{};
+  std::optional<Statistic> statistic{};  ///< that the truth and the tolerance are of, in place of the mean
 };
 
 struct SubFamily {
@@ -52,5 +53,6 @@ struct SubFamily {
 std::vector<SubFamily> parts();
 std::vector<SubFamily> models();
 std::vector<SubFamily> studies();
+std::vector<SubFamily> risks();
 
 }  // namespace mimc::bench

@@ -38,4 +38,16 @@ struct Field {
   double variance, smoothness, length;
 };
 
+inline std::string slab_tables(const std::string& field, bool is_parallel) {
+  return fmt::format(R"(region.1 = {{ conductivity = 1, field = {} }}
+boundary.in = {{ where = "x < 1e-9", {} = 1 }}
+boundary.out = {{ where = "x > 1 - 1e-9", temperature = 0 }}
+quantity.q.{})",
+                     field, is_parallel ? "temperature" : "flux",
+                     is_parallel ? R"(heat_flow = "out")" : R"(mean = "in")");
+}
+
+/// g(x + error), for a standard normal x. The error falls by a ratio with each level, or there is one level.
+Model perturbed(Dice& dice, std::string& description, const std::function<double(double)>& g);
+
 }  // namespace mimc::bench

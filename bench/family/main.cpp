@@ -53,12 +53,23 @@ struct Score {
   }
 };
 
+/// The inputs of an effect are the parameters a and b, and the field of region 1.
+std::string table_of(const Statistic& statistic) {
+  std::string value = statistic.kind == Statistic::Kind::std ? "true" : fmt::format("{}", statistic.value);
+  if (statistic.kind >= Statistic::Kind::main_effect)
+    value = std::array{"1", "'a'", "'b'"}[statistic.normal + 1];
+  return fmt::format("\nstatistic.s = {{ {} = {}, {}_tol = {} }}", name_of(statistic.kind), value,
+                     statistic.abs_tol > 0 ? "abs" : "rel", statistic.abs_tol + statistic.rel_tol);
+}
+
 Result solve(const Drawn& drawn, std::uint64_t seed, double seconds) {
   Options options;
   options.max_time = seconds;
+  const double rel_tol = drawn.statistic ? 0.2 : drawn.rel_tol;
   if (drawn.model) {
     Method method;
-    method.rel_tol = drawn.rel_tol;
+    method.rel_tol = rel_tol;
+    if (drawn.statistic) method.statistics = {*drawn.statistic};
     method.seed = seed;
     return estimate(*drawn.model, method, options);
   }
@@ -67,7 +78,7 @@ Result solve(const Drawn& drawn, std::uint64_t seed, double seconds) {
   replace_file(folder.path() / "part.geo", drawn.geometry, Durability::cached);
   const std::string text =
       fmt::format("mesh.geometry = \"part.geo\"\n{}\nestimator = {{ rel_tol = {}, seed = {} }}\n",
-                  drawn.tables, drawn.rel_tol, seed);
+                  drawn.tables + (drawn.statistic ? table_of(*drawn.statistic) : ""), rel_tol, seed);
   return run(Problem::parse(text, folder.path()), options);
 }
 
@@ -75,7 +86,7 @@ int run_draw(int draw, const std::regex& only, double seconds) {
   fmt::print(
       "| Sub-family | Converged | True error | Reported | Worst | Seconds |\n|---|--:|--:|--:|--:|--:|\n");
   std::vector<SubFamily> all = parts();
-  for (const auto more : {studies, models}) std::ranges::copy(more(), std::back_inserter(all));
+  for (const auto more : {studies, models, risks}) std::ranges::copy(more(), std::back_inserter(all));
   Score pooled;
   bool each_is_within = true;
   for (const SubFamily& family : all) {
@@ -88,8 +99,10 @@ int run_draw(int draw, const std::regex& only, double seconds) {
       const Drawn drawn = family.draw(dice);
       const Result result = solve(drawn, seed, seconds);
       const double tolerance = drawn.rel_tol * drawn.truth;
-      const double off = (result.quantities[0].mean - drawn.truth) / tolerance;
-      const double reported = result.quantities[0].rmse / tolerance;
+      const Quantity& quantity = result.quantities[0];
+      const double off =
+          ((drawn.statistic ? result.statistics[0].value : quantity.mean) - drawn.truth) / tolerance;
+      const double reported = (drawn.statistic ? result.statistics[0].rmse : quantity.rmse) / tolerance;
       for (Score* sum : {&score, &pooled}) sum->add(result, off, reported);
       fmt::print(stderr, "{}: {} {:+.2f} +- {:.2f} in {:.2f} s at ({}); rel_tol {:.2g}, {}\n", name,
                  name_of(result.status), off, reported, result.total_seconds,

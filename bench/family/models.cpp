@@ -4,7 +4,7 @@
 #include <numbers>
 #include <numeric>
 
-#include "family.hpp"
+#include "ingredients.hpp"
 
 namespace mimc::bench {
 namespace {
@@ -39,7 +39,8 @@ double mixed(Normals z, double decay) {
   return sum / std::sqrt(squares);
 }
 
-/// g(x + error), for a standard normal x. The error falls by a ratio with each level, or there is one level.
+}  // namespace
+
 Model perturbed(Dice& dice, std::string& description, const std::function<double(double)>& g) {
   const int normals = dice.one_of({1, 1, 3, 8});
   const double decay = dice.one_of({0.5, 1.0, 2.0});
@@ -53,6 +54,8 @@ Model perturbed(Dice& dice, std::string& description, const std::function<double
   if (error == 0 && dice.coin()) model.levels = {1};
   return model;
 }
+
+namespace {
 
 Drawn indicator(Dice& dice) {
   const double threshold = dice.uniform(0, 3.5);

@@ -10,15 +10,6 @@ namespace {
 
 using std::numbers::pi;
 
-std::string slab_tables(const std::string& field, bool is_parallel) {
-  return fmt::format(R"(region.1 = {{ conductivity = 1, field = {} }}
-boundary.in = {{ where = "x < 1e-9", {} = 1 }}
-boundary.out = {{ where = "x > 1 - 1e-9", temperature = 0 }}
-quantity.q.{})",
-                     field, is_parallel ? "temperature" : "flux",
-                     is_parallel ? R"(heat_flow = "out")" : R"(mean = "in")");
-}
-
 Drawn layers(Dice& dice, int dimension, bool is_parallel) {
   const bool is_flat = dimension == 2;
   const Field field(dice, is_flat ? 0.01 : 0.1);

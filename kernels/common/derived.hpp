@@ -17,6 +17,7 @@ struct Derived {
     ramp,      ///< sign (g - centre), where that is positive
     step_gap,  ///< what halving the width changes in a step
     ramp_gap,  ///< and in a ramp
+    atom,      ///< what a step that is not smoothed at all changes in a very sharp one
     square,    ///< (g - centre)^2
     spread,    ///< (g_0 - g_1)^2 / 2, whose mean is the variance
     main,      ///< a main effect's numerator, less `share` times the spread
@@ -28,11 +29,19 @@ struct Derived {
   int variant = 0;
   int sign = 1;
   double centre = 0;
-  /// Differences of a step are rare and large. So in a difference, a step or a ramp is smoothed over this far
-  /// on either side. What that changes in the mean is nearly the same at both ends of the telescoping sum,
-  /// and cancels.
+  /// Differences of a step are rare and large, so a step or a ramp is smoothed over this far on either side.
   double width = 0;
   double share = 0;
+  int profile = 0;  ///< the quantity's number among those that have statistics
+};
+
+/// A coarse mesh's quantity is replaced by this line, which fits it to a finer mesh's. The telescoping sum
+/// cancels the line, and its differences no longer hold the shift of the whole law past a threshold.
+struct Alignment {
+  double offset = 0;
+  double slope = 1;
+
+  [[nodiscard]] MIMC_HOST_DEVICE double operator()(double g) const { return offset + slope * g; }
 };
 
 /// The integral up to u of the kernel (105 / 64) (1 - u^2)^2 (1 - 3 u^2), whose second moment is zero.
@@ -55,16 +64,17 @@ MIMC_HOST_DEVICE inline double threshold(bool is_ramp, double excess, double wid
 
 /// g(v) is the quantity in variant v.
 template <class Quantity>
-MIMC_HOST_DEVICE double derive(const Derived& derived, bool is_difference, const Quantity& g) {
+MIMC_HOST_DEVICE double derive(const Derived& derived, const Quantity& g) {
   using Kind = Derived::Kind;
   const Kind kind = derived.kind;
   const double own = g(0);
   const double excess = derived.sign * (own - derived.centre);
-  const double width = is_difference ? derived.width : 0;
+  const double width = derived.width;
   if (kind == Kind::step || kind == Kind::ramp) return threshold(kind == Kind::ramp, excess, width);
   if (kind == Kind::step_gap || kind == Kind::ramp_gap)
     return threshold(kind == Kind::ramp_gap, excess, width / 2) -
            threshold(kind == Kind::ramp_gap, excess, width);
+  if (kind == Kind::atom) return threshold(false, excess, 0) - threshold(false, excess, width / 1024);
   if (kind == Kind::square) return excess * excess;
   const double other = g(1);
   const double spread = (own - other) * (own - other) / 2;

@@ -30,7 +30,10 @@ __device__ inline void perform(const Difference& task, std::int64_t thread) {
       g = value(0, component);
     } else {
       const Derived& derived = task.derived[component - task.evaluated];
-      g = derive(derived, total_weight < 0.5, [&](int variant) { return value(variant, derived.of); });
+      const Alignment aligned = task.alignments != nullptr && row < task.components
+                                    ? task.alignments[derived.profile * task.corner_count + c]
+                                    : Alignment();
+      g = derive(derived, [&](int variant) { return aligned(value(variant, derived.of)); });
     }
     y += weight * g;
     squares += weight * (g - shift) * (g - shift);

@@ -133,7 +133,8 @@ struct Difference {
 
   const Corner* corners;  ///< variants x corners
   const Derived* derived;
-  const double* weights;  ///< outputs x corners
+  const Alignment* alignments;  ///< null if there are none
+  const double* weights;        ///< outputs x corners
   const double* shift;
   const double* sample_weights;  ///< null if no normal is widened
   int evaluated;                 ///< the components before the derived ones

@@ -2,10 +2,11 @@
 
 from . import _core
 from ._core import InputError
+from ._estimates import Distribution, Quantity, Statistic
 from ._model import estimate
 from ._options import Progress
 from ._problem import Solver, run
-from ._result import Quantity, Result
+from ._result import Result, load
 
-__all__ = ["InputError", "Progress", "Quantity", "Result", "Solver", "estimate", "run"]
+__all__ = ["Distribution", "InputError", "Progress", "Quantity", "Result", "Solver", "Statistic", "estimate", "load", "run"]
 __version__ = _core.version()

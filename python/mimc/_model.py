@@ -1,7 +1,8 @@
 """Estimating a user's own model."""
 
 import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -9,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from . import _core
 from ._options import PathLike, Progress, options
 from ._result import Result, parse_result
+from ._statistics import statistic
 
 Index = tuple[int, ...]
 
@@ -29,6 +31,7 @@ def estimate(
     stop: str = "checked",
     seed: int = 0,
     min_samples: int = 0,
+    statistics: Mapping[str, Mapping[str, Any]] | None = None,
     max_time: float | None = None,
     out: PathLike | None = None,
     resume: bool = False,
@@ -46,6 +49,10 @@ def estimate(
 
     `cost(index)` is the relative cost of one evaluation, or "measured"; by default it doubles with each
     level. `levels` is the most levels in each direction, 20 by default; a direction with one is exact.
+
+    `statistics` has tables like those of a problem file, as in {"risk": {"above": 1.5, "abs_tol": 1e-3}}.
+    The input of an effect is a direction, or (direction, normal) for one of its normals.
+
     The other arguments are the keys of a problem file's [estimator], and the options of `mimc run`.
     """
     names = [quantities] if isinstance(quantities, str) else list(quantities)
@@ -100,6 +107,7 @@ def estimate(
         "cost": cost if isinstance(cost, str) else "model",
         "seed": int(seed),
         "min_samples": int(min_samples),
+        "statistics": [statistic(name, table) for name, table in (statistics or {}).items()],
     }
     how = options(max_time=max_time, out=out, resume=resume, overwrite=overwrite, progress=progress)
-    return parse_result(*_core.estimate(description, method, how))
+    return parse_result(_core.estimate(description, method, how))

@@ -86,7 +86,7 @@ def run(
         overwrite=overwrite,
         progress=progress,
     )
-    return parse_result(*_core.run(_load(problem, changes), how))
+    return parse_result(_core.run(_load(problem, changes), how))
 
 
 class Solver:

@@ -1,44 +1,25 @@
 """A run's result."""
 
+import dataclasses
 import json
-import math
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ._core import InputError
+from ._estimates import Quantity, Statistic, quantity_from, statistic_from
+from ._options import PathLike
+
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-@dataclass(frozen=True, repr=False, eq=False)
-class Quantity:
-    """An estimated expectation. For a field, `mean` and `std` are per node, and errors are the largest."""
-
-    mean: float | NDArray[np.float64]
-    std: float | NDArray[np.float64]
-    """The quantity's own standard deviation."""
-    rmse: float
-    bias: float
-    standard_error: float
-    tolerance: float
-    points: NDArray[np.float64] | None = None
-    """A field's nodes x dimension."""
-    cells: NDArray[np.int64] | None = None
-    """A field's cells x (dimension + 1)."""
-
-    def __repr__(self) -> str:
-        if isinstance(self.mean, np.ndarray):
-            return (
-                f"{self.mean.min():.6g} to {self.mean.max():.6g} on {self.mean.size} nodes ± {self.rmse:.2g}"
-            )
-        return f"{self.mean:.6g} ± {self.rmse:.2g} (std {self.std:.4g})"
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class Result:
-    """What `run` and `estimate` return. `result[name]` is a Quantity."""
+@dataclasses.dataclass(frozen=True, repr=False, eq=False)
+class Result(Mapping[str, Quantity]):
+    """What `run` and `estimate` return. It maps each name to a Quantity."""
 
     status: str
     """One of converged, limit_reached, time_limit and interrupted."""
@@ -50,44 +31,44 @@ class Result:
     seconds: float
     record: dict[str, Any]
     """The whole of result.json."""
+    statistics: dict[str, Statistic] = dataclasses.field(default_factory=dict)
+
+    __hash__ = object.__hash__
+    __eq__ = object.__eq__
 
     def __getitem__(self, name: str) -> Quantity:
         return self.quantities[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.quantities)
+
+    def __len__(self) -> int:
+        return len(self.quantities)
 
     def __repr__(self) -> str:
         lines = [
             f"mimc.Result: {self.status} after {self.seconds:.3g} s and "
             f"{self.indices['samples'].sum()} samples"
         ]
-        lines += [f"  {name} = {quantity!r}" for name, quantity in self.quantities.items()]
+        lines += [f"  {name} = {found!r}" for name, found in [*self.items(), *self.statistics.items()]]
         return "\n".join(lines + [f"  note: {message}" for message in self.messages])
 
     def plot(self, field: str | None = None) -> "Figure":
-        """The terms' means, variances and samples; or, given its name, a field's mean and deviation.
+        """The terms' means, variances and samples; or, given a quantity's name, a field's mean and
+        deviation, or a scalar's distribution and effects.
 
         It needs matplotlib.
         """
         from . import _plots
 
-        return _plots.terms(self) if field is None else _plots.field(field, self[field])
+        if field is None:
+            return _plots.terms(self.indices, self.record["deciding_quantity"])
+        if law := self[field].distribution:
+            return _plots.law(field, law, {name: s for name, s in self.statistics.items() if s.of == field})
+        return _plots.field(field, self[field])
 
 
-def _quantity(entry: dict[str, Any], cells: list[int]) -> Quantity:
-    # JSON has null where a value is unknown, and where an error is infinite.
-    def values(key: str) -> float | NDArray[np.float64]:
-        array = np.array(entry[key], dtype=np.float64)
-        return array if array.ndim else float(array)
-
-    rmse, bias, standard_error, tolerance = (
-        math.inf if entry[key] is None else entry[key]
-        for key in ("rmse", "bias", "standard_error", "tolerance")
-    )
-    points = np.array(entry["points"]) if cells else None
-    corners = None if points is None else np.array(cells, dtype=np.int64).reshape(-1, points.shape[1] + 1)
-    return Quantity(values("mean"), values("std"), rmse, bias, standard_error, tolerance, points, corners)
-
-
-def parse_result(text: str, cells: list[list[int]]) -> Result:
+def parse_result(text: str) -> Result:
     record = json.loads(text)
     columns = {
         "index": int,
@@ -100,10 +81,7 @@ def parse_result(text: str, cells: list[list[int]]) -> Result:
     }
     return Result(
         status=record["status"],
-        quantities={
-            name: _quantity(entry, own)
-            for (name, entry), own in zip(record["quantities"].items(), cells, strict=True)
-        },
+        quantities={name: quantity_from(entry) for name, entry in record["quantities"].items()},
         indices={
             key: np.array([term[key] for term in record["indices"]], dtype=kind)
             for key, kind in columns.items()
@@ -111,4 +89,17 @@ def parse_result(text: str, cells: list[list[int]]) -> Result:
         messages=record["messages"],
         seconds=record["seconds"]["total"],
         record=record,
+        statistics={name: statistic_from(entry) for name, entry in record.get("statistics", {}).items()},
     )
+
+
+def load(path: PathLike) -> Result:
+    """A saved result: a result.json, or the folder that holds one."""
+    file = Path(path) / "result.json" if Path(path).is_dir() else Path(path)
+    text = file.read_text(encoding="utf-8", errors="replace")
+    try:
+        if (version := json.loads(text)["format"]) == 1:
+            return parse_result(text)
+    except (ValueError, KeyError, TypeError) as error:
+        raise InputError(f"{file}: it is not a whole result ({error!r}). Give a run's result.json.") from None
+    raise InputError(f"{file}: it has format {version}, and this release reads format 1. Upgrade mimc.")

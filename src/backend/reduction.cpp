@@ -29,10 +29,14 @@ std::vector<Moments> reduce_block(const Block& block, std::span<const double> va
         const double* g = c < evaluated ? row(corner, c) : derived.data();
         if (c >= evaluated) {
           const Derived function = term.derived[c - evaluated];
-          const bool is_difference = term.total_weight(output) < 0.5;
+
+          const Alignment aligned = output == 0 && !term.alignments.empty()
+                                        ? term.alignments[function.profile * corners + corner]
+                                        : Alignment();
           for (int n = 0; n < block.count; ++n)
-            derived[n] = derive(function, is_difference,
-                                [&](int variant) { return row(variant * corners + corner, function.of)[n]; });
+            derived[n] = derive(function, [&](int variant) {
+              return aligned(row(variant * corners + corner, function.of)[n]);
+            });
         }
         const double rough_mean = shift[c];
         for (int n = 0; n < block.count; ++n) {

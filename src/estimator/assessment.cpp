@@ -108,7 +108,7 @@ void Assessment::steer_by_statistics(const State& state) {
     }
     if (!reading.levers.empty()) tighten(reading.levers[0].component, left / reading.levers[0].gain);
     const int of = state.gauges.profiles[state.gauges.list[g++].profile].of;
-    tighten(of, std::max(reading.mean_tolerance, tolerance[of] / 100));
+    tighten(of, reading.mean_tolerance);
   }
 }
 

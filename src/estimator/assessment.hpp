@@ -27,6 +27,10 @@ struct Assessment {
 
   std::vector<Reading> readings;  ///< per statistic; empty until every term has samples
 
+  /// The least chance that a sample counts in a statistic's differences.
+  [[nodiscard]] double window() const {
+    return readings.empty() ? 1 : std::ranges::min(readings, {}, &Reading::window).window;
+  }
   /// Whether every quantity and every statistic meets its tolerance.
   [[nodiscard]] bool is_within_tolerance() const;
   [[nodiscard]] double rmse(int c) const { return std::sqrt(variance[c] + bias[c] * bias[c]); }

@@ -37,7 +37,8 @@ bool ClosingCheck::resample_noisy_faces(const Assessment& errors) {
     const bool is_in_doubt = passes ? tail.could_exceed(allowance) : tail.is_mostly_noise(allowance);
     Tally* tally = is_in_doubt ? &state_.tallies[tails_.noisiest(state_, d, c)] : nullptr;
     if (tally != nullptr &&
-        tally->count < (may_save_halving ? kSamplesWorthAHalving : tuning::kMostSamples) &&
+        static_cast<double>(tally->count) <
+            (may_save_halving ? kSamplesWorthAHalving / errors.window() : tuning::kMostSamples) &&
         tally->is_random) {
       tally->target = 2 * tally->count;
       asked = true;

@@ -72,7 +72,7 @@ void Estimator::begin(Scheduler& scheduler) {
     state_.tactics = context_.family.tactics(context_.method.seed);
   state_.tallies.empty() ? set_.start() : set_.reopen();
   if (!measure_alike(state_.gauges, family_.wanted()))
-    start_gauges(state_, family_.wanted(), scheduler, family_.evaluated());
+    start_gauges(context_, family_.wanted(), scheduler, family_.evaluated());
 }
 
 /// Samples until the variance is within its budget, and noise does not decide on the bias.

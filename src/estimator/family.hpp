@@ -63,6 +63,7 @@ struct Term {
   // And the scheduler takes these from it.
   std::vector<Derived> derived{};  ///< components that follow the family's own
   std::vector<Swap> swaps{};
+  std::vector<Alignment> alignments{};  ///< profiles x corners, for the first output; may be empty
 
   /// The evaluations of each corner; see kFirstSwappedVariant.
   [[nodiscard]] int variants() const {

@@ -132,11 +132,11 @@ void require_finite(const Family& family, const BlockSums& sums, const Index& in
   }
 }
 
-Scheduler::Pilot Scheduler::pilot(int samples, int evaluated, std::span<const int> wanted,
+Scheduler::Pilot Scheduler::pilot(const Index& index, int samples, int evaluated, std::span<const int> wanted,
                                   std::uint64_t seed) {
   constexpr int kSamplesAtOnce = 16;
-  Term term = plain_term(family_.origin());
-  term.stream = hash_of(seed, samples);
+  Term term = plain_term(index);
+  term.stream = hash_of(seed, evaluated);
   term.sobol = true;
   term.replicate_bits = 0;
   family_.set_up(std::array<const Term*, 1>{&term}, threads_);
@@ -161,8 +161,7 @@ Scheduler::Pilot Scheduler::pilot(int samples, int evaluated, std::span<const in
 void Scheduler::complete(State& state, const Method& method) {
   std::vector<const Term*> due;
   for (Tally& tally : state.tallies) {
-    tally.term.derived = state.gauges.derived;
-    tally.term.swaps = state.gauges.swaps;
+    state.gauges.equip(tally.term, tally.role == Role::probe);
     const bool is_coarsest = method.stop == Stop::checked && tally.index == family_.origin();
     const std::int64_t least =
         std::max<std::int64_t>(method.min_samples, is_coarsest ? family_.least_values() : 0);

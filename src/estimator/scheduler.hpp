@@ -47,8 +47,9 @@ class Scheduler {
     std::vector<std::vector<double>> values;  ///< of the wanted ones
     void members(auto&& visit) { visit(means, values); }
   };
-  /// Plain Sobol samples at the origin, which are no part of the estimate.
-  Pilot pilot(int samples, int evaluated, std::span<const int> wanted, std::uint64_t seed);
+  /// Plain Sobol samples, which are no part of the estimate. They are the same ones at every index.
+  Pilot pilot(const Index& index, int samples, int evaluated, std::span<const int> wanted,
+              std::uint64_t seed);
 
   [[nodiscard]] double sampling_seconds() const { return sampling_seconds_; }
   [[nodiscard]] const Usage& usage() const { return usage_; }

@@ -73,7 +73,7 @@ def mimc(*arguments, status=0, launcher=(), env=None, program=PROGRAM, **options
     done = subprocess.run(
         command, capture_output=True, text=True, timeout=300, env=os.environ | (env or {}), **options
     )
-    assert done.returncode == status, done.stderr
+    assert done.returncode in ((0, 3) if status is None else (status,)), done.stderr
     return done
 
 

@@ -132,6 +132,24 @@ TEST_P(BackendSuite, AConditionedTermIsTheWeightedSumOfItsCorners) {
     EXPECT_NEAR(samples_of(problem, *engine, term, 1)[0], sum_of_corners(problem, *engine, term), 1e-9);
 }
 
+TEST_P(BackendSuite, DerivedComponentsAndVariantsAreEquivalentToRef) {
+  using Kind = Derived::Kind;
+  Discretisation problem(example("aquifer", {{"region.sand.conductivity", "recharge * 3e5"}}));
+  const Tactics tactics = problem.tactics(7);
+  Term term = TermFactory(problem, Sampling::sobol, 7, &tactics).difference({1, 1});
+  term.swaps = {{0, 0}, {1, -1}};
+  for (const Kind kind :
+       {Kind::step, Kind::ramp, Kind::step_gap, Kind::ramp_gap, Kind::atom, Kind::square, Kind::spread})
+    term.derived.push_back({kind, 0, 0, -1, 21.6, 0.4});
+  term.derived.push_back({Kind::main, 0, 2, 1, 21.6, 0, 0.3});
+  term.derived.push_back({Kind::total, 0, 3, 1, 21.6, 0, 0.3});
+  term.alignments.resize(term.corners.size());
+  term.alignments[0] = {-2, 1.1};
+  const Deviations found = compare_with_reference(problem, *GetParam().make(problem),
+                                                  *reference::make_engine(problem, 0), term, 21);
+  EXPECT_LE(found.worst(), kAgreement);
+}
+
 // One conductivity for the whole part, which overflows single precision in some samples and not in others.
 TEST_P(BackendSuite, WhatMultigridCannotSolveIsSolvedDirectly) {
   Discretisation problem(example("darcy", {{"solver.method", "multigrid"}}));

@@ -38,6 +38,7 @@ void queue_batch(Device& device, Region scratch, std::span<const Piece> pieces, 
       }
     }
     batch.add_difference({batch.lists().upload(corners), batch.lists().upload(term.derived),
+                          term.alignments.empty() ? nullptr : batch.lists().upload(term.alignments),
                           batch.lists().upload(term.weights), shift_on_device, drawn.weights,
                           static_cast<int>(shift.size() - term.derived.size()),
                           static_cast<int>(term.corners.size()), term.outputs, static_cast<int>(shift.size()),

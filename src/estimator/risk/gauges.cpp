@@ -15,6 +15,18 @@ double normal_quantile(double probability) {
   return -std::numbers::sqrt2 * boost::math::erfc_inv(2 * std::clamp(probability, kLeast, 1 - kLeast));
 }
 
+void Gauges::equip(Term& term, bool is_probe) const {
+  term.derived = derived;
+  term.swaps = swaps;
+  term.alignments.clear();
+  for (std::size_t p = 0; p < profiles.size() && !is_probe; ++p) {
+    for (const Corner& corner : term.corners) {
+      const std::size_t at = (corner.index[0] - first_level) * profiles.size() + p;
+      term.alignments.push_back(at < alignments.size() ? alignments[at] : Alignment());
+    }
+  }
+}
+
 double Profile::quantile(double z) const {
   constexpr int kLastUnit = 4;  // points
   const double place = (z - normal_at(0)) / (normal_at(1) - normal_at(0));

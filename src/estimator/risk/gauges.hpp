@@ -30,9 +30,9 @@ struct Profile {
 
 /// A statistic, and the derived components that measure it. The first of those steers the run:
 ///
-///   a probability      its step, and the gap
-///   a quantile         a step near it, the gap, and steps `reach` below and above
-///   a tail mean        a ramp near the quantile, its gap, and steps below, at and above that
+///   a probability      its step, the gap and the atom
+///   a quantile         the same near it, and steps `reach` below and above
+///   a tail mean        a ramp near the quantile, its gap, the atom, and steps below, above and at that
 ///   a deviation        the square
 ///   an effect          its numerator, and the spread, which steers too
 struct Gauge {
@@ -46,6 +46,7 @@ struct Gauge {
   double reach = 0;
   /// How far the components' smoothing is from what the profile suggests.
   double narrowing = 1;
+  int is_sharp = 0;  ///< not smoothed, as the law has an atom there
 
   [[nodiscard]] bool is_probability() const {
     return kind == Statistic::Kind::above || kind == Statistic::Kind::below;
@@ -55,10 +56,11 @@ struct Gauge {
     return kind == Statistic::Kind::quantile || kind == Statistic::Kind::tail_mean;
   }
   [[nodiscard]] int components() const {
-    return kind == Statistic::Kind::quantile    ? 4
-           : kind == Statistic::Kind::tail_mean ? 5
-           : kind == Statistic::Kind::std       ? 1
-                                                : 2;
+    return kind == Statistic::Kind::quantile    ? 5
+           : kind == Statistic::Kind::tail_mean ? 6
+           : is_probability()                   ? 3
+           : is_effect()                        ? 2
+                                                : 1;
   }
 };
 
@@ -67,9 +69,19 @@ struct Gauges {
   std::vector<Profile> profiles;
   std::vector<Swap> swaps;
   std::vector<Derived> derived;  ///< empty until a pilot has placed them
+  /// levels x profiles, for direction 0 from `first_level` on. Finer levels are left as they are.
+  std::vector<Alignment> alignments;
+  int first_level = 0;
   int resets = 0;
 
-  void members(auto&& visit) { visit(list, profiles, swaps, derived, resets); }
+  [[nodiscard]] int first_unaligned_level() const {
+    return first_level + (profiles.empty() ? 0 : static_cast<int>(alignments.size() / profiles.size()));
+  }
+  /// Gives a term the derived components. Those of a probe are not aligned, as its faces must show the true
+  /// trend.
+  void equip(Term& term, bool is_probe) const;
+
+  void members(auto&& visit) { visit(list, profiles, swaps, derived, alignments, first_level, resets); }
 };
 
 double normal_cdf(double z);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "estimator/assessment.hpp"
+#include "estimator/context.hpp"
 #include "estimator/scheduler.hpp"
 
 // Where the derived components lie. A statistic is nearly linear in them only if they are near its value, so
@@ -16,7 +17,7 @@ bool measure_alike(const Gauges& one, const Gauges& other);
 bool adopt_gauges(State& state, const Gauges& wanted);
 
 /// Places the `wanted` gauges by a pilot.
-void start_gauges(State& state, const Gauges& wanted, Scheduler& scheduler, int evaluated);
+void start_gauges(const Context& context, const Gauges& wanted, Scheduler& scheduler, int evaluated);
 
 /// Returns whether there are now samples to take: because the gauges moved, or as some term has too few to
 /// have met the values near a threshold.

@@ -54,10 +54,11 @@ class Reader {
   }
   /// Only what is clear of the gap's noise counts. The rest is within the standard error.
   void judge_smoothing(double gain) {
-    out_.smoothing = gain * std::max(0.0, 1.3 * std::abs(plain(1)) - 2.5 * noise(1));
+    if (own_.kind == Derived::Kind::step) out_.atom = gain * std::max(0.0, std::abs(plain(2)) - 3 * noise(2));
+    out_.smoothing = out_.atom + gain * std::max(0.0, 1.2 * std::abs(plain(1)) - 3 * noise(1));
   }
   static double window_at(double probability) {
-    return normal_cdf(1 - std::abs(normal_quantile(probability)));
+    return normal_cdf(0.6 - std::abs(normal_quantile(probability)));
   }
 
   void probability() {
@@ -75,7 +76,14 @@ class Reader {
       return deviation_ > 0 ? normal_cdf(-gap / deviation_) : gap > 0 ? 0 : 1;
     };
     out_.doubt = beyond(nearest) - (deviation_ > 0 ? beyond(distance) : 0);
-    if (out_.doubt > out_.workable / 4) out_.mean_tolerance = std::max(distance, deviation_) / 8;
+    // A law may also end abruptly, as a uniform one does at 1.7 deviations, where its density is 0.3.
+    const Profile law = state_.gauges.profiles[gauge_.profile].fitted_to(mean_, deviation_);
+    const double edge = own_.centre > mean_ ? law.quantiles.back() - mean_ : mean_ - law.quantiles[0];
+    if (nearest < edge && edge < 2.2 * deviation_)
+      out_.doubt = std::max(out_.doubt, 0.15 * (distance - nearest) / deviation_);
+    if (out_.doubt <= out_.workable / 3) return;
+    out_.mean_tolerance = std::max(errors_.rmse(own_.of) / 2,
+                                   deviation_ > 0 ? deviation_ / 1000 : errors_.asked[own_.of] / 100);
   }
 
   /// By Cantelli's inequality, a quantity that hardly varies has its quantiles and tail means near its mean.
@@ -113,8 +121,10 @@ class Reader {
     const double density = density_of_normal(normal_quantile(gauge_.value));
     if (target >= z[0] && target <= z[2] && side > 0) {
       const double offset = (target - z[1]) / side;
-      const double bend = std::abs(right - left) / (right + left);
-      const double curvature = bend < 0.3 ? (right - left) / (2 * gauge_.reach) : 0;
+      const double blur = 2 * (noise(steps[0]) + noise(steps[1]) + noise(steps[2])) / density / gauge_.reach;
+      const double bend = std::max(std::abs(right - left) - blur, 0.0) / (right + left);
+      const double curvature =
+          std::abs(right - left) < 0.3 * (right + left) ? (right - left) / (2 * gauge_.reach) : 0;
       return {offset + curvature * std::abs(offset) * (gauge_.reach - std::abs(offset)) / side,
               density * side, bend};
     }
@@ -135,7 +145,7 @@ class Reader {
   }
 
   void quantile() {
-    const Crossing found = crossing({2, 0, 3});
+    const Crossing found = crossing({3, 0, 4});
     set(out_.better_centre = own_.centre + found.offset);
     out_.levers = {{first_, 1 / found.density}};
     judge_smoothing(1 / found.density);
@@ -150,13 +160,13 @@ class Reader {
   /// theta + E[(g - theta)+] / (1 - level) is least at the quantile, where it is the tail mean.
   void tail_mean() {
     const double tail = 1 - gauge_.value;
-    const Crossing found = crossing({2, 3, 4});
-    const double above_least = std::abs(found.offset * (errors_.mean[first_ + 3] - tail)) / (2 * tail);
+    const Crossing found = crossing({3, 5, 4});
+    const double above_least = std::abs(found.offset * (errors_.mean[first_ + 5] - tail)) / (2 * tail);
     set(own_.centre + errors_.mean[first_] / tail - above_least);
     out_.better_centre = own_.centre + found.offset;
     out_.levers = {{first_, 1 / tail}};
     judge_smoothing(1 / tail);
-    const double clear = std::max(std::abs(found.offset) - 2 * noise(3) / found.density, 0.0);
+    const double clear = std::max(std::abs(found.offset) - 2 * noise(5) / found.density, 0.0);
     out_.misplacement = above_least * std::min(1.0, found.bend + clear / (4 * gauge_.reach));
     out_.window = window_at(gauge_.value);
     give_up_at(deviation_ / 100);

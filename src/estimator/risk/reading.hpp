@@ -33,6 +33,7 @@ struct Reading {
   /// Errors that no sample and no level removes, but placing the components anew would: by smoothing, and by
   /// their distance from where they should be.
   double smoothing = 0;
+  double atom = 0;  ///< the part of that which an atom at the centre causes
   double misplacement = 0;
   bool is_misplacement_an_error = false;  ///< if not, it only wastes samples
   double better_centre = 0;               ///< or share, for an effect

@@ -109,6 +109,36 @@ function histogram(values, name) {
   return picture;
 }
 
+// A curve over x with a band of two errors, and marks { at, name } along x.
+function bandChart(xs, ys, errors, marks, xName, yName) {
+  const edge = (side) => xs.map((x, k) => [x, Math.max(ys[k] + 2 * side * (errors[k] ?? 0), 0)]);
+  const picture = canvasOf(360, 250 + 17 * marks.length);
+  const at = drawAxes(picture, CHART_BOX, axis(extent([...xs, ...marks.map((mark) => mark.at)]), { count: 4 }),
+                      axis([0, extent(edge(1).map((p) => p[1]))[1]]), xName, yName);
+  const places = (points) => points.map((p) => at(...p)).join(" ");
+  picture.append(svg("polygon", { points: places([...edge(1), ...edge(-1).reverse()]), fill: COLOURS[0] + "44" }),
+                 svg("polyline", { points: places(edge(0)), fill: "none", stroke: COLOURS[0], "stroke-width": 1.6 }));
+  const shown = marks.map((mark, n) => ({ ...mark, colour: colourOf(n + 1) }));
+  for (const { at: x, colour } of shown) {
+    picture.append(svg("path", { d: `M${at(x, 0)}v${-CHART_BOX.height}`, stroke: colour, "stroke-dasharray": "5 4" }));
+  }
+  drawLegend(picture, CHART_BOX.left, 256, shown);
+  return picture;
+}
+
+// bars: [{name, value, error}], from 0 to 1.
+function barChart(bars) {
+  const picture = canvasOf(548, 26 * bars.length + 4);
+  const x = (value) => 200 + 260 * Math.min(Math.max(value, 0), 1);
+  bars.forEach(({ name, value, error }, n) => picture.append(
+    label(192, 26 * n + 17, name, "end"),
+    svg("rect", { x: x(0), y: 26 * n + 3, width: 260, height: 20, fill: "#eef0f4" }),
+    svg("rect", { x: x(0), y: 26 * n + 3, width: x(value) - x(0), height: 20, fill: COLOURS[0] }),
+    svg("path", { d: `M${x(value - 2 * error)} ${26 * n + 13}H${x(value + 2 * error)}`, stroke: COLOURS[1], "stroke-width": 3 }),
+    label(468, 26 * n + 17, showMean(value, error), "start")));
+  return picture;
+}
+
 function table(header, rows) {
   const line = (tag, cells) => html("tr", {}, ...cells.map((cell) => html(tag, {}, cell)));
   return html("table", {}, line("th", header), ...rows.map((row) => line("td", row)));

@@ -30,16 +30,34 @@ function answer() {
     const value = Array.isArray(q.mean) ? extent(q.mean).map((v) => showMean(v, q.rmse)).join(" to ") : showMean(q.mean, q.rmse);
     document.body.append(html("p", { class: "answer" }, `${name} = ${value} ± ${show(q.rmse, 2)}`));
   }
+  const statistics = Object.entries(result.statistics);
+  for (const [name, s] of statistics) {
+    document.body.append(html("p", { class: "answer" }, `${name} = ${showMean(s.value, s.rmse)} ± ${show(s.rmse, 2)}`));
+  }
   const status = `Status: ${result.status.replace("_", " ")}, after ${show(result.seconds.total)} s. The error is a root mean square.`;
   document.body.append(html("p", result.status === "converged" ? {} : { class: "warning" }, status),
                        ...result.messages.map((message) => html("p", { class: "warning" }, message)));
-  const rows = quantities.map(([name, q]) => [
+  const rows = [...quantities, ...statistics].map(([name, q]) => [
     name, show(q.bias, 2), show(q.standard_error, 2), show(q.tolerance),
-    show(Array.isArray(q.std) ? extent(q.std)[1] : q.std, 4), q.rmse === null ? "" : budgetBar(q)]);
+    q.std === undefined ? "" : `${showMean(Array.isArray(q.std) ? extent(q.std)[1] : q.std, q.std_rmse)} ± ${show(q.std_rmse, 2)}`,
+    q.rmse === null ? "" : budgetBar(q)]);
   section("Error budget",
           table(["quantity", "bias", "standard error", "tolerance", "own standard deviation", "bias² (red) and standard error² (blue) in tolerance²"], rows),
           table(["direction", "finest level", `correction added to ${result.deciding_quantity}`, "bias left"],
                 result.directions.map((d) => [d.name, String(d.level), d.correction ? show(d.correction, 2) : "none", show(d.bias, 2)])));
+}
+
+function risks() {
+  for (const [name, { distribution: law }] of Object.entries(result.quantities)) {
+    const own = Object.entries(result.statistics).filter(([, s]) => s.of === name && s.value !== null);
+    const marks = own.filter(([, s]) => "at" in s).map(([called, s]) => ({ name: called, at: ["above", "below"].includes(s.kind) ? s.at : s.value }));
+    const bars = own.filter(([, s]) => s.kind.endsWith("effect")).map(([called, s]) => ({ name: `${called} (${s.kind.replace("_", " ")})`, value: s.value, error: s.rmse }));
+    const caption = "From the multi-index estimate, with a band of two errors.";
+    const pictures = law ? [figure(`cdf-${name}`, bandChart(law.values, law.cdf, law.cdf_rmse, marks, name, "distribution function"), caption),
+                            figure(`density-${name}`, bandChart(law.values, law.density, law.density_rmse, marks, name, "density"), caption)] : [];
+    if (bars.length > 0) pictures.push(figure(`effects-${name}`, barChart(bars), "Sobol's indices: shares of the variance, with two errors."));
+    if (pictures.length > 0) section(`The law of ${name}`, row(...pictures));
+  }
 }
 
 function maps() {
@@ -51,8 +69,9 @@ function maps() {
     section("Temperature", row(figure("mean-temperature", valueMap(mesh, mean, "mean temperature", 548), `Mean: ${source}`),
                                figure("std-temperature", valueMap(mesh, std, "standard deviation", 548), `Standard deviation: ${source}`)));
   }
-  if (figures.histograms) {
-    section("Distribution", row(...figures.histograms.map(({ name, values }, n) =>
+  const histograms = (figures.histograms ?? []).filter(({ name }) => !result.quantities[name].distribution);
+  if (histograms.length > 0) {
+    section("Distribution", row(...histograms.map(({ name, values }, n) =>
       figure(`histogram-${n}`, histogram(values, name), `${name}: ${plainSamples}. It has that level's bias.`))));
   }
   if (figures.meshes) {
@@ -130,6 +149,7 @@ function provenance() {
 answer();
 if (data.figures_error) document.body.append(html("p", { class: "warning" }, `The maps could not be drawn: ${data.figures_error}`));
 if (result.indices.length > 0) {
+  risks();
   section("Index set", indexSetFigure(result));
   maps();
   rates();
