@@ -102,6 +102,8 @@ std::vector<Unseen> unseen_deviations(const State& state, const Family& family) 
     const int derived = c - state.evaluated();
     const bool is_derived = derived >= 0 && derived < std::ssize(state.gauges.derived);
     if (family.is_analytic() || is_derived) unseen.largest = 0;
+    if (is_derived)
+      unseen.finest = 0;  // smoothing makes the finer differences far smaller, and enough of them are taken
     unseen.is_step = is_derived && state.gauges.derived[derived].kind == Derived::Kind::step;
   }
   return all;

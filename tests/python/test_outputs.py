@@ -33,6 +33,16 @@ def rendered(page):
     return body
 
 
+def test_the_report_draws_observations_laws_and_effects():
+    mimc("init", "aquifer")
+    statistics = ["--set", "statistic.dry={of='farm',below=21.3}", "--set", "statistic.soil={of='farm',main_effect='sand',abs_tol=0.05}"]
+    mimc("run", "aquifer.toml", "--rel-tol", 0.03, *statistics, "--out", "out")
+    body = rendered("out/report.html")
+    for figure in ("conditional-mean-0", "conditional-std-0", "cdf-farm", "density-farm", "effects-farm"):
+        assert f'id="{figure}"' in body
+    assert "with the 10 observations" in body
+
+
 @pytest.mark.parametrize(("example", "cell_type"), [("darcy", "triangle"), ("bracket", "tetra")])
 def test_meshio_reads_the_field(example, cell_type):
     mimc("init", example)

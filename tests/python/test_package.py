@@ -85,6 +85,23 @@ def test_a_model_resumes_and_has_a_report():
     assert Path("out/report.html").exists()
 
 
+def test_a_model_has_statistics_that_load_and_plot():
+    def model(index, z):
+        return (3 * z[:, 0] + 4 * z[:, 1]) * (1 + 0.4 ** (index[0] + 1))
+
+    wanted = {"p": {"above": 5, "abs_tol": 3e-3}, "q": {"quantile": 0.9}, "first": {"main_effect": (0, 0)}}
+    mimc.estimate(model, normals=2, abs_tol=0.05, statistics=wanted, out="out")
+    result = mimc.load("out")
+    for name, value in {"p": 0.158655, "q": 5 * 1.281552, "first": 0.36}.items():
+        assert result.statistics[name].value == pytest.approx(value, abs=3 * result.statistics[name].tolerance)
+    law = result["value"].distribution
+    assert np.interp(0, law.values, law.cdf) == pytest.approx(0.5, abs=0.02)
+    assert len(result.plot("value").axes) == 3
+    assert "value" in result and list(dict(result)) == ["value"]
+    with pytest.raises(mimc.InputError, match="exactly one of"):
+        mimc.estimate(model, normals=2, statistics={"p": {}})
+
+
 def test_a_models_exception_comes_back_unchanged():
     raised = KeyError("mine")
 

@@ -75,7 +75,13 @@ Distribution distribution_of(const State& state, const Assessment& errors, const
   };
   for (std::size_t k = 0; k < steps.size(); ++k) {
     const auto [low, high] = around(k);
-    law.density.push_back((law.cdf[high] - law.cdf[low]) / (law.values[high] - law.values[low]));
+    const auto slope = [&](std::size_t from, std::size_t to) {
+      return (law.cdf[to] - law.cdf[from]) / (law.values[to] - law.values[from]);
+    };
+    // The slope of the parabola through three points, which are unevenly spaced.
+    const double share = (law.values[k] - law.values[low]) / (law.values[high] - law.values[low]);
+    law.density.push_back(k == low || k == high ? slope(low, high)
+                                                : std::lerp(slope(low, k), slope(k, high), share));
   }
   for (std::size_t k = 0; k < steps.size(); ++k) {
     const auto [low, high] = around(k);
