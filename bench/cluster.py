@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 ROOT = Path(__file__).resolve().parents[1]
+TWO_RANKS = ["mpirun", "--allow-run-as-root", "--oversubscribe", "-n", "2", ROOT / "build" / "mimc"]
 CUBE = """\
 SetFactory("OpenCASCADE");
 Box(1) = {0, 0, 0, 1, 1, 1};
@@ -28,11 +29,14 @@ boundary.inlet.temperature = 1
 boundary.outlet.temperature = 0
 quantity.flow.heat_flow = "outlet"
 """
-BRACKET = (ROOT / "examples" / "bracket.toml").read_text().replace('"bracket.geo"', f'"{ROOT}/examples/bracket.geo"')
+BRACKET = (
+    (ROOT / "examples" / "bracket.toml")
+    .read_text()
+    .replace('"bracket.geo"', f'"{ROOT}/examples/bracket.geo"')
+)
 PROBLEMS = {
     "bracket": BRACKET.replace("rel_tol = 2e-2", "rel_tol = 1e-3"),
     "aquifer": AQUIFER + "estimator.rel_tol = 3e-3\n",
-    "long": AQUIFER + "mesh.levels = 7\nestimator.rel_tol = 3e-4\n",
 }
 
 
@@ -51,14 +55,13 @@ def main() -> None:
             problem = Path(folder) / "problem.toml"
             problem.write_text(PROBLEMS[name])
             replay = from_an_empty_cache([ROOT / "build" / "mimc_cluster", problem])
-            launcher = ["mpirun", "--allow-run-as-root", "--oversubscribe", "-n", "2", ROOT / "build" / "mimc"]
-            real = from_an_empty_cache([*launcher, "run", problem, "--threads", "1", "--backend", "cpu", "--json"])
+            real = from_an_empty_cache(
+                [*TWO_RANKS, "run", problem, "--threads", "1", "--backend", "cpu", "--json"]
+            )
         seconds = {int(ranks): sum(parts.values()) for ranks, parts in replay.items()}
         efficiencies = " | ".join(f"{seconds[1] / seconds[ranks] / ranks:.0%}" for ranks in (4, 16, 64))
-        print(
-            f"| {name} | {seconds[1]:.1f} | {real['seconds']['total']:.1f} | {seconds[2]:.1f} | {efficiencies} |",
-            flush=True,
-        )
+        times = " | ".join(f"{time:.1f}" for time in (seconds[1], real["seconds"]["total"], seconds[2]))
+        print(f"| {name} | {times} | {efficiencies} |", flush=True)
         print(f"{name}: {replay}", file=sys.stderr)
 
 

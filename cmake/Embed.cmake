@@ -10,7 +10,7 @@ function(mimc_embedded_array out name)
   set(${out} "${text}};" PARENT_SCOPE)
 endfunction()
 
-file(GLOB example_files CONFIGURE_DEPENDS examples/*.toml examples/*.csv examples/*.geo)
+file(GLOB example_files CONFIGURE_DEPENDS examples/*.toml examples/*.csv examples/*.msh examples/*.geo)
 file(GLOB report_files CONFIGURE_DEPENDS src/io/report/*)
 mimc_embedded_array(MIMC_EXAMPLES kExamples ${example_files})
 mimc_embedded_array(MIMC_REPORT kReport ${report_files})

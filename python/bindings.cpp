@@ -131,7 +131,8 @@ NB_MODULE(_core, module) {
 
   nb::class_<Problem>(module, "Problem")
       .def_static("load", [](const std::string& file) { return Problem::load(file); })
-      .def_static("parse", [](const std::string& text) { return Problem::parse(text); })
+      .def_static("parse", [](const std::string& text,
+                              const std::string& folder) { return Problem::parse(text, folder); })
       .def_static("example", &Problem::example)
       .def("set", [](Problem& problem, const std::string& key, const std::string& value) {
         problem.set(key, value);

@@ -14,12 +14,14 @@ __device__ inline void perform(const Difference& task, std::int64_t thread) {
   const int component = row % task.components;
   const double* weights = task.weights + row / task.components * task.corner_count;
   const double shift = task.shift[component];
+  double* const out = task.y + row * task.stride + n;
+  double* const out_squares = task.squares + row * task.stride + n;
   double y = 0;
   double squares = 0;
   double total_weight = 0;
-  for (int c = 0; c < task.corner_count; ++c) total_weight += weights[c];
   for (int c = 0; c < task.corner_count; ++c) {
     const double weight = weights[c];
+    total_weight += weight;
     if (weight == 0) continue;  // g may not be finite
     const auto value = [&](int variant, int of) {
       const Difference::Corner& corner = task.corners[variant * task.corner_count + c];
@@ -29,7 +31,7 @@ __device__ inline void perform(const Difference& task, std::int64_t thread) {
     if (component < task.evaluated) {
       g = value(0, component);
     } else {
-      const Derived& derived = task.derived[component - task.evaluated];
+      const Derived derived = task.derived[component - task.evaluated];
       const Alignment aligned = task.alignments != nullptr && row < task.components
                                     ? task.alignments[derived.profile * task.corner_count + c]
                                     : Alignment();
@@ -42,8 +44,8 @@ __device__ inline void perform(const Difference& task, std::int64_t thread) {
     y = weighted(y, task.sample_weights[n], total_weight * shift);
     squares *= task.sample_weights[n];
   }
-  task.y[row * task.stride + n] = y;
-  task.squares[row * task.stride + n] = squares;
+  *out = y;
+  *out_squares = squares;
 }
 
 struct EachDifference {

@@ -1,24 +1,49 @@
 """Estimating a user's own model."""
 
+import functools
 import operator
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Executor
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _core
-from ._options import PathLike, Progress, options
+from ._concurrent import in_pieces
+from ._options import PathLike, options, plain_array
+from ._progress import ProgressLike, reporter
 from ._result import Result, parse_result
 from ._statistics import statistic
 
 Index = tuple[int, ...]
+MOST_NORMALS = 2**30
+
+
+def _whole(value: Any, name: str) -> int:
+    try:
+        if 0 <= operator.index(value) <= MOST_NORMALS:
+            return operator.index(value)
+    except TypeError:
+        pass
+    raise _core.InputError(f"{name}: it is {value!r}. Give a whole number from 0 to {MOST_NORMALS}.")
+
+
+def _per_direction(given: Any, name: str, directions: int, rest: int | None = None) -> list[int]:
+    """One number is for direction 0, and for the others too unless those have `rest`."""
+    if np.ndim(given) == 0:
+        given = [given] + [given if rest is None else rest] * (directions - 1)
+    if len(given) not in (directions, 0 if rest is None else directions):
+        raise _core.InputError(
+            f"{name}: it has {len(given)} numbers. Give one for each of {directions} directions."
+        )
+    return [_whole(value, name) for value in given]
 
 
 def estimate(
     model: Callable[[Index, NDArray[np.float64]], ArrayLike],
     *,
-    normals: int | Callable[[int, int], int],
+    normals: int | Sequence[int] | Callable[[int, int], int],
     directions: int = 1,
     quantities: Sequence[str] = ("value",),
     cost: Callable[[Index], float] | str | None = None,
@@ -36,7 +61,8 @@ def estimate(
     out: PathLike | None = None,
     resume: bool = False,
     overwrite: bool = False,
-    progress: Callable[[Progress], object] | None = None,
+    progress: ProgressLike = None,
+    executor: Executor | None = None,
 ) -> Result:
     """Estimates the expected value of the limit of `model(index, z)` as the index grows.
 
@@ -44,14 +70,18 @@ def estimate(
     or samples x quantities. What it raises passes through unchanged.
 
     `normals(direction, level)` is the number of normals that a direction takes; a plain number means
-    that many at every level. A level receives the normals of the level below first, then its new ones,
-    so order them by importance, as a KL expansion or a Brownian bridge does.
+    that many in direction 0 at every level, and a list gives one such number per direction. A level
+    receives the normals of the level below first, then its new ones, so order them by importance, as a KL
+    expansion or a Brownian bridge does.
 
     `cost(index)` is the relative cost of one evaluation, or "measured"; by default it doubles with each
     level. `levels` is the most levels in each direction, 20 by default; a direction with one is exact.
 
     `statistics` has tables like those of a problem file, as in {"risk": {"above": 1.5, "abs_tol": 1e-3}}.
     The input of an effect is a direction, or (direction, normal) for one of its normals.
+
+    With an `executor` of concurrent.futures, Dask or mpi4py, each block of samples is cut into up to 64
+    pieces, which are evaluated side by side. `progress` is a function of a Progress, or True for a line.
 
     The other arguments are the keys of a problem file's [estimator], and the options of `mimc run`.
     """
@@ -64,10 +94,11 @@ def estimate(
         if tolerance is not None and not tolerance > 0:
             raise _core.InputError(f"{name}: it is {tolerance}. Give a positive number.")
 
+    directions = _whole(directions, "directions")
+    fixed = [] if callable(normals) else _per_direction(normals, "normals", directions, rest=0)
+
     def count(direction: int, level: int) -> int:
-        if callable(normals):
-            return operator.index(normals(direction, level))
-        return operator.index(normals) if direction == 0 else 0
+        return _whole(normals(direction, level), "normals") if callable(normals) else fixed[direction]
 
     # The pilot takes a failure on its most extreme normals as an answer, but must not lose a Ctrl-C.
     stops: list[BaseException] = []
@@ -76,7 +107,9 @@ def estimate(
         if stops:
             raise stops[0]
         try:
-            values = np.ascontiguousarray(model(tuple(index), z), dtype=np.float64)
+            call = functools.partial(model, tuple(index))
+            pieces = [call(z)] if executor is None else in_pieces(executor, call, z)
+            values = np.concatenate([plain_array(piece, "the model's result") for piece in pieces])
         except (KeyboardInterrupt, SystemExit) as stop:
             stops.append(stop)
             raise
@@ -88,11 +121,10 @@ def estimate(
             )
         return values.reshape(shape)
 
-    most_levels = [levels] * directions if isinstance(levels, int) else list(levels or ())
     description = {
-        "directions": operator.index(directions),
+        "directions": directions,
         "quantities": names,
-        "levels": [operator.index(most) for most in most_levels],
+        "levels": [] if levels is None else _per_direction(levels, "levels", directions),
         "normals": count,
         "evaluate": evaluate,
         "cost": (lambda index: float(cost(tuple(index)))) if callable(cost) else None,
@@ -109,5 +141,6 @@ def estimate(
         "min_samples": int(min_samples),
         "statistics": [statistic(name, table) for name, table in (statistics or {}).items()],
     }
-    how = options(max_time=max_time, out=out, resume=resume, overwrite=overwrite, progress=progress)
-    return parse_result(_core.estimate(description, method, how))
+    how = options(max_time=max_time, out=out, resume=resume, overwrite=overwrite)
+    with reporter(progress) as report:
+        return parse_result(_core.estimate(description, method, how | {"progress": report}))

@@ -3,22 +3,27 @@
 import logging
 import operator
 import os
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._core import InputError
 
 PathLike = str | os.PathLike[str]
 
 
-class Progress(NamedTuple):
-    """The state of a run, for the quantity that is furthest from its tolerance."""
+def refuse_mask(values: Any, name: str) -> None:
+    if np.ma.is_masked(values):
+        raise InputError(
+            f"{name}: some values are masked. Leaving them out would bias the result: fill them."
+        )
 
-    quantity: str
-    mean: float
-    rmse: float
-    tolerance: float
-    finest: list[int]
-    samples: int
-    seconds: float
+
+def plain_array(values: Any, name: str) -> NDArray[np.float64]:
+    for part in values if isinstance(values, list | tuple) else [values]:
+        refuse_mask(part, name)
+    return np.ascontiguousarray(values, dtype=np.float64)
 
 
 def options(
@@ -30,7 +35,6 @@ def options(
     out: PathLike | None = None,
     resume: bool = False,
     overwrite: bool = False,
-    progress: Callable[[Progress], object] | None = None,
 ) -> dict[str, Any]:
     return {
         "backend": backend,
@@ -40,6 +44,5 @@ def options(
         "out": "" if out is None else os.fspath(out),
         "resume": bool(resume),
         "overwrite": bool(overwrite),
-        "progress": None if progress is None else lambda *state: progress(Progress(*state)),
         "note": logging.getLogger("mimc").info,
     }

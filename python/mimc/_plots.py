@@ -1,5 +1,6 @@
 """The figures of Result.plot."""
 
+import sys
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -9,6 +10,20 @@ from numpy.typing import NDArray
 
 from ._core import InputError
 from ._estimates import Distribution, Quantity, Statistic
+
+
+def shown_once(figure: Figure) -> Figure:
+    """A notebook shows a cell's value, and then every open figure. So this one closes when it is shown."""
+    if "inline" not in plt.get_backend():
+        return figure
+
+    def show() -> None:
+        del vars(figure)["_ipython_display_"]
+        sys.modules["IPython.display"].display(figure)
+        plt.close(figure)
+
+    vars(figure)["_ipython_display_"] = show
+    return figure
 
 
 def terms(table: dict[str, NDArray[Any]], deciding: str) -> Figure:
@@ -34,7 +49,9 @@ def law(name: str, distribution: Distribution, statistics: dict[str, Statistic])
     }
     for panel, (label, (curve, error)) in zip(panels, curves.items(), strict=False):
         panel.plot(distribution.values, curve)
-        panel.fill_between(distribution.values, np.maximum(curve - 2 * error, 0), curve + 2 * error, alpha=0.3)
+        panel.fill_between(
+            distribution.values, np.maximum(curve - 2 * error, 0), curve + 2 * error, alpha=0.3
+        )
         panel.set(ylabel=label)
         for number, (called, statistic) in enumerate(statistics.items()):
             if statistic.at is not None:

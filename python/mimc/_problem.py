@@ -1,9 +1,12 @@
 """Heat conduction problems: estimating them, and their solver alone."""
 
-import json
+import copy
 import os
+import tempfile
 import threading
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,44 +14,30 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _core
 from ._launch import offer_tools
-from ._options import PathLike, Progress, options
+from ._meshes import with_files
+from ._options import PathLike, options, plain_array
+from ._progress import ProgressLike, reporter
 from ._result import Result, parse_result
+from ._tables import assignments, citing_keys, toml
 
 ProblemLike = PathLike | Mapping[str, Any] | None
 
 
-def _toml(value: Any) -> str:
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, os.PathLike):
-        value = os.fspath(value)
-    if isinstance(value, Mapping):
-        return "{" + ", ".join(_assignments(value)) + "}"
-    if isinstance(value, list | tuple):
-        return "[" + ", ".join(map(_toml, value)) + "]"
-    if isinstance(value, str | int):
-        return json.dumps(value, ensure_ascii=False)
-    if isinstance(value, float):
-        return repr(value)
-    raise _core.InputError(f"{value!r} cannot stand in a problem. Use numbers, text, lists and dicts.")
-
-
-def _assignments(table: Mapping[Any, Any]) -> list[str]:
-    return [f"{_toml(str(key))} = {_toml(value)}" for key, value in table.items() if value is not None]
-
-
-def _load(problem: ProblemLike, settings: Mapping[str, Any]) -> _core.Problem:
+@contextmanager
+def _loaded(problem: ProblemLike, settings: Mapping[str, Any], folder: str) -> Iterator[_core.Problem]:
+    """Relative paths start from `folder`. Its mesh must be read before this ends."""
     offer_tools()
-    if problem is None:
-        loaded = _core.Problem.example("heat_exchanger")
-    elif isinstance(problem, Mapping):
-        loaded = _core.Problem.parse("\n".join(_assignments(problem)))
-    else:
-        loaded = _core.Problem.load(os.fspath(problem))
-    for key, value in settings.items():
-        if value is not None:
-            loaded.set(key, _toml(value))
-    return loaded
+    with tempfile.TemporaryDirectory(prefix="mimc-") as scratch, citing_keys(problem):
+        if problem is None:
+            loaded = _core.Problem.example("heat_exchanger")
+        elif isinstance(problem, Mapping):
+            loaded = _core.Problem.parse("\n".join(assignments(with_files(problem, Path(scratch)))), folder)
+        else:
+            loaded = _core.Problem.load(os.path.join(folder, problem))
+        for key, value in settings.items():
+            if value is not None:
+                loaded.set(key, toml(value, key))
+        yield loaded
 
 
 def run(
@@ -65,13 +54,15 @@ def run(
     out: PathLike | None = None,
     resume: bool = False,
     overwrite: bool = False,
-    progress: Callable[[Progress], object] | None = None,
+    progress: ProgressLike = None,
 ) -> Result:
     """Estimates the expected value of each of a problem's quantities.
 
     `problem` is a problem file, a dict of the same tables (whose paths are relative to the working
     folder), or None for the built-in heat exchanger. `settings` changes any of its keys, as in
     {"estimator.sampling": "random"}. The other arguments are the options of `mimc run`.
+    A dict's "mesh" may be a meshio.Mesh, or have "points" and "cells", and a conductivity may then be an
+    array with a row per cell. `progress` is a function of a Progress, or True to show one line.
     A run that stops short returns too: look at `Result.status`.
     """
     given = {"estimator.rel_tol": rel_tol, "estimator.abs_tol": abs_tol, "estimator.seed": seed}
@@ -84,9 +75,12 @@ def run(
         out=out,
         resume=resume,
         overwrite=overwrite,
-        progress=progress,
     )
-    return parse_result(_core.run(_load(problem, changes), how))
+    with (
+        _loaded(problem, changes, "" if isinstance(problem, str | os.PathLike) else ".") as loaded,
+        reporter(progress) as report,
+    ):
+        return parse_result(_core.run(loaded, how | {"progress": report}))
 
 
 class Solver:
@@ -101,9 +95,17 @@ class Solver:
         device: int | None = None,
         threads: int | None = None,
     ) -> None:
-        self._solver = _core.Solver(
-            _load(problem, settings or {}), options(backend=backend, device=device, threads=threads)
-        )
+        how = options(backend=backend, device=device, threads=threads)
+        self.__setstate__(copy.deepcopy((problem, dict(settings or {}), os.getcwd(), how)))
+
+    def __getstate__(self) -> tuple[Any, ...]:
+        """It is pickled as its arguments, so the files that they name must be there when it is unpickled."""
+        return self._arguments
+
+    def __setstate__(self, arguments: tuple[Any, ...]) -> None:
+        problem, settings, folder, how = self._arguments = arguments
+        with _loaded(problem, settings, folder) as loaded:
+            self._solver = _core.Solver(loaded, how)
         self._lock = threading.Lock()
         self.directions: int = self._solver.directions()
         """The length of an index: the mesh, then each random field."""
@@ -125,7 +127,7 @@ class Solver:
         `normals` is samples x sum(self.normals(index)), with the directions side by side.
         One sample may be given, and is then returned, as a vector.
         """
-        given = np.ascontiguousarray(normals, dtype=np.float64)
+        given = plain_array(normals, "normals")
         width = sum(self.normals(index))
         if given.ndim > 2 or given.shape[-1] != width:
             raise _core.InputError(

@@ -14,7 +14,25 @@ from ._estimates import Quantity, Statistic, quantity_from, statistic_from
 from ._options import PathLike
 
 if TYPE_CHECKING:
+    import pandas
     from matplotlib.figure import Figure
+
+
+class _Column(str):
+    """A key that asks for a column of one dimension."""
+
+
+class _Terms(dict[str, NDArray[Any]]):
+    """["index"] is terms x directions. pandas takes no such column, so keys() leads it to one of tuples."""
+
+    def keys(self) -> Any:
+        return dict.fromkeys(map(_Column, self)).keys()
+
+    def __getitem__(self, key: str) -> NDArray[Any]:
+        column = super().__getitem__(key)
+        if isinstance(key, _Column) and column.ndim > 1:
+            return np.fromiter(map(tuple, column.tolist()), dtype=object, count=len(column))
+        return column
 
 
 @dataclasses.dataclass(frozen=True, repr=False, eq=False)
@@ -53,6 +71,21 @@ class Result(Mapping[str, Quantity]):
         lines += [f"  {name} = {found!r}" for name, found in [*self.items(), *self.statistics.items()]]
         return "\n".join(lines + [f"  note: {message}" for message in self.messages])
 
+    def to_dataframe(self) -> "pandas.DataFrame":
+        """A row for each scalar quantity and each statistic, by name. It needs pandas."""
+        import pandas
+
+        errors = ("rmse", "bias", "standard_error", "tolerance")
+        scalars = {name: quantity for name, quantity in self.items() if quantity.points is None}
+        rows = [
+            {"kind": "mean", "value": q.mean} | {key: getattr(q, key) for key in (*errors, "std", "std_rmse")}
+            for q in scalars.values()
+        ]
+        rows += [
+            {key: getattr(s, key) for key in ("kind", "value", *errors)} for s in self.statistics.values()
+        ]
+        return pandas.DataFrame(rows, index=[*scalars, *self.statistics])
+
     def plot(self, field: str | None = None) -> "Figure":
         """The terms' means, variances and samples; or, given a quantity's name, a field's mean and
         deviation, or a scalar's distribution and effects.
@@ -62,10 +95,12 @@ class Result(Mapping[str, Quantity]):
         from . import _plots
 
         if field is None:
-            return _plots.terms(self.indices, self.record["deciding_quantity"])
-        if law := self[field].distribution:
-            return _plots.law(field, law, {name: s for name, s in self.statistics.items() if s.of == field})
-        return _plots.field(field, self[field])
+            figure = _plots.terms(self.indices, self.record["deciding_quantity"])
+        elif law := self[field].distribution:
+            figure = _plots.law(field, law, {name: s for name, s in self.statistics.items() if s.of == field})
+        else:
+            figure = _plots.field(field, self[field])
+        return _plots.shown_once(figure)
 
 
 def parse_result(text: str) -> Result:
@@ -82,10 +117,10 @@ def parse_result(text: str) -> Result:
     return Result(
         status=record["status"],
         quantities={name: quantity_from(entry) for name, entry in record["quantities"].items()},
-        indices={
-            key: np.array([term[key] for term in record["indices"]], dtype=kind)
+        indices=_Terms(
+            (key, np.array([term[key] for term in record["indices"]], dtype=kind))
             for key, kind in columns.items()
-        },
+        ),
         messages=record["messages"],
         seconds=record["seconds"]["total"],
         record=record,

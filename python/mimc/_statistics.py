@@ -17,12 +17,21 @@ def statistic(name: str, table: Mapping[str, Any]) -> dict[str, Any]:
     if not isinstance(table, Mapping):
         raise refuse('give a dict, such as {"above": 1.5}.')
     if unknown := set(table) - {*KINDS, "of", "rel_tol", "abs_tol"}:
-        raise refuse(f"unknown key {unknown.pop()!r}. The keys are: of, rel_tol, abs_tol, {', '.join(KINDS)}.")
+        raise refuse(
+            f"unknown key {unknown.pop()!r}. The keys are: of, rel_tol, abs_tol, {', '.join(KINDS)}."
+        )
     kinds = [kind for kind in KINDS if kind in table]
     if len(kinds) != 1:
         raise refuse(f"give exactly one of: {', '.join(KINDS)}.")
     kind, given = kinds[0], table[kinds[0]]
-    found = {"name": str(name), "of": str(table.get("of", "")), "kind": kind, "value": 0.0, "direction": 0, "normal": -1}
+    found = {
+        "name": str(name),
+        "of": str(table.get("of", "")),
+        "kind": kind,
+        "value": 0.0,
+        "direction": 0,
+        "normal": -1,
+    }
     for key in ("rel_tol", "abs_tol"):
         found[key] = tolerance = float(table.get(key, 0))
         if key in table and not tolerance > 0:
@@ -33,7 +42,7 @@ def statistic(name: str, table: Mapping[str, Any]) -> dict[str, Any]:
             found["direction"], found["normal"] = (min(max(operator.index(k), -1), 2**31 - 1) for k in pair)
         except (TypeError, ValueError):
             raise refuse(f"give {kind} as a direction's number, or as (direction, normal).") from None
-    elif not isinstance(given, numbers.Real) or (kind == "std" and given is not True):
+    elif (kind == "std" and given is not True) or not isinstance(given, numbers.Real):
         raise refuse(f"give {kind} as {'True' if kind == 'std' else 'a number'}.")
     else:
         found["value"] = 0.0 if kind == "std" else float(given)

@@ -6,7 +6,7 @@ normals per direction.
 
 import functools
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor, ThreadPoolExecutor
 from typing import Any
 from unittest import mock
 
@@ -16,12 +16,22 @@ from aiohttp import web
 from numpy.typing import NDArray
 
 from . import _model
+from ._concurrent import in_pieces
 from ._core import InputError
 from ._model import Index
 from ._problem import ProblemLike, Solver
 from ._result import Result
 
 __all__ = ["estimate", "serve"]
+
+
+def _request(
+    remote: Any, config: dict[str, Any], sizes: list[int], rows: NDArray[np.float64]
+) -> NDArray[np.float64]:
+    split = (np.split(inputs, np.cumsum(sizes)[:-1]) for inputs in rows)
+    return np.array(
+        [np.concatenate(remote([vector.tolist() for vector in vectors], config)) for vectors in split]
+    )
 
 
 def estimate(
@@ -32,12 +42,13 @@ def estimate(
     config: Callable[[Index], dict[str, Any]] = lambda index: {"index": list(index)},
     transform: Callable[[NDArray[np.float64]], NDArray[np.float64]] = lambda normals: normals,
     connections: int = 1,
+    executor: Executor | None = None,
     **arguments: Any,
 ) -> Result:
     """Estimates the model `name` at `url`. Further arguments go to mimc.estimate.
 
     `config` turns an index into the model's config, and `transform` a block of standard normals into its
-    inputs. `connections` is the number of evaluations to have under way at once.
+    inputs. `connections` is the number of evaluations to have under way at once; or an `executor` sends them.
     A model that has not one input vector per direction may grow its inputs along direction 0 only.
     """
     remote = umbridge.HTTPModel(url, name)
@@ -60,11 +71,8 @@ def estimate(
                 "Give it one input vector per direction."
             )
 
-        def call(inputs: NDArray[np.float64]) -> NDArray[np.float64]:
-            vectors = np.split(inputs, np.cumsum(sizes(index))[:-1])
-            return np.concatenate(remote([vector.tolist() for vector in vectors], config(index)))
-
-        return list(pool.map(call, transform(z)))
+        call = functools.partial(_request, remote, config(index), sizes(index))
+        return list(np.concatenate(in_pieces(executor or pool, call, transform(z))))
 
     outputs = sum(remote.get_output_sizes(config(origin)))
     arguments.setdefault("quantities", ["value"] if outputs == 1 else [f"output_{i}" for i in range(outputs)])

@@ -16,6 +16,7 @@ struct Arguments {
   std::vector<ProblemSource::Setting> settings;
   Options options;
   bool json = false;
+  bool clears = false;
   Index index;
   std::int64_t samples = 1000;
   std::string example = "heat_exchanger";
@@ -33,6 +34,7 @@ int sample(const Arguments& arguments);
 int check(const Arguments& arguments);
 int init(const Arguments& arguments);
 int info(const Arguments& arguments);
+int manage_cache(const Arguments& arguments);
 int selftest(const Arguments& arguments);
 
 }  // namespace mimc::cli

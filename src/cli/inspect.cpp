@@ -1,4 +1,4 @@
-// The commands that look at a problem or at the program: sample, check, init and info.
+// The commands that look at a problem or at the program: sample, check, init, cache and info.
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
@@ -11,6 +11,7 @@
 #include "estimator/statistics.hpp"
 #include "estimator/terms.hpp"
 #include "estimator/tuning.hpp"
+#include "io/report.hpp"
 #include "mimc/config.hpp"
 #include "support/fail.hpp"
 #include "support/files.hpp"
@@ -128,6 +129,12 @@ int check(const Arguments& arguments) {
   std::ranges::transform(problem.problem().method.statistics, std::back_inserter(statistics),
                          &Statistic::name);
   json["statistics"] = statistics;
+  if (const fs::path& folder = arguments.options.out; !folder.empty()) {
+    make_folder(folder);
+    replace_file(folder / "check.html", setup_html(problem, source.name, notes));
+    json["page"] = (folder / "check.html").string();
+    text += fmt::format("\ndrawn in {}\n", (folder / "check.html").string());
+  }
   return print(arguments, json,
                text + fmt::format("\nquantities: {}\n", listed(names)) +
                    (statistics.empty() ? "" : fmt::format("statistics: {}\n", listed(statistics))));
@@ -142,12 +149,20 @@ int init(const Arguments& arguments) {
     if (fs::exists(written.back()))
       refuse("{}: it already exists. Move it away, or give another folder.", written.back());
   }
-  std::error_code error;
-  fs::create_directories(folder, error);
-  if (error) refuse("{}: cannot make this folder: {}. Choose another.", folder.string(), error.message());
+  make_folder(folder);
   for (std::size_t f = 0; f < files.size(); ++f) replace_file(written[f], files[f].content);
   return print(arguments, {{"format", 1}, {"files", written}},
                fmt::format("wrote {}\nnext: mimc run {}\n", listed(written), written[0]));
+}
+
+int manage_cache(const Arguments& arguments) {
+  const auto [folder, entries, bytes, limit] = cache::shrink_to(arguments.clears ? 0 : kInfinity);
+  return print(
+      arguments,
+      {{"format", 1}, {"folder", folder.string()}, {"entries", entries}, {"bytes", bytes}, {"limit", limit}},
+      folder.empty() ? "there is no cache. Set MIMC_CACHE_DIR to have one.\n"
+                     : fmt::format("{}: {} entries, {:.3g} GB of at most {:g}\n", folder.string(), entries,
+                                   bytes / 1e9, limit / 1e9));
 }
 
 int info(const Arguments& arguments) {

@@ -105,7 +105,16 @@ void add_other_commands(CLI::App& app, Arguments& arguments) {
       ->type_name("N");
   add_sampling(sample, arguments);
 
-  add_problem(*app.add_subcommand("check", "Validate and summarise a problem without sampling"), arguments);
+  CLI::App& check = *app.add_subcommand("check", "Validate and summarise a problem without sampling");
+  add_problem(check, arguments);
+  check
+      .add_option("--out", arguments.options.out,
+                  "Draw the mesh, its conditions and sample fields in DIR/check.html")
+      ->type_name("DIR");
+
+  CLI::App& cache = *app.add_subcommand("cache", "Show the cache of meshes, plans and bases");
+  cache.add_flag("--clear", arguments.clears, "Empty it; this is safe while runs use it");
+  add_json(cache, arguments);
 
   CLI::App& init = *app.add_subcommand("init", "Write an example's files to start from");
   init.add_option("EXAMPLE", arguments.example, "One of: " + listed(example_names()));
@@ -146,6 +155,7 @@ int dispatch(int argc, char** argv, const Team*& team) {
   }
   if (app.got_subcommand("sample")) return sample(arguments);
   if (app.got_subcommand("check")) return check(arguments);
+  if (app.got_subcommand("cache")) return manage_cache(arguments);
   if (app.got_subcommand("init")) return init(arguments);
   if (app.got_subcommand("info")) return info(arguments);
   if (app.got_subcommand("selftest")) return selftest(arguments);

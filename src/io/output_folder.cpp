@@ -5,7 +5,10 @@
 #include <unistd.h>
 
 #include <cstring>
+#include <nlohmann/json.hpp>
+#include <utility>
 
+#include "io/record.hpp"
 #include "support/fail.hpp"
 #include "support/files.hpp"
 #include "support/limits.hpp"
@@ -13,10 +16,9 @@
 namespace mimc {
 namespace fs = std::filesystem;
 
-OutputFolder::OutputFolder(const Options& options) : path_(options.out), resume_(options.resume) {
-  std::error_code error;
-  fs::create_directories(path_, error);
-  if (error) refuse("{}: cannot make this folder: {}. Choose another.", path_.string(), error.message());
+OutputFolder::OutputFolder(const Options& options)
+    : path_(options.out), resume_(options.resume), holds_replaced_run_(options.overwrite) {
+  make_folder(path_);
   // The kernel drops the lock with the process, so a killed run leaves none behind.
   lock_ = open((path_ / ".lock").c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666);
   if (lock_ < 0)
@@ -65,8 +67,28 @@ std::optional<std::string> OutputFolder::checkpoint() const {
   return read_file(path_ / kCheckpoint, limits::kMeshBytes);
 }
 
-void OutputFolder::write(const std::string& name, std::string_view content) const {
+/// Its result tells which VTU files are its own.
+void OutputFolder::remove_replaced_run() const {
+  const auto result =
+      nlohmann::ordered_json::parse(MappedFile(path_ / "result.json").bytes(), nullptr, false);
+  std::vector<Quantity> quantities;
+  if (result.contains("quantities") && result["quantities"].is_object()) {
+    for (const auto& item : result["quantities"].items()) {
+      quantities.emplace_back().name = item.key();
+      quantities.back().nodes.resize(item.value().contains("points") ? 1 : 0);
+    }
+  }
+  std::vector<std::string> names = vtu_names(quantities);
+  names.insert(names.end(), {"indices.csv", "report.html", "result.json"});
+  for (const std::string& name : names) {
+    std::error_code ignored;
+    if (!name.empty()) fs::remove(path_ / name, ignored);
+  }
+}
+
+void OutputFolder::write(const std::string& name, std::string_view content) {
   replace_file(path_ / name, content);
+  if (std::exchange(holds_replaced_run_, false)) remove_replaced_run();
 }
 
 }  // namespace mimc

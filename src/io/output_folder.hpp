@@ -21,13 +21,17 @@ class OutputFolder {
 
   /// The checkpoint to resume from, if there is one and that was asked for.
   [[nodiscard]] std::optional<std::string> checkpoint() const;
-  void write(const std::string& name, std::string_view content) const;
+  /// The first call is for the checkpoint. It removes the other files of a run that is to be replaced, so bad
+  /// input leaves those alone.
+  void write(const std::string& name, std::string_view content);
 
  private:
   void check_unclaimed(bool overwrite) const;
+  void remove_replaced_run() const;
 
   std::filesystem::path path_;
   bool resume_;
+  bool holds_replaced_run_;
   int lock_ = -1;
 };
 

@@ -29,12 +29,12 @@ Json rounded(const std::vector<double>& values, double origin = 0) {
 /// Draws on the problem's meshes, with a field quantity added to it.
 class FigureSamples {
  public:
-  FigureSamples(const Record& record, int threads)
+  FigureSamples(const Record& record, const Index& finest, int threads)
       : level_(drawn_level(record)),
         problem_(with_field(record, level_), {.meshes = record.meshes}),
         engine_(cpu::make_engine(problem_, threads)) {
     index_ = {level_};
-    const Index finest = record.state->finest();
+
     for (int d = 1; d < problem_.dimensions(); ++d) {
       int level = finest.empty() ? 0 : finest[d];
       while (level > 0 && problem_.normals(d, level) > kFigureTerms) --level;
@@ -50,7 +50,8 @@ class FigureSamples {
     }
   }
 
-  Json draw(const Result& result) {
+  /// With no result, only the inputs.
+  Json draw(const Result* result) {
     figures_["index"] = index_;
     for (const RegionSpec& region : problem_.problem().regions) figures_["regions"].push_back(region.name);
     for (const int level : std::set{0, std::max(level_ / 2, 0), level_}) add_mesh(level);
@@ -64,8 +65,10 @@ class FigureSamples {
     figures_["samples"] = samples;
     add_sample_fields(recipe);
     for (int field = 0; field + 1 < problem_.dimensions(); ++field) add_observations(field);
-    add_histograms(recipe, samples, result);
-    add_temperature(term, samples, result);
+    if (result != nullptr) {
+      add_histograms(recipe, samples, *result);
+      add_temperature(term, samples, *result);
+    }
     return std::move(figures_);
   }
 
@@ -220,7 +223,23 @@ class FigureSamples {
 }  // namespace
 
 Json report_figures(const Result& result, const Record& record, int threads) {
-  return FigureSamples(record, threads).draw(result);
+  return FigureSamples(record, record.state->finest(), threads).draw(&result);
+}
+
+Json input_figures(Discretisation& problem) {
+  constexpr int kFieldLevel = 6;
+  Record record;
+  record.problem = &problem.problem();
+  record.meshes = problem.levels().meshes();
+  Index finest(problem.dimensions());
+  for (int d = 0; d < problem.dimensions(); ++d) {
+    record.directions.push_back(problem.directions()[d].name);
+    while (d > 0 && finest[d] < kFieldLevel && !problem.limit(d, finest[d] + 1)) ++finest[d];
+  }
+  for (int level = 1; !problem.limit(0, level) && problem.meshes().expected_nodes(level) <= kFigureNodes;
+       ++level)
+    problem.meshes()[level];
+  return FigureSamples(record, finest, 0).draw(nullptr);
 }
 
 }  // namespace mimc

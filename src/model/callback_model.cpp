@@ -55,6 +55,10 @@ CallbackModel::CallbackModel(const Model& model, Poll poll) : model_(model), pol
   for (const std::string& name : model.quantities)
     quantities_.push_back({name, static_cast<int>(quantities_.size())});
   normals_.resize(model.directions);
+  for (int d = 0; d < model.directions; ++d) {
+    if (CallbackModel::normals(d, 0) > limits::kTerms)
+      refuse("model: direction {} takes {} normals. Give at most {}.", d, normals_[d][0], limits::kTerms);
+  }
 }
 
 int CallbackModel::normals(int direction, int level) {

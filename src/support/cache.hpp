@@ -1,13 +1,15 @@
 #pragma once
 
 #include <cstdint>
+#include <filesystem>
 #include <functional>
 #include <string_view>
 
 #include "support/archive.hpp"
 
 // The on-disk cache of meshes, plans and bases. Entries are checksummed and replaced atomically, so
-// concurrent runs are safe and a damaged entry is rebuilt. An unwritable cache only costs time.
+// concurrent runs are safe and a damaged entry is rebuilt. An unwritable cache only costs time. Beyond its
+// limit, the entries that were used longest ago are removed.
 namespace mimc {
 
 namespace cache {
@@ -37,6 +39,17 @@ inline constexpr Kind kComposition{"composition", 5};
 /// Calls `use` with the entry's bytes and returns true, if it is there and whole, and `use` can read it.
 bool load(const Kind& kind, std::uint64_t key, const std::function<void(std::string_view)>& use);
 void store(const Kind& kind, std::uint64_t key, std::string bytes);
+
+struct Contents {
+  std::filesystem::path folder;  ///< empty if there is no cache
+  std::int64_t entries = 0;
+  double bytes = 0;
+  double limit = 0;
+};
+
+/// Removes entries until at most `bytes` are left, and returns what is. Other files in the folder are left
+/// alone.
+Contents shrink_to(double bytes);
 
 }  // namespace cache
 

@@ -63,6 +63,12 @@ std::string read_file(const fs::path& file, std::int64_t limit) {
   return content;
 }
 
+void make_folder(const std::filesystem::path& folder) {
+  std::error_code error;
+  std::filesystem::create_directories(folder, error);
+  if (error) refuse("{}: cannot make this folder: {}. Choose another.", folder.string(), error.message());
+}
+
 void replace_file(const fs::path& file, std::string_view content, Durability durability) {
   const std::string partial = fmt::format("{}.{:08x}.partial", file.string(), std::random_device()());
   const bool sync = durability == Durability::on_disk;

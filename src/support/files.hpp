@@ -10,6 +10,9 @@ namespace mimc {
 /// The whole of a file. Throws InputError if it cannot be read or is longer than `limit` bytes.
 std::string read_file(const std::filesystem::path& file, std::int64_t limit);
 
+/// With its parents. Throws InputError.
+void make_folder(const std::filesystem::path& folder);
+
 enum class Durability { cached, on_disk };
 
 /// Replaces `file` atomically: a reader, or a crash, sees the old content or the new.

@@ -14,6 +14,7 @@
 #include "mimc/config.hpp"
 #include "support/control_groups.hpp"
 #include "support/fail.hpp"
+#include "support/forks.hpp"
 
 namespace mimc {
 namespace fs = std::filesystem;
@@ -58,6 +59,7 @@ int core_count(int sharers) {
 }
 
 int thread_count(int requested, int sharers) {
+  survive_forks();
   if (requested > 0) return requested;
   if (std::getenv("OMP_NUM_THREADS") != nullptr && sharers == 1) return omp_get_max_threads();
   return std::min(omp_get_max_threads(), core_count(sharers));

@@ -110,7 +110,14 @@ def test_too_little_memory_ends_the_run_with_its_estimate():
 
 
 def test_a_missing_gmsh_is_explained():
-    assert "apt install gmsh" in mimc("run", status=1, env={"PATH": "", "MIMC_CACHE_DIR": "empty"}).stderr
+    mimc("init", "wall")
+    said = mimc("run", "wall.toml", status=1, env={"PATH": "", "MIMC_CACHE_DIR": "empty"}).stderr
+    assert "apt install gmsh" in said
+
+
+def test_the_heat_exchanger_needs_no_gmsh():
+    result = result_of("run", "--rel-tol", 1e-2, env={"PATH": "", "MIMC_CACHE_DIR": "empty"})
+    assert result["quantities"]["hot_spot"]["mean"] == pytest.approx(HEAT_EXCHANGER_MEAN, rel=3e-2)
 
 
 @pytest.mark.parametrize(

@@ -9,9 +9,17 @@ from conftest import OCC, SQUARE, expect, gmsh, mimc, refusal, result_of, solve,
 
 SOLVERS = pytest.mark.parametrize("solver", ["direct", "multigrid"])
 HALVES = {
-    2: OCC + "Rectangle(1) = {0, 0, 0, 0.5, 1}; Rectangle(2) = {0.5, 0, 0, 0.5, 1}; Coherence;\nMesh.CharacteristicLengthMax = 0.1;\n",
-    3: OCC + "Box(1) = {0, 0, 0, 0.5, 1, 1}; Box(2) = {0.5, 0, 0, 0.5, 1, 1}; Coherence;\nMesh.CharacteristicLengthMax = 0.3;\n",
-}  # fmt: skip
+    2: OCC
+    + (
+        "Rectangle(1) = {0, 0, 0, 0.5, 1}; Rectangle(2) = {0.5, 0, 0, 0.5, 1}; Coherence;\n"
+        "Mesh.CharacteristicLengthMax = 0.1;\n"
+    ),
+    3: OCC
+    + (
+        "Box(1) = {0, 0, 0, 0.5, 1, 1}; Box(2) = {0.5, 0, 0, 0.5, 1, 1}; Coherence;\n"
+        "Mesh.CharacteristicLengthMax = 0.3;\n"
+    ),
+}
 JOINED = """region.1.conductivity = 2
 region.2.conductivity = 0.5
 boundary.in = { where = "x < 1e-9", power = 3 }
@@ -38,13 +46,17 @@ def test_a_contact_adds_its_resistance(dimension, resistance, solver):
 
 def test_a_field_and_the_extremes_see_both_sides_of_a_random_contact():
     tables = JOINED % '"r"' + (
-        'parameter.r = { distribution = "uniform", min = 0, max = 2 }\n'
-        'quantity.all.field = 1\nquantity.low.minimum = { region = 1 }\nquantity.top.maximum = { region = 2 }\nquantity.joint.mean = "joint"'
+        'parameter.r = { distribution = "uniform", min = 0, max = 2 }\n'(
+            "quantity.all.field = 1\nquantity.low.minimum = { region = 1 }\n"
+            'quantity.top.maximum = { region = 2 }\nquantity.joint.mean = "joint"'
+        )
     )
     result = solve(HALVES[2], tables)
     expect(result, low=16, top=13, joint=14.5)
     nodes = result["quantities"]["all"]
-    on_joint = sorted(mean for (x, _), mean in zip(nodes["points"], nodes["mean"], strict=True) if abs(x - 0.5) < 1e-9)
+    on_joint = sorted(
+        mean for (x, _), mean in zip(nodes["points"], nodes["mean"], strict=True) if abs(x - 0.5) < 1e-9
+    )
     assert on_joint == pytest.approx([13] * (len(on_joint) // 2) + [16] * (len(on_joint) // 2), abs=0.05)
 
 
@@ -74,7 +86,7 @@ def test_the_flow_across_an_interface_that_ends_on_fixed_temperatures():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ('quantity.p.point = [0.5, 0.3]', "on the contact 'joint'"),
+        ("quantity.p.point = [0.5, 0.3]", "on the contact 'joint'"),
         ('quantity.p.heat_flow = "joint"', 'from = "REGION"'),
         ('quantity.p.heat_flow = { boundary = "out", from = 1 }', "does not touch"),
         ('quantity.p.heat_flow = { boundary = "joint", from = "sand" }', "there is no region 'sand'"),
@@ -82,7 +94,7 @@ def test_the_flow_across_an_interface_that_ends_on_fixed_temperatures():
         ('boundary.side = { where = "y < 1e-9", resistance = 1, flux = 1 }', "exactly one of"),
         ('boundary.side = { where = "y < 1e-9", power = "x" }', "a power is a total"),
     ],
-)  # fmt: skip
+)
 def test_what_a_contact_cannot_do_is_refused(change, message):
     assert message in refusal(HALVES[2], JOINED % 1 + change)
 
@@ -97,26 +109,41 @@ def test_a_flux_beside_convection():
 
 
 def test_a_point_source_in_a_disc():
-    tables = COLD_RIM + 'source.well = { point = [0.3, 0], power = 5 }\nquantity.t.point = [-0.4, 0]\nquantity.q.heat_flow = "rim"'
+    tables = COLD_RIM + (
+        "source.well = { point = [0.3, 0], power = 5 }\nquantity.t.point = [-0.4, 0]\n"
+        'quantity.q.heat_flow = "rim"'
+    )
     image = (1 / 0.3 + 0.4) * 0.3
     expect(solve(DISC, tables), t=5 / (4 * math.pi) * math.log(image / 0.7), q=5)
 
 
 def test_a_group_of_points_shares_its_power():
-    script = DISC + 'Point(8) = {0.5, 0, 0}; Point(9) = {-0.5, 0, 0}; Physical Point("wells") = {8, 9}; Physical Surface(1) = {1};\n'
-    tables = COLD_RIM + 'source.wells = { group = "wells", power = -6 }\nquantity.t.point = [0, 0]\nquantity.top.maximum = 1'
+    script = DISC + (
+        'Point(8) = {0.5, 0, 0}; Point(9) = {-0.5, 0, 0}; Physical Point("wells") = {8, 9}; '
+        "Physical Surface(1) = {1};\n"
+    )
+    tables = COLD_RIM + (
+        'source.wells = { group = "wells", power = -6 }\nquantity.t.point = [0, 0]\nquantity.top.maximum = 1'
+    )
     expect(solve(script, tables, "--abs-tol", 1e-3), t=-6 / (4 * math.pi) * math.log(2), top=0)
 
 
 def test_a_round_line_source_follows_its_curve():
-    script = DISC + 'Circle(8) = {0, 0, 0, 0.5}; Curve{8} In Surface{1}; Physical Curve("wire") = {8}; Physical Surface(1) = {1};\n'
+    script = DISC + (
+        'Circle(8) = {0, 0, 0, 0.5}; Curve{8} In Surface{1}; Physical Curve("wire") = {8}; '
+        "Physical Surface(1) = {1};\n"
+    )
     tables = COLD_RIM + 'source.wire = { group = "wire", power = 6 }\nquantity.t.point = [0.1, 0]'
     expect(solve(script, tables, "--rel-tol", 5e-4), t=6 / (4 * math.pi) * math.log(2))
 
 
-WIRE = OCC + """Cylinder(1) = {0, 0, 0, 0, 0, 0.5, 1}; Point(8) = {0, 0, 0}; Point(9) = {0, 0, 0.5}; Line(8) = {8, 9};
+WIRE = (
+    OCC
+    + """Cylinder(1) = {0, 0, 0, 0, 0, 0.5, 1};
+Point(8) = {0, 0, 0}; Point(9) = {0, 0, 0.5}; Line(8) = {8, 9};
 Physical Curve("wire") = {8}; Physical Volume(1) = {1}; Mesh.CharacteristicLengthMax = 0.3;
-"""  # fmt: skip
+"""
+)
 HOT_WIRE = """region.1.conductivity = 2
 boundary.rim = { where = "x^2 + y^2 > 0.9 && z > 1e-9 && z < 0.5 - 1e-9", temperature = 0 }
 source.wire = { group = "wire", power = 3 }
@@ -130,16 +157,36 @@ def test_a_line_source_in_a_cylinder():
 @pytest.mark.parametrize(
     ("script", "tables", "message"),
     [
-        (DISC, COLD_RIM + "source.s = { point = [0.3, 0], power = 1 }\nquantity.t.point = [0.3, 0]", "it is infinite"),
-        (DISC, COLD_RIM + "source.s = { point = [0.3, 0], power = -1 }\nquantity.t.minimum = { region = 1 }", "it is infinite"),
-        (DISC, COLD_RIM + "source.s = { point = [1, 0], power = 1 }\nquantity.t.field = 0", "infinite at the node"),
+        (
+            DISC,
+            COLD_RIM + "source.s = { point = [0.3, 0], power = 1 }\nquantity.t.point = [0.3, 0]",
+            "it is infinite",
+        ),
+        (
+            DISC,
+            COLD_RIM + "source.s = { point = [0.3, 0], power = -1 }\nquantity.t.minimum = { region = 1 }",
+            "it is infinite",
+        ),
+        (
+            DISC,
+            COLD_RIM + "source.s = { point = [1, 0], power = 1 }\nquantity.t.field = 0",
+            "infinite at the node",
+        ),
         (WIRE, HOT_WIRE + "quantity.t.point = [0, 0, 0.21]", "it is infinite"),
         (WIRE, HOT_WIRE + "quantity.t.maximum = { region = 1 }", "it is infinite"),
-        (DISC, COLD_RIM + "source.s = { point = [3, 0], power = 1 }\nquantity.t.point = [0, 0]", "is outside"),
-        (WIRE, HOT_WIRE.replace('group = "wire"', 'group = "wires"') + "quantity.t.mean = 1", "Did you mean 'wire'?"),
+        (
+            DISC,
+            COLD_RIM + "source.s = { point = [3, 0], power = 1 }\nquantity.t.point = [0, 0]",
+            "is outside",
+        ),
+        (
+            WIRE,
+            HOT_WIRE.replace('group = "wire"', 'group = "wires"') + "quantity.t.mean = 1",
+            "Did you mean 'wire'?",
+        ),
     ],
     ids=["point", "minimum", "field", "on a line", "around a line", "outside", "misspelt"],
-)  # fmt: skip
+)
 def test_a_quantity_with_no_limit_and_a_misplaced_source_are_refused(script, tables, message):
     assert message in refusal(script, tables)
 
@@ -149,12 +196,21 @@ def test_a_pipe_wall_as_a_section():
         boundary.in = { where = "x < 0.5 + 1e-9", temperature = 1 }
         boundary.out = { where = "x > 1.5 - 1e-9", convection = { coefficient = 4, ambient = 0 } }
         quantity.q.heat_flow = "out" """
-    expect(solve(SECTION % 0.5, tables, "--rel-tol", 1e-4, mesh=TURNED), q=4 * math.pi / (math.log(3) / 3 + 1 / 6))
+    expect(
+        solve(SECTION % 0.5, tables, "--rel-tol", 1e-4, mesh=TURNED),
+        q=4 * math.pi / (math.log(3) / 3 + 1 / 6),
+    )
 
 
 def test_a_heated_ball_as_a_section_that_touches_the_axis():
-    script = DISC + "Rectangle(2) = {-2, -2, 0, 2, 4}; BooleanDifference{Surface{1}; Delete;}{Surface{2}; Delete;}\n"
-    tables = COLD_RIM + 'region.1.power = 9\nquantity.top.maximum = { region = 1 }\nquantity.all.mean = { region = 1 }\nquantity.q.heat_flow = "rim"'
+    script = (
+        DISC
+        + "Rectangle(2) = {-2, -2, 0, 2, 4}; BooleanDifference{Surface{1}; Delete;}{Surface{2}; Delete;}\n"
+    )
+    tables = COLD_RIM + (
+        "region.1.power = 9\nquantity.top.maximum = { region = 1 }\n"
+        'quantity.all.mean = { region = 1 }\nquantity.q.heat_flow = "rim"'
+    )
     peak = 9 / (16 * math.pi)
     expect(solve(script, tables, mesh=TURNED), top=peak, all=0.4 * peak, q=9)
 
@@ -197,7 +253,9 @@ def layered_mesh(kind, cells=8):
     numbers = np.arange((cells + 1) ** dimension).reshape((cells + 1,) * dimension)
     ring = [(0, 0), (1, 0), (1, 1), (0, 1)]
     corners = ring if dimension == 2 else [(*corner, z) for z in (0, 1) for corner in ring]
-    connectivity = np.stack([numbers[tuple(slice(c, c + cells) for c in corner)].ravel() for corner in corners], 1)
+    connectivity = np.stack(
+        [numbers[tuple(slice(c, c + cells) for c in corner)].ravel() for corner in corners], 1
+    )
     points = np.indices(numbers.shape).reshape(dimension, -1).T / cells
     layer = np.indices((cells,) * dimension)[0].ravel()
     return np.pad(points, ((0, 0), (0, 3 - dimension))), [(kind, connectivity)], layer
@@ -232,7 +290,10 @@ def test_cell_data_as_gmsh_saves_them():
     expect(result_of("run", through_layers("m.msh", '{ cell_data = "my k" }')), t=0.25)
 
 
-@pytest.mark.parametrize(("value", "name", "message"), [(0, "k", "not positive"), (np.nan, "k", "no finite value"), (1, "kk", "It has: k")])
+@pytest.mark.parametrize(
+    ("value", "name", "message"),
+    [(0, "k", "not positive"), (np.nan, "k", "no finite value"), (1, "kk", "It has: k")],
+)
 def test_bad_cell_data_are_named(value, name, message):
     points, blocks, layer = layered_mesh("quad")
     meshio.write("m.vtu", meshio.Mesh(points, blocks, cell_data={"k": [np.where(layer == 3, value, 1.5)]}))

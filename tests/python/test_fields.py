@@ -1,4 +1,4 @@
-"""Named, turned and conditioned fields. In layers, the mean flow is the integral of exp(mean + variance / 2)."""
+"""Named, turned and conditioned fields. Along layers, the mean flow integrates exp(mean + variance / 2)."""
 
 import json
 import math
@@ -36,7 +36,8 @@ def layers(observations, covariance='"exponential"', conductivity=1, more=""):
         rows = (f"{{ at = [{x}, {y}], conductivity = {k}, error = {e} }}" for x, y, k, e in observations)
         observations = f"[{', '.join(rows)}]"
     return f"""region.slab = {{ conductivity = {conductivity}, field = "rock" }}
-field.rock = {{ covariance = {covariance}, variance = 1, correlation_length = [inf, 0.3], {more} observations = {observations} }}
+field.rock = {{ covariance = {covariance}, variance = 1, correlation_length = [inf, 0.3], {more} \
+observations = {observations} }}
 {DROP}"""
 
 
@@ -53,7 +54,11 @@ def test_regions_that_name_one_field_see_one_realisation():
 @pytest.mark.parametrize(
     ("shape", "turn", "lengths"),
     [
-        ("Rectangle(1) = {0, 0, 0, 1, 1}; Rotate {{0, 0, 1}, {0, 0, 0}, Pi / 6} { Surface{1}; }", "angle = 30", "inf, 0.3"),
+        (
+            "Rectangle(1) = {0, 0, 0, 1, 1}; Rotate {{0, 0, 1}, {0, 0, 0}, Pi / 6} { Surface{1}; }",
+            "angle = 30",
+            "inf, 0.3",
+        ),
         (
             "Box(1) = {0, 0, 0, 1, 1, 1}; Rotate {{0, 0, 1}, {0, 0, 0}, Pi / 6} { Volume{1}; }",
             "axes = [[0, 0, 1], [0.8660254, 0.5, 0], [-0.5, 0.8660254, 0]]",
@@ -69,7 +74,10 @@ def test_turned_layers_conduct_in_parallel(shape, turn, lengths):
         boundary.left = {{ where = "{along} < 1e-6", temperature = 1 }}
         boundary.right = {{ where = "{along} > 1 - 1e-6", temperature = 0 }}
         quantity.q.heat_flow = "right" """
-    expect(solve(f"{OCC}{shape}\nMesh.CharacteristicLengthMax = 0.25;\n", tables, "--rel-tol", 5e-3), q=math.exp(0.5))
+    expect(
+        solve(f"{OCC}{shape}\nMesh.CharacteristicLengthMax = 0.25;\n", tables, "--rel-tol", 5e-3),
+        q=math.exp(0.5),
+    )
 
 
 @pytest.mark.parametrize("covariance", CORRELATIONS)
@@ -85,7 +93,14 @@ def test_keep_refers_to_the_field_before_the_observations():
 @pytest.mark.parametrize("sampling", ["sobol", "antithetic"])
 def test_every_value_of_a_random_conductivity_honours_the_observations(sampling):
     law = 'parameter.k = { distribution = "uniform", min = 1, max = 9 }'
-    result = solve(SQUARE, layers(WELLS, conductivity='"k"') + law, "--rel-tol", 5e-3, "--set", f"estimator.sampling={sampling}")
+    result = solve(
+        SQUARE,
+        layers(WELLS, conductivity='"k"') + law,
+        "--rel-tol",
+        5e-3,
+        "--set",
+        f"estimator.sampling={sampling}",
+    )
     expect(result, q=np.mean([kriged_flow(WELLS, median=k) for k in np.linspace(1.1, 8.9, 40)]))
 
 
@@ -101,13 +116,34 @@ def test_many_observations_from_a_file_keep_their_bits_over_ranks_and_the_cache(
 @pytest.mark.parametrize(
     ("text", "encoding"),
     [
-        ("Bohrlöcher, Mai\r\n\r\nName;X;Y;Conductivity;Error\r\nB1;0,3;0,15;5;\r\n;;;;\r\nB2;0,7;0,5;4,0E-01;0\r\nB3;0,1;0,8;2;0,3\r\n", "cp1252"),
-        ("conductivity [m/s]\terror\tx (m)\ty (m)\n5\t0\t0.3\t0.15\n.4\t\t0.7\t0.5\n2\t0.3\t0.1\t0.8", "utf-16"),
-        ('sep=,\r"x","y","K","error","note"\r"0,3","0,15",5,0,"a, b"\r"0,7","0,5","0,4"\r"0,1","0,8",2,"0,3",\r', "utf-8-sig"),
-        ("# x y z conductivity error\n 0.3  0.15 -20 5 0\n# dry\n0.7 0.5 -30 0.4 0\n0.1 0.8 -25 2 0.3\n0.3 0.15 -20 5 0\n", "ascii"),
+        (
+            (
+                "Bohrlöcher, Mai\r\n\r\nName;X;Y;Conductivity;Error\r\nB1;0,3;0,15;5;\r\n;;;;\r\n"
+                "B2;0,7;0,5;4,0E-01;0\r\nB3;0,1;0,8;2;0,3\r\n"
+            ),
+            "cp1252",
+        ),
+        (
+            "conductivity [m/s]\terror\tx (m)\ty (m)\n5\t0\t0.3\t0.15\n.4\t\t0.7\t0.5\n2\t0.3\t0.1\t0.8",
+            "utf-16",
+        ),
+        (
+            (
+                'sep=,\r"x","y","K","error","note"\r"0,3","0,15",5,0,"a, b"\r"0,7","0,5","0,4"\r'
+                '"0,1","0,8",2,"0,3",\r'
+            ),
+            "utf-8-sig",
+        ),
+        (
+            (
+                "# x y z conductivity error\n 0.3  0.15 -20 5 0\n# dry\n0.7 0.5 -30 0.4 0\n"
+                "0.1 0.8 -25 2 0.3\n0.3 0.15 -20 5 0\n"
+            ),
+            "ascii",
+        ),
     ],
     ids=["German", "UTF-16", "quoted", "blanks"],
-)  # fmt: skip
+)
 def test_files_as_people_save_them(text, encoding):
     def sample(observations):
         write("p.toml", 'mesh.geometry = "part.geo"\n' + layers(observations))
@@ -142,7 +178,9 @@ def test_observations_in_another_unit_get_a_note():
 
 
 def test_an_unknown_field_is_named():
-    assert "Did you mean 'rock'?" in refusal(SQUARE, layers(WELLS).replace('field = "rock"', 'field = "rocks"'))
+    assert "Did you mean 'rock'?" in refusal(
+        SQUARE, layers(WELLS).replace('field = "rock"', 'field = "rocks"')
+    )
 
 
 def test_the_report_has_the_kriged_field():

@@ -35,7 +35,12 @@ def rendered(page):
 
 def test_the_report_draws_observations_laws_and_effects():
     mimc("init", "aquifer")
-    statistics = ["--set", "statistic.dry={of='farm',below=21.3}", "--set", "statistic.soil={of='farm',main_effect='sand',abs_tol=0.05}"]
+    statistics = [
+        "--set",
+        "statistic.dry={of='farm',below=21.3}",
+        "--set",
+        "statistic.soil={of='farm',main_effect='sand',abs_tol=0.05}",
+    ]
     mimc("run", "aquifer.toml", "--rel-tol", 0.03, *statistics, "--out", "out")
     body = rendered("out/report.html")
     for figure in ("conditional-mean-0", "conditional-std-0", "cdf-farm", "density-farm", "effects-farm"):
@@ -118,3 +123,12 @@ def test_a_run_with_no_randomness_has_a_report():
     Path("wall.toml").write_text(re.sub(r"(?m)^field.*", "", Path("wall.toml").read_text()))
     mimc("run", "wall.toml", "--out", "out")
     assert "inside_temperature = 17.32" in rendered("out/report.html")
+
+
+@pytest.mark.parametrize(("example", "condition"), [("heat_exchanger", "flux"), ("chip", "convection")])
+def test_check_draws_the_set_up(example, condition):
+    mimc("init", example)
+    mimc("check", f"{example}.toml", "--out", "look")
+    page = rendered("look/check.html")
+    assert condition in page
+    assert page.count("<figure") >= 2

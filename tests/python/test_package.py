@@ -93,7 +93,9 @@ def test_a_model_has_statistics_that_load_and_plot():
     mimc.estimate(model, normals=2, abs_tol=0.05, statistics=wanted, out="out")
     result = mimc.load("out")
     for name, value in {"p": 0.158655, "q": 5 * 1.281552, "first": 0.36}.items():
-        assert result.statistics[name].value == pytest.approx(value, abs=3 * result.statistics[name].tolerance)
+        assert result.statistics[name].value == pytest.approx(
+            value, abs=3 * result.statistics[name].tolerance
+        )
     law = result["value"].distribution
     assert np.interp(0, law.values, law.cdf) == pytest.approx(0.5, abs=0.02)
     assert len(result.plot("value").axes) == 3
@@ -119,26 +121,33 @@ def test_other_threads_run_and_ctrl_c_gets_through():
             time.sleep(0.01)
         os.kill(os.getpid(), signal.SIGINT)
 
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts with it ignored
     threading.Thread(target=interrupt_once_it_runs, daemon=True).start()
     with pytest.raises(KeyboardInterrupt):
         mimc.run(rel_tol=1e-5, max_time=120, out="out")
     assert '"interrupted"' in Path("out/result.json").read_text()
 
 
-def run_example(name, *arguments):
-    file = ROOT / "examples" / "python" / name
+@pytest.fixture(params=["examples", "tests/data/format1"], ids=["today", "first release"])
+def examples(request):
+    return ROOT / request.param / "python"
+
+
+def run_example(file, *arguments):
     assert len(file.read_text().splitlines()) < 80
     return subprocess.check_output([sys.executable, file, *arguments], text=True)
 
 
-def test_the_heat_exchanger_example():
-    printed = run_example("heat_exchanger.py", "field.png")
+def test_the_heat_exchanger_example(examples):
+    printed = run_example(examples / "heat_exchanger.py", "field.png")
     assert float(re.search(r"hot_spot = (\S+)", printed)[1]) == pytest.approx(HEAT_EXCHANGER_MEAN, rel=1.5e-2)
     assert Path("field.png").stat().st_size > 10_000
 
 
-def test_the_option_example():
-    estimate, exact = map(float, re.findall(r"(?:price =|exact:) (\S+)", run_example("asian_option.py")))
+def test_the_option_example(examples):
+    estimate, exact = map(
+        float, re.findall(r"(?:price =|exact:) (\S+)", run_example(examples / "asian_option.py"))
+    )
     assert exact == pytest.approx(5.5468, abs=1e-4)  # Kemna and Vorst's formula
     assert estimate == pytest.approx(exact, abs=3 * 0.005)
 

@@ -46,7 +46,12 @@ def drop(conductivity, laws):
 @pytest.mark.parametrize("script", [SQUARE, CUBE], ids=["2D", "3D"])
 @pytest.mark.parametrize(
     "options",
-    [[], ["--set", "solver.method=multigrid"], ["--backend", "reference"], ["--set", "estimator.sampling=antithetic"]],
+    [
+        [],
+        ["--set", "solver.method=multigrid"],
+        ["--backend", "reference"],
+        ["--set", "estimator.sampling=antithetic"],
+    ],
     ids=["direct", "multigrid", "reference", "antithetic"],
 )
 def test_every_law_in_every_kind_of_value(script, options):

@@ -11,7 +11,8 @@ NORMAL = NormalDist()
 DISC = OCC + "Disk(1) = {0, 0, 0, 1};\nMesh.CharacteristicLengthMax = 0.4;\n"
 # The centre is at a / k, which is lognormal with the variances 0.09 from a and 0.16 from the field.
 LOGNORMAL = f"""
-parameter.a = {{ distribution = "lognormal", mean = {math.exp(0.045)}, std = {math.exp(0.045) * math.sqrt(math.expm1(0.09))} }}
+parameter.a = {{ distribution = "lognormal", mean = {math.exp(0.045)}, \
+std = {math.exp(0.045) * math.sqrt(math.expm1(0.09))} }}
 region.1.conductivity = 1
 region.1.source = "4 * a"
 region.1.field = {{ covariance = "gaussian", variance = 0.16, correlation_length = inf }}
@@ -49,7 +50,12 @@ def expect_statistics(result, **known):
 
 @pytest.mark.parametrize(
     "options",
-    [[], ["--backend", "reference"], ["--set", "estimator.index_set=multilevel"], ["--set", "mesh.hierarchy=remeshed"]],
+    [
+        [],
+        ["--backend", "reference"],
+        ["--set", "estimator.index_set=multilevel"],
+        ["--set", "mesh.hierarchy=remeshed"],
+    ],
     ids=["default", "reference", "multilevel", "remeshed"],
 )
 def test_every_kind_on_a_lognormal(options):
@@ -78,7 +84,9 @@ def test_the_error_of_every_deviation_is_calibrated():
 
 def test_a_rare_probability():
     threshold = math.exp(NORMAL.inv_cdf(0.999) / 2)
-    expect_statistics(solve(DISC, LOGNORMAL + f"statistic.p = {{ above = {threshold}, rel_tol = 0.1 }}"), p=1e-3)
+    expect_statistics(
+        solve(DISC, LOGNORMAL + f"statistic.p = {{ above = {threshold}, rel_tol = 0.1 }}"), p=1e-3
+    )
 
 
 def test_a_threshold_that_no_sample_reaches_gets_a_bound():
@@ -91,7 +99,9 @@ def test_a_threshold_that_no_sample_reaches_gets_a_bound():
 
 def test_a_narrow_law_that_only_fine_meshes_reach():
     tables = LOGNORMAL.replace("variance = 0.16", "variance = 1e-6").replace('"4 * a"', "4")
-    result = solve(DISC, tables + "statistic.p.above = 0.999\nstatistic.q = { quantile = 0.9, abs_tol = 1e-4 }")
+    result = solve(
+        DISC, tables + "statistic.p.above = 0.999\nstatistic.q = { quantile = 0.9, abs_tol = 1e-4 }"
+    )
     expect_statistics(result, p=NORMAL.cdf(1), q=1 + 1e-3 * NORMAL.inv_cdf(0.9))
 
 

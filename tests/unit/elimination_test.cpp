@@ -75,7 +75,7 @@ TEST(Elimination, AgreesWithADenseSolveForEveryShapeOfPanel) {
 TEST(StraightCuts, OrderAnEvenMeshNearlyAsWellAsMetis) {
   Discretisation problem(example("darcy"));
   const System plain = problem.system(8);
-  const System placed = make_system(problem.domain(8), {.mesh_at = {}, .gives_places = true});
+  const System placed = make_system(problem.domain(8), {.domain_at = {}, .gives_places = true});
   auto order = order_by_straight_cuts(graph_of(placed), placed.places).value();
   std::ranges::sort(order);
   EXPECT_EQ(std::ranges::adjacent_find(order), order.end());

@@ -243,8 +243,11 @@ TEST(Compositions, AgreeAsATableAndAsFactors) {
     Batch normals(factored.terms, 1);
     for (int r = 0; r < factored.terms; ++r) normals(r, 0) = std::sin(r * r);
     const auto slots = [&](const Composition& map) {
-      const Recipe::Pass pass{
-          0, {1, 1 + map.cells}, {{0, 0, std::make_shared<Composition>(map)}}, {{0, {1}}}};
+      const Recipe::Pass pass{.first_slot = {1, 1 + map.cells},
+                              .slots = 1 + map.cells,
+                              .mixes = {},
+                              .segments = {{0, 0, std::make_shared<Composition>(map)}},
+                              .solves = {{0, {1}}}};
       return cpu::make_engine(problem, 1)->slots(pass, normals).values;
     };
     EXPECT_THAT(slots(table), testing::Pointwise(testing::DoubleNear(1e-12), slots(factored)));

@@ -116,7 +116,7 @@ TEST(SolverChoice, FollowsThePredictedCost) {
 
 TEST(SolverChoice, SaysSoWhenNeitherMethodCanSolve) {
   Discretisation problem(example("bracket"));
-  LevelSolver solver({[&] { return problem.system(3); }, problem.meshes().ancestry(3), 15,
+  LevelSolver solver({[&] { return problem.system(3); }, &problem.domain(3), problem.meshes().ancestry(3), 15,
                       SolverMethod::multigrid, Storage::stack, "part.geo", false});
   const cpu::Kernels& kernels = cpu::available_kernels()[0];
   std::array<Scratch, 2> arrays;

@@ -143,3 +143,6 @@ function table(header, rows) {
   const line = (tag, cells) => html("tr", {}, ...cells.map((cell) => html(tag, {}, cell)));
   return html("table", {}, line("th", header), ...rows.map((row) => line("td", row)));
 }
+
+const row = (...items) => html("div", { class: "row" }, ...items);
+const section = (title, ...items) => document.body.append(html("h2", {}, title), ...items);

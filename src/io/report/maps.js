@@ -87,3 +87,37 @@ function valueMap(mesh, values, name, width, { byCell = false, range = extent(va
                  label(0, 0, name, "middle", { transform: `translate(${left + 66} ${box.top + box.height / 2}) rotate(-90)` }));
   return picture;
 }
+
+const withCut = (mesh, text) => text + (mesh.caption ? `, ${mesh.caption}.` : ".");
+
+// The sections on meshes, observations and sample fields.
+function inputMaps(figures) {
+  const meshOf = (level) => figures.meshes.find((mesh) => mesh.level === level);
+  if (figures.meshes) {
+    const meshes = [...figures.meshes].sort((a, b) => a.level - b.level);
+    section("Geometry and meshes", row(...meshes.map((mesh) =>
+      figure(`mesh-${mesh.level}`, regionMap(mesh, figures.regions, 360), withCut(mesh, `Level ${mesh.level}: ${mesh.nodes} nodes`)))));
+  }
+  (figures.conditioned ?? []).forEach(({ name, mean, std, observations }, n) => {
+    const mesh = meshOf(figures.index[0]);
+    const marks = observations.map(({ drawn, conductivity }) => ({ at: drawn, title: show(conductivity) }));
+    const peak = extent(mean.map(Math.abs))[1];
+    section(`Observations of ${name}`, row(
+      figure(`conditional-mean-${n}`, valueMap(mesh, mean, "mean of Z", 548, { byCell: true, range: [-peak, peak], scale: DIVERGING, marks }),
+             withCut(mesh, `Conditional mean of Z = ln(k / median), with the ${marks.length} observations`)),
+      figure(`conditional-std-${n}`, valueMap(mesh, std, "standard deviation of Z", 548, { byCell: true, range: [0, extent(std)[1]], marks }),
+             withCut(mesh, "Conditional standard deviation of Z"))),
+      html("details", {}, html("summary", {}, "The observations"),
+           table(["place", "conductivity", "error"], observations.map((o) => [`(${o.at.join(", ")})`, show(o.conductivity, 4), show(o.error)]))));
+  });
+  if (figures.sample_fields) {
+    const mesh = meshOf(figures.index[0]);
+    const peak = extent(figures.sample_fields.flat().map(Math.abs))[1];
+    const options = { byCell: true, range: [-peak, peak], scale: DIVERGING };
+    section("Random fields", row(
+      ...figures.sample_fields.map((z, n) => figure(`field-${n}`, valueMap(mesh, z, "Z", 548, options),
+                                                    withCut(mesh, `Sample ${n + 1} of Z at index (${figures.index})`))),
+      figure("eigenvalues", lineChart((figures.spectra ?? []).map((s) => ({ ...s, dots: false })), "term", "eigenvalue / volume", { log: true }),
+             "Decay of the terms: the variance that each adds.")));
+  }
+}

@@ -1,9 +1,6 @@
 // The page, from `data`. With #only=ID in the address it shows that one figure.
 
 const { result, figures = {} } = data;
-const row = (...items) => html("div", { class: "row" }, ...items);
-const section = (title, ...items) => document.body.append(html("h2", {}, title), ...items);
-const withCut = (mesh, text) => text + (mesh.caption ? `, ${mesh.caption}.` : ".");
 
 function showMean(mean, error) {
   const digits = error > 0 ? Math.floor(Math.log10(Math.abs(mean))) - Math.floor(Math.log10(error)) + 2 : 9;
@@ -74,34 +71,8 @@ function maps() {
     section("Distribution", row(...histograms.map(({ name, values }, n) =>
       figure(`histogram-${n}`, histogram(values, name), `${name}: ${plainSamples}. It has that level's bias.`))));
   }
-  if (figures.meshes) {
-    const meshes = [...figures.meshes].sort((a, b) => a.level - b.level);
-    section("Geometry and meshes", row(...meshes.map((mesh) =>
-      figure(`mesh-${mesh.level}`, regionMap(mesh, figures.regions, 360), withCut(mesh, `Level ${mesh.level}: ${mesh.nodes} nodes`)))),
-      html("p", {}, `Nodes by level: ${result.problem.meshes.map((mesh) => mesh.nodes).join(", ")}.`));
-  }
-  (figures.conditioned ?? []).forEach(({ name, mean, std, observations }, n) => {
-    const mesh = meshOf(figures.index[0]);
-    const marks = observations.map(({ drawn, conductivity }) => ({ at: drawn, title: show(conductivity) }));
-    const peak = extent(mean.map(Math.abs))[1];
-    section(`Observations of ${name}`, row(
-      figure(`conditional-mean-${n}`, valueMap(mesh, mean, "mean of Z", 548, { byCell: true, range: [-peak, peak], scale: DIVERGING, marks }),
-             withCut(mesh, `Conditional mean of Z = ln(k / median), with the ${marks.length} observations`)),
-      figure(`conditional-std-${n}`, valueMap(mesh, std, "standard deviation of Z", 548, { byCell: true, range: [0, extent(std)[1]], marks }),
-             withCut(mesh, "Conditional standard deviation of Z"))),
-      html("details", {}, html("summary", {}, "The observations"),
-           table(["place", "conductivity", "error"], observations.map((o) => [`(${o.at.join(", ")})`, show(o.conductivity, 4), show(o.error)]))));
-  });
-  if (figures.sample_fields) {
-    const mesh = meshOf(figures.index[0]);
-    const peak = extent(figures.sample_fields.flat().map(Math.abs))[1];
-    const options = { byCell: true, range: [-peak, peak], scale: DIVERGING };
-    section("Random fields", row(
-      ...figures.sample_fields.map((z, n) => figure(`field-${n}`, valueMap(mesh, z, "Z", 548, options),
-                                                    withCut(mesh, `Sample ${n + 1} of Z at index (${figures.index})`))),
-      figure("eigenvalues", lineChart((figures.spectra ?? []).map((s) => ({ ...s, dots: false })), "term", "eigenvalue / volume", { log: true }),
-             "Decay of the terms: the variance that each adds.")));
-  }
+  inputMaps(figures);
+  if (result.problem) document.body.append(html("p", {}, `Nodes by level: ${result.problem.meshes.map((mesh) => mesh.nodes).join(", ")}.`));
 }
 
 // The least-squares factor per level of [level, value] points.

@@ -19,7 +19,8 @@ fs::path gmsh_program() {
   const auto program = find_program(chosen == nullptr ? "gmsh" : chosen);
   if (!program) {
     fail(
-        "Gmsh is needed to mesh a .geo file, but {}. Install it (apt install gmsh, or pip install gmsh), "
+        "Gmsh is needed to mesh a .geo file, but {}. Install it (apt install gmsh, or pip install "
+        "'mimc[gmsh]'), "
         "or set MIMC_GMSH to the program.",
         chosen == nullptr ? "it is not on PATH" : fmt::format("MIMC_GMSH={} is not a program", chosen));
   }
@@ -69,6 +70,10 @@ std::string closing_script(const GmshJob& job, const fs::path& mesh, const fs::p
 }
 
 }  // namespace
+
+bool lacks_gmsh() {
+  return std::getenv("MIMC_GMSH") == nullptr && !find_program("gmsh");
+}
 
 RawMesh run_gmsh(const GeoScript& script, const GmshJob& job, const std::string& name) {
   const fs::path program = gmsh_program();

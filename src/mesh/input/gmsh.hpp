@@ -13,4 +13,7 @@ struct GmshJob {
 /// Runs Gmsh once, as a child process that sees nothing but the script. Messages start with `name`.
 RawMesh run_gmsh(const GeoScript& script, const GmshJob& job, const std::string& name);
 
+/// Whether none is installed, and none was named.
+bool lacks_gmsh();
+
 }  // namespace mimc

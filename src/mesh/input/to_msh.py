@@ -1,4 +1,4 @@
-"""Writes a mesh that meshio reads as MSH 2.2, with its labels as physical groups: to_msh.py IN OUT [ARRAY...].
+"""Writes a mesh that meshio reads as MSH 2.2, with labels as physical groups: to_msh.py IN OUT [ARRAY...].
 
 The program holds this file, and runs it for .vtu, .vtk, .xdmf and .med meshes. If arrays of cell data are
 named, those are no labels, and all arrays are kept as element data.

@@ -1,0 +1,47 @@
+"""What a run tells of its progress, and the line that shows it."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+from ._estimates import with_error
+
+
+class Progress(NamedTuple):
+    """The state of a run, for the quantity that is furthest from its tolerance."""
+
+    quantity: str
+    mean: float
+    rmse: float
+    tolerance: float
+    finest: list[int]
+    samples: int
+    seconds: float
+
+
+ProgressLike = Callable[[Progress], object] | bool | None
+
+
+@contextmanager
+def reporter(progress: ProgressLike) -> Iterator[Callable[..., object] | None]:
+    """What the library is to call. A carriage return redraws a line in terminals and in notebooks."""
+    width = 0
+
+    def show(*state: Any) -> None:
+        nonlocal width
+        now = Progress(*state)
+        line = (
+            f"{now.seconds:6.1f} s  {now.quantity} = {with_error(now.mean, now.rmse)}  "
+            f"(goal {now.tolerance:.2g})  {now.samples} samples"
+        )
+        width = max(width, len(line))
+        print(f"\r{line:{width}}", end="", file=sys.stderr, flush=True)
+
+    try:
+        yield (
+            (lambda *state: progress(Progress(*state))) if callable(progress) else show if progress else None
+        )
+    finally:
+        if width:
+            print(file=sys.stderr)
