@@ -243,8 +243,10 @@ TEST(Compositions, AgreeAsATableAndAsFactors) {
     Batch normals(factored.terms, 1);
     for (int r = 0; r < factored.terms; ++r) normals(r, 0) = std::sin(r * r);
     const auto slots = [&](const Composition& map) {
+      const Wiring none;
       const Recipe::Pass pass{.first_slot = {1, 1 + map.cells},
                               .slots = 1 + map.cells,
+                              .wiring = &none,
                               .mixes = {},
                               .segments = {{0, 0, std::make_shared<Composition>(map)}},
                               .solves = {{0, {1}}}};

@@ -71,9 +71,12 @@ class DeviceEngine final : public Engine {
                       [&](DeviceBatch& batch, int /*offset*/, int samples, std::span<const double> in) {
                         auto* out = batch.scratch().take<double>(rows * samples);
                         DeviceBatch::Drawn drawn{batch.scratch().upload(in), nullptr};
-                        for (const int row : pass.solves[0].parameters.rows)
-                          std::copy_n(&in[static_cast<std::size_t>(row) * samples], samples,
-                                      std::back_inserter(drawn.of_parameters[row]));
+                        for (const Recipe::Solve& solve : pass.solves) {
+                          for (const int row : solve.parameters.rows) {
+                            const auto values = in.subspan(static_cast<std::size_t>(row) * samples, samples);
+                            drawn.of_parameters[row].assign(values.begin(), values.end());
+                          }
+                        }
                         batch.compose(pass, std::span(pass.solves).first(1), drawn, samples, out, samples);
                         return out;
                       });

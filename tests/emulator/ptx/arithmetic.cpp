@@ -143,6 +143,8 @@ template <class T>
 void add_reals(const Entries<T>& typed) {
   typed.add_order();
   typed.add_test("neu", [](T a, T b) { return a != b; });
+  typed.add_test("nan", [](T a, T b) { return std::isunordered(a, b); });
+  typed.add_test("num", [](T a, T b) { return !std::isunordered(a, b); });
   typed.add_test("ltu", [](T a, T b) { return !(a >= b); });
   typed.add_test("leu", [](T a, T b) { return !(a > b); });
   typed.add_test("gtu", [](T a, T b) { return !(a <= b); });
