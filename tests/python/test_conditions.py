@@ -46,10 +46,9 @@ def test_a_contact_adds_its_resistance(dimension, resistance, solver):
 
 def test_a_field_and_the_extremes_see_both_sides_of_a_random_contact():
     tables = JOINED % '"r"' + (
-        'parameter.r = { distribution = "uniform", min = 0, max = 2 }\n'(
-            "quantity.all.field = 1\nquantity.low.minimum = { region = 1 }\n"
-            'quantity.top.maximum = { region = 2 }\nquantity.joint.mean = "joint"'
-        )
+        'parameter.r = { distribution = "uniform", min = 0, max = 2 }\n'
+        "quantity.all.field = 1\nquantity.low.minimum = { region = 1 }\n"
+        'quantity.top.maximum = { region = 2 }\nquantity.joint.mean = "joint"'
     )
     result = solve(HALVES[2], tables)
     expect(result, low=16, top=13, joint=14.5)
