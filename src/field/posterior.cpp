@@ -52,9 +52,9 @@ std::function<double(const Point&)> correlation_function(const Correlation& corr
 
 class Posterior::Algebra {
  public:
-  Algebra(Expansion& expansion, const Correlation& correlation, Measurements measurements, std::uint64_t key)
+  Algebra(Expansion& expansion, Correlation correlation, Measurements measurements, std::uint64_t key)
       : expansion_(expansion),
-        correlation_(correlation),
+        correlation_(std::move(correlation)),
         given_(std::move(measurements)),
         count_(static_cast<int>(given_.places.size())),
         key_(hash_of(key, given_.places, given_.noise, given_.columns)) {

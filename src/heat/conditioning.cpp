@@ -15,7 +15,7 @@ constexpr double kMostDeviations = 8;
 constexpr double kLargeMisfit = 10;
 
 /// An observation, as a value of the field over its deviation, less the logarithm of any random factor.
-struct Reading {
+struct Measured {
   const Observation* given;
   Point place;  ///< in the unit box
   double value;
@@ -34,7 +34,7 @@ class ReadingTaker {
     locator_.emplace(own_);
   }
 
-  Reading operator()(const Observation& seen) {
+  Measured operator()(const Observation& seen) {
     const Mesh& mesh = domain_.mesh;
     const Point point =
         Places(domain_, kInfinity).point(seen.at, seen.place);  // a borehole's depth does no harm
@@ -69,7 +69,7 @@ class ReadingTaker {
 };
 
 /// Whether `reading` only repeats `earlier`. Throws if the field could hardly have both.
-bool repeats(const Reading& reading, const Reading& earlier, double correlation) {
+bool repeats(const Measured& reading, const Measured& earlier, double correlation) {
   if (correlation < kCloseCorrelation || reading.log_factor != earlier.log_factor) return false;
   const double noise = reading.noise + earlier.noise;
   const bool is_twin = noise == 0 && correlation > 1 - 1e-12;
@@ -93,11 +93,11 @@ Conditioning condition_on_observations(RandomField& field, int number, const Fie
   ReadingTaker take(field, number, axes, domain);
   const Correlation& correlation = field.correlation();
   const auto between = correlation_function(correlation);
-  std::vector<Reading> readings;
+  std::vector<Measured> readings;
   for (const Observation& seen : spec.observations) {
     check_interrupt();
-    const Reading reading = take(seen);
-    const auto is_repeated = [&](const Reading& earlier) {
+    const Measured reading = take(seen);
+    const auto is_repeated = [&](const Measured& earlier) {
       const Point offset = reading.place - earlier.place;
       return std::abs(offset[0]) < correlation.lengths[0] && std::abs(offset[1]) < correlation.lengths[1] &&
              repeats(reading, earlier, between(offset));
@@ -108,7 +108,7 @@ Conditioning condition_on_observations(RandomField& field, int number, const Fie
       result.factors.push_back(reading.log_factor);
   }
   Measurements measurements{{}, {}, std::vector<std::vector<double>>(result.factors.size())};
-  for (const Reading& reading : readings) {
+  for (const Measured& reading : readings) {
     measurements.places.push_back(reading.place);
     measurements.noise.push_back(reading.noise);
     measurements.columns[0].push_back(reading.value);

@@ -41,7 +41,7 @@ class Crew {
 
   /// As mimc::cached, for a `build` that is shared. If one rank lacks the entry, all build it.
   template <class Build>
-  auto cached(const cache::Kind& kind, std::uint64_t key, const Build& build) const {
+  [[nodiscard]] auto cached(const cache::Kind& kind, std::uint64_t key, const Build& build) const {
     using Value = decltype(build());
     Value value;
     const bool is_found =

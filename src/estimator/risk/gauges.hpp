@@ -10,7 +10,7 @@ namespace mimc {
 /// A rough picture of a quantity's law.
 struct Profile {
   static constexpr int kPoints = 25;
-  static constexpr double normal_at(int point) { return (point - kPoints / 2) * 0.25; }
+  static constexpr double normal_at(int point) { return (point - (kPoints - 1) / 2.0) * 0.25; }
 
   /// The quantile at the level of a standard normal z; beyond the ends, on a straight line.
   [[nodiscard]] double quantile(double z) const;
