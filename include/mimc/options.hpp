@@ -20,6 +20,7 @@ struct Progress {
   Index finest;          ///< the highest level reached in each direction
   std::int64_t samples = 0;
   double seconds = 0;
+  double seconds_left = 0;  ///< rough; 0 while there is no estimate
 };
 
 /// Where and for how long to run. None of these changes what is estimated.

@@ -7,6 +7,9 @@ import shutil
 import sys
 from pathlib import Path
 
+GMSH_LIBRARIES = "libglu1-mesa libgl1 libgomp1 libxcursor1 libxft2 libxinerama1"
+LACKS_A_LIBRARY = 127  # the loader's exit status
+
 
 def offer_tools() -> None:
     """Points MIMC_PYTHON at this Python, and MIMC_GMSH at Gmsh's Python package if that is the only Gmsh."""
@@ -26,7 +29,14 @@ def mimc() -> None:
 
 
 def gmsh() -> None:
-    import gmsh
-
+    try:
+        import gmsh
+    except OSError as error:
+        print(
+            f"{error}\nGmsh's Python package needs a desktop's libraries. On Debian or Ubuntu: "
+            f"apt install {GMSH_LIBRARIES}",
+            file=sys.stderr,
+        )
+        sys.exit(LACKS_A_LIBRARY)
     gmsh.initialize(sys.argv, run=True)
     gmsh.finalize()

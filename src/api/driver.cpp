@@ -9,6 +9,13 @@ namespace {
 
 constexpr double kProgressSeconds = 0.1;
 
+/// As if the error fell with the square root of the time. Short runs say nothing of that.
+double seconds_left(const Progress& progress, double spent) {
+  constexpr double kLongRun = 5;
+  const double left = spent * (std::pow(progress.rmse / progress.tolerance, 2) - 1);
+  return spent >= kLongRun && left > 0 && std::isfinite(left) ? left : 0;
+}
+
 double checkpoint_seconds() {
   const char* given = std::getenv("MIMC_CHECKPOINT_SECONDS");
   return given == nullptr ? 3 : std::strtod(given, nullptr);
@@ -108,6 +115,7 @@ void Driver::pause(const Subject& subject, const Family& family, State& state) {
   if (options_.on_progress && team_.rank() == 0 && seconds >= next_progress_ && state.tallies[0].count > 0) {
     Progress progress = progress_of(state, family);
     progress.seconds = seconds;
+    progress.seconds_left = seconds_left(progress, state.seconds);
     options_.on_progress(progress);
     next_progress_ = seconds + kProgressSeconds;
   }

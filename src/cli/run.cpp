@@ -23,11 +23,8 @@ std::string with_error(double mean, double error) {
   return fmt::format("{} ± {:.2g}", shown, error);
 }
 
-/// Rough: as if the error fell with the square root of the time.
-std::string time_left(const Progress& progress) {
-  constexpr double kLongRun = 5;
-  const double seconds = progress.seconds * (std::pow(progress.rmse / progress.tolerance, 2) - 1);
-  if (progress.seconds < kLongRun || !(seconds > 0) || std::isinf(seconds)) return "";
+std::string time_left(double seconds) {
+  if (seconds == 0) return "";
   if (seconds < 100) return fmt::format("  about {:.0f} s left", std::ceil(seconds));
   if (seconds < 6000) return fmt::format("  about {:.0f} min left", seconds / 60);
   return seconds < 2e5 ? fmt::format("  about {:.0f} h left", seconds / 3600) : "  days left";
@@ -47,7 +44,7 @@ class ProgressDisplay {
     const std::string line =
         fmt::format("{:6.1f} s  {} = {}  (goal {:.2g})  levels {}  {} samples{}", progress.seconds,
                     progress.quantity, with_error(progress.mean, progress.rmse), progress.tolerance,
-                    fmt::join(progress.finest, ","), progress.samples, time_left(progress));
+                    fmt::join(progress.finest, ","), progress.samples, time_left(progress.seconds_left));
     if (!live_) return fmt::print(stderr, "{}\n", line);
     winsize window{};
     const int width =

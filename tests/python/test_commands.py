@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
-from conftest import HEAT_EXCHANGER_MEAN, PROGRAM, bits, mimc, result_of
+from conftest import HEAT_EXCHANGER_MEAN, PROGRAM, bits, mimc, result_of, write
 
 
 def test_run_gives_the_documented_result_and_writes_nothing():
@@ -115,8 +115,10 @@ def test_a_missing_gmsh_is_explained():
     assert "apt install gmsh" in said
 
 
-def test_the_heat_exchanger_needs_no_gmsh():
-    result = result_of("run", "--rel-tol", 1e-2, env={"PATH": "", "MIMC_CACHE_DIR": "empty"})
+@pytest.mark.parametrize("gmsh", [{"PATH": ""}, {"MIMC_GMSH": "./lacks-a-library"}])
+def test_the_heat_exchanger_needs_no_gmsh(gmsh):
+    os.chmod(write("lacks-a-library", "#!/bin/sh\nexit 127\n"), 0o755)
+    result = result_of("run", "--rel-tol", 1e-2, env=gmsh | {"MIMC_CACHE_DIR": "empty"})
     assert result["quantities"]["hot_spot"]["mean"] == pytest.approx(HEAT_EXCHANGER_MEAN, rel=3e-2)
 
 

@@ -1,10 +1,12 @@
 """The cache's limit, and the files that a run leaves."""
 
 import os
+import re
+import subprocess
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from conftest import bits, mimc, result_of
+from conftest import PROGRAM, bits, mimc, result_of
 
 QUICK = ("run", "--rel-tol", "1e-2")
 CACHE = {"MIMC_CACHE_DIR": "cache"}
@@ -49,3 +51,11 @@ def test_overwrite_removes_the_earlier_run_and_nothing_else():
     mimc(*QUICK, "--out", "out", "--overwrite")
     assert [file.name for file in Path("out").glob("*.vtu")] == ["mine.vtu"]
     assert Path("out/report.html").exists()
+
+
+def test_a_long_run_tells_the_time_left():
+    command = [PROGRAM, "run", "--rel-tol", "3e-5", "--threads", "1", "--max-time", "200"]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, stdout=subprocess.DEVNULL, text=True) as run:
+        told = next((line for line in run.stderr if line.endswith(" left\n")), "")
+        run.kill()
+    assert re.search(r"about \d+ (s|min|h) left", told)

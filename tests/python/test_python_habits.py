@@ -11,6 +11,7 @@ import numpy as np
 import pandas
 import pytest
 from conftest import ROOT, bits
+from jupyter_client.manager import run_kernel
 
 
 def lognormal(index, z):
@@ -142,3 +143,16 @@ def test_progress_shows_one_line(capsys):
     shown = capsys.readouterr().err
     assert "hot_spot = 1" in shown
     assert shown.count("\n") == 1
+
+
+@pytest.mark.parametrize("line", ["result.plot()", "figure = result.plot()", "result.plot(); result"])
+def test_a_notebook_shows_progress_and_each_plot_once(line, monkeypatch):
+    monkeypatch.delenv("MPLBACKEND", raising=False)
+    messages = []
+    with run_kernel() as kernel:
+        cell = f"import mimc\nresult = mimc.run(rel_tol=1e-2, progress=True)\n{line}"
+        reply = kernel.execute_interactive(cell, output_hook=messages.append, timeout=120)
+    assert reply["content"]["status"] == "ok"
+    shown = [message["content"] for message in messages]
+    assert any("hot_spot = 1" in content.get("text", "") for content in shown)
+    assert sum("image/png" in content.get("data", {}) for content in shown) == 1

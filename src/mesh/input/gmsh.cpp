@@ -13,18 +13,16 @@ namespace fs = std::filesystem;
 namespace {
 
 constexpr const char* kMeshedMark = "mimc: the mesh is saved";
+constexpr int kLacksALibrary = 127;  // the loader's exit status
 
 fs::path gmsh_program() {
   const char* chosen = std::getenv("MIMC_GMSH");
   const auto program = find_program(chosen == nullptr ? "gmsh" : chosen);
-  if (!program) {
-    fail(
-        "Gmsh is needed to mesh a .geo file, but {}. Install it (apt install gmsh, or pip install "
-        "'mimc[gmsh]'), "
-        "or set MIMC_GMSH to the program.",
-        chosen == nullptr ? "it is not on PATH" : fmt::format("MIMC_GMSH={} is not a program", chosen));
-  }
-  return *program;
+  if (program) return *program;
+  if (chosen != nullptr) fail("MIMC_GMSH={} is not a program. Set it to Gmsh's path, or unset it.", chosen);
+  throw NoGmsh(
+      "Gmsh is needed to mesh a .geo file, but it is not on PATH. Install it (apt install gmsh, or pip install "
+      "'mimc[gmsh]'), or set MIMC_GMSH to the program.");
 }
 
 /// With the files' own paths, in place of those below `root`.
@@ -71,10 +69,6 @@ std::string closing_script(const GmshJob& job, const fs::path& mesh, const fs::p
 
 }  // namespace
 
-bool lacks_gmsh() {
-  return std::getenv("MIMC_GMSH") == nullptr && !find_program("gmsh");
-}
-
 RawMesh run_gmsh(const GeoScript& script, const GmshJob& job, const std::string& name) {
   const fs::path program = gmsh_program();
   const TemporaryFolder work;
@@ -92,6 +86,7 @@ RawMesh run_gmsh(const GeoScript& script, const GmshJob& job, const std::string&
   const int status = run_program({program, copy, closing, "-", "-v", "2"}, folder / "log",
                                  {"GMSH_HOME=" + folder.string(), "OMP_NUM_THREADS=1"});
   const std::string log = read_file(folder / "log", limits::kMeshBytes);
+  if (status == kLacksALibrary) throw NoGmsh(fmt::format("{}: Gmsh cannot start.\n{:.1000}", name, log));
   const std::size_t meshed = log.find(kMeshedMark);
   if (const std::string errors = first_errors(log.substr(0, meshed), root); !errors.empty()) {
     refuse("{0}: Gmsh could not mesh it:{1}\nCorrect the script; 'gmsh {0}' shows it.", name, errors);

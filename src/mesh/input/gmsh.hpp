@@ -1,5 +1,7 @@
 #pragma once
 
+#include <stdexcept>
+
 #include "mesh/input/geo_script.hpp"
 #include "mesh/input/raw_mesh.hpp"
 
@@ -10,10 +12,12 @@ struct GmshJob {
   bool with_curves = true;  ///< also asks for patches of the true curves and surfaces
 };
 
+/// None is installed, or it lacks a library.
+struct NoGmsh : std::runtime_error {
+  using std::runtime_error::runtime_error;
+};
+
 /// Runs Gmsh once, as a child process that sees nothing but the script. Messages start with `name`.
 RawMesh run_gmsh(const GeoScript& script, const GmshJob& job, const std::string& name);
-
-/// Whether none is installed, and none was named.
-bool lacks_gmsh();
 
 }  // namespace mimc

@@ -119,18 +119,20 @@ Mesh generate_mesh(const ProblemSpec& problem, double size_factor) {
   const GeoScript script = named_at(spec.place, [&] { return GeoScript(spec.files[0], spec.embedded); });
   const GmshJob job{size_factor, !spec.is_of_format1() && spec.levels != 1};
   const auto run = [&] { return run_gmsh(script, job, spec.files[0]); };
-  // An example may come with the first of its nested levels.
-  const std::string_view shipped =
-      spec.embedded.empty() ? "" : example_file(spec.files[0].stem().string() + ".msh");
-  if (!shipped.empty() && size_factor == 0 && lacks_gmsh()) {
+  try {
+    if (!script.hash()) return selected(problem, spec.files[0], std::nullopt, run);
+    const std::uint64_t key = hash_of(*script.hash(), job.size_factor, job.with_curves);
+    return selected(problem, spec.files[0], key, [&] { return cached(cache::kRawMesh, key, run); });
+  } catch (const NoGmsh&) {
+    // An example may come with the first of its nested levels.
+    const std::string_view shipped =
+        spec.embedded.empty() ? "" : example_file(spec.files[0].stem().string() + ".msh");
+    if (shipped.empty() || size_factor != 0) throw;
     RawMesh raw = read_msh(shipped, spec.files[0]);
     raw.is_whole_geometry = true;
     raw.was_higher_order = false;
     return build_mesh(raw, spec.files[0], selection_of(problem));
   }
-  if (!script.hash()) return selected(problem, spec.files[0], std::nullopt, run);
-  const std::uint64_t key = hash_of(*script.hash(), job.size_factor, job.with_curves);
-  return selected(problem, spec.files[0], key, [&] { return cached(cache::kRawMesh, key, run); });
 }
 
 }  // namespace mimc
