@@ -158,4 +158,34 @@ std::optional<Tail> predict(std::span<const Face> faces, const Expectation& expe
   return tail;
 }
 
+std::optional<Tail> predict_in_proportion(std::span<const Face> faces, std::span<const Face> guides,
+                                          const Tail& guide, const std::function<double(double)>& response) {
+  if (!guide.is_predicted) return std::nullopt;
+  // What shifting the whole law would give, by the midpoint rule.
+  const double ahead = guide.correction * response(-guide.correction / 2);
+  const std::array shifts = {guides[0].mean * response(guides[0].mean / 2),
+                             guides[1].mean * response(guides[0].mean + guides[1].mean / 2)};
+  const double last = faces[0].mean / shifts[0];
+  const double before = faces[1].mean / shifts[1];
+  const double noise =
+      kSharedNoise * std::hypot(faces[0].standard_error / shifts[0], faces[1].standard_error / shifts[1]);
+  const double drift = std::abs(last - before);
+  const double most_drift = (kMostDrift - 1) * std::min(std::abs(last), std::abs(before));
+  if (!(drift < most_drift + 2 * noise) || std::isinf(noise)) return std::nullopt;
+
+  Tail tail;
+  tail.is_predicted =
+      drift <= most_drift && std::abs(faces[0].mean) > kLeastSignificance * faces[0].standard_error;
+  tail.slopes[0] = ahead / shifts[0];
+  tail.correction = last * ahead;
+  tail.ratio = guide.ratio;
+  const double certain = std::hypot(tail.correction * guide.size / guide.correction,
+                                    2 * kLeastError * (std::abs(tail.correction) + std::abs(faces[0].mean)));
+  // The limit has moved by the drift times what was ahead before the last face.
+  const double per_drift = std::max(std::abs(tail.slopes[0]), 0.5) * (ahead + shifts[0]);
+  tail.size = std::hypot(certain, per_drift * std::sqrt(std::max(drift * drift - noise * noise, 0.0)));
+  tail.hope = std::hypot(certain, per_drift * std::max(drift - noise, 0.0));
+  return tail;
+}
+
 }  // namespace mimc

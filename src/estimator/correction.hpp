@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 
 #include "estimator/tail.hpp"
@@ -24,5 +25,11 @@ struct Expectation {
 /// law, and their spread. The faces' noise is left to the caller, by Tail::slopes. If it could
 /// explain a face, the result is not `is_predicted`, and only shows what more samples might give.
 std::optional<Tail> predict(std::span<const Face> faces, const Expectation& expected);
+
+/// The same for a function of a quantity, such as a step, whose own faces are too noisy to show a law. They
+/// stay in proportion to the quantity's, which are the `guides` and have the tail `guide`, times the
+/// function's `response` to a quantity that is so far below its value at the corner.
+std::optional<Tail> predict_in_proportion(std::span<const Face> faces, std::span<const Face> guides,
+                                          const Tail& guide, const std::function<double(double)>& response);
 
 }  // namespace mimc

@@ -134,7 +134,6 @@ void require_finite(const Family& family, const BlockSums& sums, const Index& in
 
 Scheduler::Pilot Scheduler::pilot(const Index& index, int samples, int evaluated, std::span<const int> wanted,
                                   std::uint64_t seed) {
-  constexpr int kSamplesAtOnce = 16;
   Term term = plain_term(index);
   term.stream = hash_of(seed, evaluated);
   term.sobol = true;
@@ -144,15 +143,13 @@ Scheduler::Pilot Scheduler::pilot(const Index& index, int samples, int evaluated
     const Interruptible scope(poll_);
     const std::vector<double> zero(evaluated);
     Pilot found{zero, std::vector<std::vector<double>>(wanted.size())};
-    for (int first = 0; first < samples; first += kSamplesAtOnce) {
-      std::vector<Block> blocks;  // of one sample, so that their means are its values
-      for (int n = first; n < first + kSamplesAtOnce; ++n) blocks.push_back({&term, n, 1});
-      for (const BlockSums& sums : sampler_.sample(blocks, zero)) {
-        require_finite(family_, sums, term.corners[0].index, seed);
-        for (int c = 0; c < evaluated; ++c) found.means[c] += sums.moments[c].mean / samples;
-        for (std::size_t k = 0; k < wanted.size(); ++k)
-          found.values[k].push_back(sums.moments[wanted[k]].mean);
-      }
+    std::vector<Block> blocks;  // with one sample in each replicate, so that their sums are its values
+    for (int first = 0; first < samples; first += kReplicates) blocks.push_back({&term, first, kReplicates});
+    for (const BlockSums& sums : sampler_.sample(blocks, zero)) {
+      require_finite(family_, sums, index, seed);
+      for (int c = 0; c < evaluated; ++c) found.means[c] += sums.moments[c].mean * kReplicates / samples;
+      for (std::size_t k = 0; k < wanted.size(); ++k)
+        std::ranges::copy(sums.moments[wanted[k]].replicate, std::back_inserter(found.values[k]));
     }
     return found;
   });

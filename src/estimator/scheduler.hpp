@@ -47,7 +47,8 @@ class Scheduler {
     std::vector<std::vector<double>> values;  ///< of the wanted ones
     void members(auto&& visit) { visit(means, values); }
   };
-  /// Plain Sobol samples, which are no part of the estimate. They are the same ones at every index.
+  /// Plain Sobol samples, which are no part of the estimate. They are the same ones at every index, and come
+  /// in multiples of kReplicates.
   Pilot pilot(const Index& index, int samples, int evaluated, std::span<const int> wanted,
               std::uint64_t seed);
 

@@ -90,6 +90,22 @@ std::vector<Face> Tails::faces(const Context& context, int direction, int compon
   return found;
 }
 
+std::optional<Tail> Tails::prediction(const Context& context, int direction, int component,
+                                      const Expectation& expected) const {
+  const std::vector<Face> own = faces(context, direction, component);
+  const State& state = context.state;
+  if (component >= state.evaluated() && expected.shares_samples) {
+    const Derived& derived = state.gauges.derived[component - state.evaluated()];
+    const auto response = [&](double lacking) {
+      return state.gauges.profiles[derived.profile].response(derived, -lacking);
+    };
+    const std::vector<Face> guides = faces(context, direction, derived.of);
+    if (auto guided = predict_in_proportion(own, guides, tails_[derived.of][direction], response))
+      return guided;
+  }
+  return predict(own, expected);
+}
+
 void Tails::measure(const Context& context, int direction) {
   const Direction& own = context.family.directions()[direction];
   const Unresolved unresolved(context, direction);
@@ -120,7 +136,7 @@ void Tails::measure(const Context& context, int direction) {
       bound.hope += bound.unresolved;
       if (bound.unresolved > bound.size / 2) bound.sign = 0;
       Tail& tail = tails_[c][direction] =
-          may_predict ? better_of(bound, predict(by_node[node], expected), by_node[node]) : bound;
+          may_predict ? better_of(bound, prediction(context, direction, c, expected), by_node[node]) : bound;
       if (own.halves && has_few_samples && !quantity.is_field)
         tail.noise = std::max(tail.noise, doubt_from_skew(by_node[node][0], expected.unresolved));
     }

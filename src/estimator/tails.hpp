@@ -28,6 +28,8 @@ class Tails {
  private:
   void measure(const Context& context, int direction);
   [[nodiscard]] std::vector<Face> faces(const Context& context, int direction, int component) const;
+  [[nodiscard]] std::optional<Tail> prediction(const Context& context, int direction, int component,
+                                               const Expectation& expected) const;
   void record_gains(State& state, int direction, int component) const;
 
   std::vector<Unseen> unseen_;                    ///< per component

@@ -54,6 +54,23 @@ TEST(Correction, FollowsTheUnresolvedVarianceBeforeTheFacesFallAtTheirFinalRate)
   EXPECT_LT(tail.size, 0.15);
 }
 
+TEST(Correction, CarriesOverFromAQuantityToItsProbability) {
+  // A standard normal quantity that falls short by 0.02 h^2, and its chance to be above 1.5.
+  const auto chance = [](double h) { return std::erfc((1.5 + 0.02 * h * h) / std::sqrt(2)) / 2; };
+  const auto density = [](double below) { return std::exp(-std::pow(1.52 + below, 2) / 2); };
+  const std::vector<Face> guides = {{0.06, 0}, {0.24, 0}};
+  const Tail guide{.is_predicted = true, .correction = 0.02, .size = 0.001};
+  std::vector<Face> faces = {{chance(1) - chance(2), 0}, {chance(2) - chance(4), 0}};
+  const Tail tail = predict_in_proportion(faces, guides, guide, density).value();
+  EXPECT_TRUE(tail.is_predicted);
+  EXPECT_NEAR(tail.correction / (chance(0) - chance(1)), 1, 0.01);
+  EXPECT_NEAR(tail.slopes[0] * faces[0].mean, tail.correction, 1e-12);
+
+  EXPECT_FALSE(predict_in_proportion(faces, guides, Tail(), density));
+  faces[1].mean = faces[0].mean;  // an error of its own, which falls more slowly than the quantity's
+  EXPECT_FALSE(predict_in_proportion(faces, guides, guide, density));
+}
+
 TEST(Correction, GivesItsSlopesByTheFaces) {
   const std::vector<Face> faces = {{1, 0}, {2, 0}, {4, 0}};
   const Tail tail = predict(faces, {}).value();

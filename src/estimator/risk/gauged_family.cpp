@@ -1,7 +1,5 @@
 #include "estimator/risk/gauged_family.hpp"
 
-#include <numbers>
-
 #include "estimator/tuning.hpp"
 #include "support/fail.hpp"
 #include "support/text.hpp"
@@ -21,16 +19,6 @@ int component_of(const Statistic& statistic, const Family& family) {
   }
   refuse("statistic '{}': there is no scalar quantity '{}'. {}Give one of these as 'of': {}.", statistic.name,
          statistic.of, suggest(statistic.of, names), listed(names));
-}
-
-/// About how much a component's mean changes if its quantity is shifted by 1.
-double response(const Derived& derived, const Profile& profile) {
-  if (profile.deviation == 0) return 0;
-  const double z = profile.normal_of(derived.centre);
-  if (derived.kind == Derived::Kind::ramp) return normal_cdf(-derived.sign * z);
-  if (derived.kind != Derived::Kind::step) return profile.deviation / 2;
-  return std::exp(-z * z / 2) / std::sqrt(2 * std::numbers::pi) /
-         std::max(profile.width(z), profile.deviation / 10);
 }
 
 }  // namespace
@@ -98,7 +86,7 @@ std::vector<double> GaugedFamily::unresolved(int direction, int level) {
   for (const Gauge& gauge : gauges.derived.empty() ? std::span<const Gauge>() : gauges.list) {
     const Profile& profile = gauges.profiles[gauge.profile];
     for (int k = gauge.first; k < gauge.first + (gauge.is_effect() ? 2 : 1); ++k)
-      effects[evaluated() + k] = effects[profile.of] * response(gauges.derived[k], profile);
+      effects[evaluated() + k] = effects[profile.of] * profile.response(gauges.derived[k]);
   }
   return effects;
 }

@@ -5,6 +5,10 @@
 
 namespace mimc {
 
+double normal_density(double z) {
+  return std::exp(-z * z / 2) / std::sqrt(2 * std::numbers::pi);
+}
+
 double normal_cdf(double z) {
   return std::erfc(-z / std::numbers::sqrt2) / 2;
 }
@@ -46,6 +50,15 @@ double Profile::normal_of(double value) const {
 
 double Profile::width(double z) const {
   return std::min(quantile(z + 1) - quantile(z), quantile(z) - quantile(z - 1));
+}
+
+double Profile::response(const Derived& derived, double risen) const {
+  if (deviation == 0) return 0;
+  if (derived.kind != Derived::Kind::ramp && derived.kind != Derived::Kind::step) return deviation / 2;
+  const double at_centre = normal_of(derived.centre);
+  const double scale = std::max(width(at_centre), deviation / 10);
+  const double z = at_centre - risen / scale;
+  return derived.kind == Derived::Kind::ramp ? normal_cdf(-derived.sign * z) : normal_density(z) / scale;
 }
 
 Profile Profile::fitted_to(double new_mean, double new_deviation) const {

@@ -18,6 +18,8 @@ struct Profile {
   [[nodiscard]] double normal_of(double value) const;
   /// The distance over which the law changes, around there.
   [[nodiscard]] double width(double z) const;
+  /// About how fast a component's mean changes as the quantity rises, once that has risen by `risen`.
+  [[nodiscard]] double response(const Derived& derived, double risen = 0) const;
   /// Stretched and moved to these moments.
   [[nodiscard]] Profile fitted_to(double new_mean, double new_deviation) const;
 
@@ -84,6 +86,7 @@ struct Gauges {
   void members(auto&& visit) { visit(list, profiles, swaps, derived, alignments, first_level, resets); }
 };
 
+double normal_density(double z);
 double normal_cdf(double z);
 /// Held within about 7 of zero.
 double normal_quantile(double probability);

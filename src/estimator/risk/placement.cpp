@@ -1,7 +1,5 @@
 #include "estimator/risk/placement.hpp"
 
-#include <numbers>
-
 #include "estimator/tuning.hpp"
 
 namespace mimc {
@@ -74,7 +72,7 @@ int last_aligned_level(const Context& context) {
 /// In deviations: the width whose smoothing of a normal law errs by a twentieth of the tolerance. That error
 /// is width^4 / 792 times the third derivative of the density.
 double width_for_tolerance(const Gauge& gauge, const Profile& profile, double z, double centre) {
-  const double density = std::exp(-z * z / 2) / std::sqrt(2 * std::numbers::pi);
+  const double density = normal_density(z);
   const double size =
       gauge.has_level() ? std::abs(centre) : normal_cdf(gauge.kind == Statistic::Kind::below ? z : -z);
   const double tolerance =

@@ -9,10 +9,6 @@ constexpr double kRoundingSpread = 1e-7;    // of the mean: iterative solves sca
 constexpr double kLeastProbability = 1e-6;  // that is worked to, while no sample has counted
 constexpr double kLeastNoise = 1e-4;  // of an indicator's deviation, where a quantile is in a gap of the law
 
-double density_of_normal(double z) {
-  return std::exp(-z * z / 2) * 0.3989422804014327;
-}
-
 /// Reads one gauge into a Reading.
 class Reader {
  public:
@@ -91,7 +87,7 @@ class Reader {
     const double level = gauge_.value;
     const double z = normal_quantile(level);
     set(mean_ +
-        deviation_ * (gauge_.kind == Statistic::Kind::quantile ? z : density_of_normal(z) / (1 - level)));
+        deviation_ * (gauge_.kind == Statistic::Kind::quantile ? z : normal_density(z) / (1 - level)));
     const double odds = std::max(level, 1 - level) / std::min(level, 1 - level);
     const double bound = errors_.deviation[own_.of] * std::sqrt(odds);
     if (!out_.is_constant && (bound > out_.tolerance / 3 || deviation_ == 0)) return false;
@@ -118,7 +114,7 @@ class Reader {
     const double left = std::max(z[1] - z[0], 0.0) / gauge_.reach;
     const double right = std::max(z[2] - z[1], 0.0) / gauge_.reach;
     const double side = target > z[1] ? right : left;
-    const double density = density_of_normal(normal_quantile(gauge_.value));
+    const double density = normal_density(normal_quantile(gauge_.value));
     if (target >= z[0] && target <= z[2] && side > 0) {
       const double offset = (target - z[1]) / side;
       const double blur = 2 * (noise(steps[0]) + noise(steps[1]) + noise(steps[2])) / density / gauge_.reach;
