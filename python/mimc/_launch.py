@@ -25,6 +25,10 @@ def offer_tools() -> None:
 def mimc() -> None:
     offer_tools()
     program = Path(__file__).with_name("mimc")
+    if not os.path.exists(
+        "/proc/self/exe"
+    ):  # as in a chroot, where the loader cannot find the wheel's libraries
+        os.environ["LD_ORIGIN_PATH"] = str(program.parent)
     os.execv(program, [str(program), *sys.argv[1:]])
 
 

@@ -3,8 +3,8 @@
 #include <numeric>
 #include <utility>
 
-#include "estimator/scheduler.hpp"
-#include "estimator/statistics.hpp"
+#include "estimator/sample_moments.hpp"
+#include "estimator/sampling/scheduler.hpp"
 #include "estimator/terms.hpp"
 #include "support/fail.hpp"
 #include "support/machine.hpp"

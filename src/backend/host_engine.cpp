@@ -4,8 +4,8 @@
 #include <utility>
 
 #include "backend/host_mixer.hpp"
-#include "backend/reduction.hpp"
 #include "backend/tasks.hpp"
+#include "estimator/sampling/reduction.hpp"
 #include "support/machine.hpp"
 #include "support/parallel_for.hpp"
 

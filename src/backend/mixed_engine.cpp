@@ -2,8 +2,8 @@
 
 #include <utility>
 
-#include "backend/reduction.hpp"
 #include "common/device_error.hpp"
+#include "estimator/sampling/reduction.hpp"
 
 namespace mimc {
 namespace {

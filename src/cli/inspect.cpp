@@ -8,7 +8,7 @@
 #include "backend/evaluate.hpp"
 #include "cli/commands.hpp"
 #include "cpu/kernels.hpp"
-#include "estimator/statistics.hpp"
+#include "estimator/sample_moments.hpp"
 #include "estimator/terms.hpp"
 #include "estimator/tuning.hpp"
 #include "io/report.hpp"

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "estimator/closing_check.hpp"
+#include "estimator/check/closing_check.hpp"
 #include "estimator/risk/gauged_family.hpp"
-#include "estimator/scheduler.hpp"
+#include "estimator/sampling/scheduler.hpp"
 #include "estimator/set_growth.hpp"
 #include "mimc/result.hpp"
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "estimator/statistics.hpp"
+#include "estimator/sample_moments.hpp"
 #include "estimator/tuning.hpp"
 #include "estimator/variances.hpp"
 

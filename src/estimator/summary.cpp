@@ -6,8 +6,8 @@
 #include <algorithm>
 
 #include "estimator/risk/spread.hpp"
+#include "estimator/sample_moments.hpp"
 #include "estimator/set_growth.hpp"
-#include "estimator/statistics.hpp"
 #include "estimator/tuning.hpp"
 
 namespace mimc {
@@ -57,8 +57,7 @@ void warn_of_unresolved_fields(const Context& context, const ClosingCheck& check
         part > std::max(errors.tolerance[c], errors.bias[c] / 2)) {
       messages.push_back(fmt::format(
           "{} is far too coarse for the correlation length, which leaves an error of up to {:.2g}. Allow a "
-          "much "
-          "finer one, or give a region whose field is this fine its effective conductivity instead.",
+          "much finer one, or give a region whose field is this fine its effective conductivity instead.",
           context.family.directions()[d].name, part));
     }
   }
@@ -76,8 +75,7 @@ void warn_of_equal_samples(const Context& context, std::vector<std::string>& mes
     if (std::ranges::any_of(tallies, varies)) continue;
     messages.push_back(
         fmt::format("all samples of '{}' are equal. Its error allows for a rare event about as large as its "
-                    "value, or as 1. "
-                    "Raise min_samples to look further.",
+                    "value, or as 1. Raise min_samples to look further.",
                     quantity.name));
   }
 }

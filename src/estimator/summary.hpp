@@ -1,6 +1,6 @@
 #pragma once
 
-#include "estimator/closing_check.hpp"
+#include "estimator/check/closing_check.hpp"
 #include "mimc/options.hpp"
 #include "mimc/result.hpp"
 

@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <array>
 
-#include "estimator/statistics.hpp"
+#include "estimator/sample_moments.hpp"
 #include "estimator/tuning.hpp"
 
 namespace mimc {

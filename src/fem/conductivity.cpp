@@ -111,8 +111,7 @@ void Conductivity::check(const Tensor& k, const Point& point, const std::string&
   if (!when.empty()) {
     refuse(
         "{}: it is zero or negative at {} when {}, and the chance of that is not negligible. Give laws that "
-        "keep it "
-        "positive, such as \"lognormal\" or \"uniform\", or narrower ones.",
+        "keep it positive, such as \"lognormal\" or \"uniform\", or narrower ones.",
         place, shown(), when);
   }
   refuse(

@@ -112,8 +112,7 @@ void Domain::check_section() {
     if (dropped > 0 && boundary_facets[b].empty()) {
       refuse(
           "{}: '{}' lies on the axis, which has no area and needs no condition. Remove this table, or draw a "
-          "thin "
-          "hole. Heat can enter along the axis through a [source] table.",
+          "thin hole. Heat can enter along the axis through a [source] table.",
           boundary.place, boundary.name);
     }
   }
@@ -127,10 +126,8 @@ void Domain::check_contacts() const {
       if (cut->across(f)[0] >= 0) continue;
       refuse(
           "{}: in {}, '{}' has a cell on one side only at {}, so it cannot have a resistance. Make the two "
-          "parts "
-          "share that face, as Coherence or BooleanFragments does. On an outer face, give convection with "
-          "the "
-          "coefficient 1 / resistance.",
+          "parts share that face, as Coherence or BooleanFragments does. On an outer face, give convection "
+          "with the coefficient 1 / resistance.",
           boundary.place, mesh_name, boundary.name, mesh.show(mesh.centroid(mesh.facet(f))));
     }
   }

@@ -164,8 +164,7 @@ class FormulaChecker {
               continue;
             found_.unbounded = fmt::format(
                 "{}: this flow is infinite, as the fixed temperature jumps from {:g} to {:g} at {}. Leave a "
-                "gap between "
-                "the two boundaries, or give one of them convection.",
+                "gap between the two boundaries, or give one of them convection.",
                 quantity.place, here->second.second, t, mesh_.show(mesh_.nodes[node]));
             return;
           }

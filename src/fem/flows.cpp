@@ -68,8 +68,7 @@ Functional flow_out(const QuantitySpec& quantity, const Domain& domain, const Co
                           [&](int f) { return stars.beside(domain.whole, domain.whole.facet(f))[1] >= 0; })) {
     refuse(
         "{0}: '{1}' lies inside the part, so no heat leaves through it. Name an outer boundary, or write "
-        "heat_flow = "
-        "{{ boundary = \"{1}\", from = \"REGION\" }}.",
+        "heat_flow = {{ boundary = \"{1}\", from = \"REGION\" }}.",
         quantity.place, quantity.group);
   }
   return functional;
@@ -93,8 +92,7 @@ Functional flow_from_region(const QuantitySpec& quantity, const Domain& domain, 
     if (is_own && is_within) {
       refuse(
           "{}: '{}' has '{}' on both sides at {}, so the flow across it has no direction. Make each side a "
-          "region "
-          "of its own.",
+          "region of its own.",
           quantity.place, quantity.group, name, whole.show(whole.centroid(nodes)));
     }
     if (!is_fixed(domain, wall.facet) && (wall.neighbour < 0 || is_within)) {

@@ -21,8 +21,7 @@ Point Places::point(std::span<const double> coordinates, const std::string& plac
       mesh.dimension == 2 && std::isfinite(slack_) && off > 0 && off > 1e-4 * norm(mesh.bounds().size())) {
     refuse(
         "{}: it has 3 coordinates, and is {:g} off the plane of {}, which is 2D. Give a point in that plane, "
-        "with "
-        "decimal points and not commas.",
+        "with decimal points and not commas.",
         place, off, domain_.mesh_name);
   }
   return found;

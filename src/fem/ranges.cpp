@@ -48,8 +48,7 @@ void check_coefficient(const Domain& domain, int boundary) {
         if (!(total < 0)) continue;
         refuse(
             "{}: it is negative at {} when {}, and the chance of that is not negligible. Give laws that keep "
-            "it "
-            "positive, such as \"lognormal\" or \"uniform\", or narrower ones.",
+            "it positive, such as \"lognormal\" or \"uniform\", or narrower ones.",
             coefficient.place(), domain.mesh.show(domain.mesh.frame.from_space(point)), probe.description);
       }
     }

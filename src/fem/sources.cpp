@@ -127,8 +127,7 @@ void check_finite_at_sources(const Domain& domain, const Places& places) {
       if (const auto point = meeting(quantity, site, domain, places)) {
         refuse(
             "{}: it is infinite, as a source with no size is at {} ({}). Ask for a place some way off, or "
-            "draw the "
-            "source with its true size and give that region or boundary a 'power'.",
+            "draw the source with its true size and give that region or boundary a 'power'.",
             quantity.place, domain.mesh.show(*point), source.place);
       }
     }
@@ -147,8 +146,7 @@ void check_nodes_off_sources(const QuantitySpec& quantity, const Domain& domain,
         if (norm(mesh.nodes[node] - point) > rounding) continue;
         refuse(
             "{}: it is infinite at the node {}, where a source with no size is ({}). Draw the source with "
-            "its true "
-            "size, and give that region or boundary a 'power'.",
+            "its true size, and give that region or boundary a 'power'.",
             quantity.place, mesh.show(point), source.place);
       }
     }

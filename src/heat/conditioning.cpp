@@ -45,8 +45,7 @@ class ReadingTaker {
       const Box box = mesh.bounds(own_.cells);
       refuse(
           "{}: {} is outside the regions that have the field '{}', which span {} to {}. Remove that "
-          "observation, or "
-          "give its coordinates in the mesh's unit and axes.",
+          "observation, or give its coordinates in the mesh's unit and axes.",
           seen.place, mesh.show(point), field_.spec().name, mesh.show(box.low), mesh.show(box.high));
     }
     const int region = domain_.cell_region[c];
@@ -78,8 +77,7 @@ bool repeats(const Measured& reading, const Measured& earlier, double correlatio
   if (std::abs(reading.value - earlier.value) <= allowed) return is_twin;
   refuse(
       "{}: the conductivity {:g} disagrees with {:g} ({}), which for this field is {} place. Remove one, or "
-      "give "
-      "both an 'error' that is large enough.",
+      "give both an 'error' that is large enough.",
       reading.given->place, reading.given->conductivity, earlier.given->conductivity, earlier.given->place,
       correlation > 1 - 1e-12 ? "at the same" : "at nearly the same");
 }
@@ -119,11 +117,11 @@ Conditioning condition_on_observations(RandomField& field, int number, const Fie
   field.condition(std::move(measurements));
   if (const double misfit = field.posterior()->misfit(typical_data(result, domain.problem.parameters));
       misfit > kLargeMisfit) {
-    result.notes.push_back(fmt::format(
-        "{}: the observations are {:.0f} standard deviations from what the field '{}' leads one to expect. "
-        "Check their "
-        "unit, the conductivity, the variance and the correlation length, or give them an 'error'.",
-        spec.observations[0].place, std::sqrt(misfit), spec.name));
+    result.notes.push_back(
+        fmt::format("{}: the observations are {:.0f} standard deviations from what the field '{}' leads one "
+                    "to expect. Check their unit, the conductivity, the variance and the correlation length, "
+                    "or give them an 'error'.",
+                    spec.observations[0].place, std::sqrt(misfit), spec.name));
   }
   return result;
 }

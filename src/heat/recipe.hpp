@@ -3,10 +3,10 @@
 #include <memory>
 
 #include "common/views.hpp"
+#include "estimator/sampling/inputs.hpp"
 #include "fem/wiring.hpp"
 #include "field/composition.hpp"
 #include "field/mixing.hpp"
-#include "heat/inputs.hpp"
 
 namespace mimc {
 

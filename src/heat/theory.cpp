@@ -91,9 +91,8 @@ void Discretisation::note_fine_fields() {
     if (const double share = lost(scale); share > 0.25 && share * field.variance > kNoticeable) {
       field_notes_.push_back(
           fmt::format("{}: even a mesh of {:.0f} nodes leaves {:.0f}% of this field's variance unresolved, "
-                      "so the run may stop "
-                      "short. Make the region's cells smaller where the field varies, or give it its "
-                      "effective conductivity.",
+                      "so the run may stop short. Make the region's cells smaller where the field varies, or "
+                      "give it its effective conductivity.",
                       field.place, std::max<double>(many_nodes, mesh.node_count()), 100 * share));
     }
   }

@@ -31,8 +31,7 @@ Contact describe(const Mesh& mesh, const Point& at, std::array<int, 2> cells, bo
                                        holder_of(mesh, mesh.dimension, cells[1], "another part")};
   const std::string remedy = fmt::format(
       "To fuse them, end the script's geometry with BooleanFragments{{ {0}{{:}}; Delete; }}{{}} "
-      "(OpenCASCADE), or "
-      "draw both with the same {1}s",
+      "(OpenCASCADE), or draw both with the same {1}s",
       mesh.dimension == 2 ? "Surface" : "Volume", entity_kind(mesh.dimension - 1));
   const std::string who = one == other ? "two sides of " + one : one + " and " + other;
   if (overlaps) {
@@ -95,8 +94,7 @@ std::optional<std::string> find_wiggle(const Mesh& mesh) {
       if (!edge.is_underresolved()) continue;
       return fmt::format(
           "the geometry around {} bends more than one element of this mesh can follow, and the error of that "
-          "is "
-          "not counted. Give it smaller elements there.",
+          "is not counted. Give it smaller elements there.",
           mesh.show(edge.at({{0.5, 0.5, 0}})));
     }
   }

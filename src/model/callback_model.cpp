@@ -4,13 +4,14 @@
 #include <numeric>
 #include <set>
 
-#include "backend/host_engine.hpp"
-#include "backend/reduction.hpp"
+#include "cpu/kernels.hpp"
+#include "estimator/sampling/reduction.hpp"
 #include "estimator/terms.hpp"
 #include "model/pilot.hpp"
 #include "support/fail.hpp"
 #include "support/limits.hpp"
 #include "support/machine.hpp"
+#include "support/scratch.hpp"
 
 namespace mimc {
 namespace {

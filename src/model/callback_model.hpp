@@ -1,7 +1,7 @@
 #pragma once
 
 #include "estimator/family.hpp"
-#include "heat/inputs.hpp"
+#include "estimator/sampling/inputs.hpp"
 #include "mimc/model.hpp"
 #include "support/interrupt.hpp"
 

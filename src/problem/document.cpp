@@ -106,8 +106,7 @@ Expression Entry::expression() const {
     if (parameters_ && parameters_->names_random(text)) {
       reject(
           "this cannot be random. Name only constants here. A conductivity, source, power, flux, "
-          "temperature, "
-          "convection or resistance can be.");
+          "temperature, convection or resistance can be.");
     }
     return {text, place_};
   }

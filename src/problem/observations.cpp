@@ -30,8 +30,7 @@ std::vector<Observation> read_observations(std::string_view bytes, const std::st
   if (!sheet) {
     refuse(
         "{}: no line names the columns. Put a header such as \"x, y, conductivity\" above the numbers; z and "
-        "error "
-        "may follow.",
+        "error may follow.",
         name);
   }
   std::map<std::string, int> columns;

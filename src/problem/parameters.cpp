@@ -37,8 +37,7 @@ Parameters::Parameters(const Entry& table) {
     if (!is_free_name(name)) {
       given.reject(
           "a formula cannot use this name. Give letters a to z, digits and _, and not x, y, z, pi, e or the "
-          "name "
-          "of a function.");
+          "name of a function.");
     }
     if (table.find(name) != &given)
       given.reject("names match in any letter case, so this repeats one. Rename it.");
@@ -100,8 +99,7 @@ Separable Parameters::value(const std::string& formula, const std::string& place
     if (!std::isfinite(range_of(random).width())) {
       refuse(
           "{}: \"{}\" is not finite for some values of its parameters. Give them laws that rule those out, "
-          "such as "
-          "\"lognormal\" or \"uniform\".",
+          "such as \"lognormal\" or \"uniform\".",
           place, random);
     }
     value.terms.push_back({factor(random), Expression(shape, place)});
@@ -126,8 +124,7 @@ void Parameters::check_denominators(const Syntax& syntax, const std::string& pla
   if (!changes_sign(range_of(below))) return;
   refuse(
       "{}: \"{}\" can be zero or change its sign, so what is divided by it has no mean. Give its parameters "
-      "laws that "
-      "keep it positive, such as \"lognormal\" or \"uniform\".",
+      "laws that keep it positive, such as \"lognormal\" or \"uniform\".",
       place, below);
 }
 

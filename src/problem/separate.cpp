@@ -51,9 +51,9 @@ class Separator {
   [[noreturn]] void reject(const Syntax& syntax) const {
     refuse(
         "{}: \"{}\" mixes random parameters with x, y or z in a way that cannot be sampled. Write it as a "
-        "sum of "
-        "products, each of a formula in the parameters and a formula in position, such as \"cos(a)*sin(x) + "
-        "sin(a)*cos(x)\" for \"sin(x + a)\". A few terms of a series in the parameter may do.",
+        "sum of products, each of a formula in the parameters and a formula in position, such as "
+        "\"cos(a)*sin(x) + sin(a)*cos(x)\" for \"sin(x + a)\". A few terms of a series in the parameter may "
+        "do.",
         place_, trimmed(syntax.text));
   }
 

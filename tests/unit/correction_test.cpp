@@ -1,4 +1,4 @@
-#include "estimator/correction.hpp"
+#include "estimator/check/correction.hpp"
 
 #include <gtest/gtest.h>
 

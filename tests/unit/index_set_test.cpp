@@ -1,9 +1,9 @@
 #include <random>
 
 #include "backend/cpu/engine.hpp"
-#include "estimator/closing_terms.hpp"
-#include "estimator/statistics.hpp"
-#include "estimator/tail.hpp"
+#include "estimator/check/closing_terms.hpp"
+#include "estimator/check/tail.hpp"
+#include "estimator/sample_moments.hpp"
 #include "estimator/terms.hpp"
 #include "known_answers.hpp"
 #include "model/callback_model.hpp"

@@ -65,8 +65,7 @@ void GaugedFamily::add(const Statistic& statistic, const Method& method) {
     if (swap.direction < 0 || swap.direction >= dimensions() || swap.normal >= normals(swap.direction, 0)) {
       refuse(
           "statistic '{}': there is no such input. Give a direction from 0 to {}, and for one normal, one "
-          "that level "
-          "0 takes.",
+          "that level 0 takes.",
           statistic.name, dimensions() - 1);
     }
     const auto number = std::ranges::find(wanted_.swaps, swap) - wanted_.swaps.begin();

@@ -2,7 +2,7 @@
 
 #include "estimator/assessment.hpp"
 #include "estimator/context.hpp"
-#include "estimator/scheduler.hpp"
+#include "estimator/sampling/scheduler.hpp"
 
 // Where the derived components lie. A statistic is nearly linear in them only if they are near its value, so
 // they are placed by a pilot, and again whenever the estimate shows that they are off. The samples are then

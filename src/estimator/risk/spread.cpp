@@ -1,6 +1,6 @@
 #include "estimator/risk/spread.hpp"
 
-#include "estimator/statistics.hpp"
+#include "estimator/sample_moments.hpp"
 
 namespace mimc {
 namespace {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "estimator/assessment.hpp"
-#include "estimator/tails.hpp"
+#include "estimator/check/tails.hpp"
 #include "mimc/result.hpp"
 
 // What the samples say of a quantity's whole law, at no extra solves.

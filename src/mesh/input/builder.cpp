@@ -105,8 +105,7 @@ class Builder {
     if (!frame) {
       refuse(
           "{}: it is a shell: a surface that is not flat, with no solid cells. Draw a 2D part in one plane. "
-          "For a 3D "
-          "part, close it into a volume, add a Physical Volume, and mesh in 3D.",
+          "For a 3D part, close it into a volume, add a Physical Volume, and mesh in 3D.",
           name_);
     }
     mesh_.frame = *frame;
@@ -260,11 +259,10 @@ class Builder {
         if (is_insulated) break;
       }
       if (of_dimension != dimension || !is_insulated) continue;
-      mesh_.findings.warnings.push_back(
-          fmt::format("{0} {1} is periodic with {0} {2}, but there are no periodic conditions: both are "
-                      "insulated, which is the "
-                      "same only on planes of symmetry. If that is meant, give them flux = 0.",
-                      entity_kind(dimension), number, master));
+      mesh_.findings.warnings.push_back(fmt::format(
+          "{0} {1} is periodic with {0} {2}, but there are no periodic conditions: both are insulated, which "
+          "is the same only on planes of symmetry. If that is meant, give them flux = 0.",
+          entity_kind(dimension), number, master));
       return;
     }
   }

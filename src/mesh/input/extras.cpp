@@ -71,8 +71,7 @@ CellData cell_data_of(const RawMesh& raw, const Selection::Name& array, const st
   if (result.components == 0) {
     refuse(
         "{}: {} has no cell data '{}'. {}It has: {}. Cell data are read from $ElementData in a .msh file, "
-        "and from "
-        ".vtu, .vtk, .xdmf and .med files.",
+        "and from .vtu, .vtk, .xdmf and .med files.",
         array.place, file, array.name, suggest(array.name, known), listed(known));
   }
   result.values.assign(static_cast<std::size_t>(mesh.cell_count()) * result.components, NAN);

@@ -21,7 +21,8 @@ fs::path gmsh_program() {
   if (program) return *program;
   if (chosen != nullptr) fail("MIMC_GMSH={} is not a program. Set it to Gmsh's path, or unset it.", chosen);
   throw NoGmsh(
-      "Gmsh is needed to mesh a .geo file, but it is not on PATH. Install it (apt install gmsh, or pip install "
+      "Gmsh is needed to mesh a .geo file, but it is not on PATH. Install it (apt install gmsh, or pip "
+      "install "
       "'mimc[gmsh]'), or set MIMC_GMSH to the program.");
 }
 
@@ -108,8 +109,7 @@ RawMesh run_gmsh(const GeoScript& script, const GmshJob& job, const std::string&
   if (lacks_curves || !std::ranges::all_of(patches, &Patch::is_plausible)) {
     raw.warnings.push_back(
         "Gmsh could not give the true curves, so finer levels keep the facets of this mesh, and the error of "
-        "that "
-        "is not counted. If the part is curved, set mesh.hierarchy = \"remeshed\"." +
+        "that is not counted. If the part is curved, set mesh.hierarchy = \"remeshed\"." +
         curve_errors);
   } else {
     raw.patches.insert(raw.patches.begin(), patches.begin(), patches.end());

@@ -44,8 +44,8 @@ class Reader {
   [[noreturn]] void reject_as_foreign() const {
     in_.reject(
         "this is not a Gmsh mesh of format 2.2 or 4.1. Convert an older one with: gmsh FILE -save -format "
-        "msh41 "
-        "-o new.msh. Other formats are known by their endings: .inp, .unv, .vtu, .vtk, .xdmf and .med.");
+        "msh41 -o new.msh. Other formats are known by their endings: .inp, .unv, .vtu, .vtk, .xdmf and "
+        ".med.");
   }
 
   /// False for a section that we do not need.

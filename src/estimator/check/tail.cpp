@@ -1,4 +1,4 @@
-#include "estimator/tail.hpp"
+#include "estimator/check/tail.hpp"
 
 #include <algorithm>
 #include <cmath>

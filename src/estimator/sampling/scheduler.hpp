@@ -4,7 +4,7 @@
 #include <functional>
 #include <map>
 
-#include "estimator/dealing.hpp"
+#include "estimator/sampling/dealing.hpp"
 #include "estimator/state.hpp"
 #include "support/team.hpp"
 

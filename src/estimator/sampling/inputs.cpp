@@ -1,4 +1,4 @@
-#include "heat/inputs.hpp"
+#include "estimator/sampling/inputs.hpp"
 
 #include <algorithm>
 #include <boost/random/sobol.hpp>

@@ -1,4 +1,4 @@
-#include "estimator/statistics.hpp"
+#include "estimator/sample_moments.hpp"
 
 #include <algorithm>
 

@@ -1,9 +1,9 @@
-#include "estimator/tails.hpp"
+#include "estimator/check/tails.hpp"
 
 #include <algorithm>
 
-#include "estimator/statistics.hpp"
-#include "estimator/unresolved.hpp"
+#include "estimator/check/unresolved.hpp"
+#include "estimator/sample_moments.hpp"
 
 namespace mimc {
 namespace {

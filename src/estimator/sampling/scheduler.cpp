@@ -1,10 +1,10 @@
-#include "estimator/scheduler.hpp"
+#include "estimator/sampling/scheduler.hpp"
 
 #include <algorithm>
 #include <numeric>
 #include <utility>
 
-#include "estimator/statistics.hpp"
+#include "estimator/sample_moments.hpp"
 #include "estimator/terms.hpp"
 #include "estimator/tuning.hpp"
 #include "support/fail.hpp"
@@ -125,8 +125,7 @@ void require_finite(const Family& family, const BlockSums& sums, const Index& in
     if (sums.moments[m].non_finite < 0) continue;
     fail(
         "sample {:.0f} of index ({}) with seed {} gives a '{}' that is not finite. Leaving it out would bias "
-        "the "
-        "mean, so the run stops. Look for an overflow, such as from a very large variance.",
+        "the mean, so the run stops. Look for an overflow, such as from a very large variance.",
         sums.moments[m].non_finite, fmt::join(index, ","), seed,
         family.quantity_of(m % family.components()).name);
   }

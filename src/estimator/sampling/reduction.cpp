@@ -1,4 +1,4 @@
-#include "backend/reduction.hpp"
+#include "estimator/sampling/reduction.hpp"
 
 #include <algorithm>
 

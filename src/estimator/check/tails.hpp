@@ -1,7 +1,7 @@
 #pragma once
 
-#include "estimator/closing_terms.hpp"
-#include "estimator/correction.hpp"
+#include "estimator/check/closing_terms.hpp"
+#include "estimator/check/correction.hpp"
 #include "estimator/variances.hpp"
 
 namespace mimc {

@@ -3,7 +3,7 @@
 #include <functional>
 #include <optional>
 
-#include "estimator/tail.hpp"
+#include "estimator/check/tail.hpp"
 
 namespace mimc {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "estimator/moves.hpp"
+#include "estimator/check/moves.hpp"
 #include "estimator/refinement.hpp"
 
 namespace mimc {

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "estimator/check/tail.hpp"
 #include "estimator/context.hpp"
-#include "estimator/tail.hpp"
 
 namespace mimc {
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "estimator/assessment.hpp"
-#include "estimator/tails.hpp"
+#include "estimator/check/tails.hpp"
 
 namespace mimc {
 

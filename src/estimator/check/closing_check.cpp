@@ -1,4 +1,4 @@
-#include "estimator/closing_check.hpp"
+#include "estimator/check/closing_check.hpp"
 
 #include "estimator/tuning.hpp"
 

@@ -1,4 +1,4 @@
-#include "estimator/closing_terms.hpp"
+#include "estimator/check/closing_terms.hpp"
 
 #include <algorithm>
 

@@ -1,4 +1,4 @@
-#include "estimator/unresolved.hpp"
+#include "estimator/check/unresolved.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,11 +1,11 @@
-#include "estimator/moves.hpp"
+#include "estimator/check/moves.hpp"
 
 #include <algorithm>
 #include <array>
 
-#include "estimator/statistics.hpp"
+#include "estimator/check/unresolved.hpp"
+#include "estimator/sample_moments.hpp"
 #include "estimator/tuning.hpp"
-#include "estimator/unresolved.hpp"
 
 namespace mimc {
 namespace {

@@ -1,4 +1,4 @@
-#include "estimator/dealing.hpp"
+#include "estimator/sampling/dealing.hpp"
 
 #include <bit>
 #include <queue>
