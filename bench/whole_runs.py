@@ -1,6 +1,6 @@
 """Time and memory of whole runs of build/mimc, for docs/performance.md.
 
-python3 bench/whole_runs.py [first] [fine] [scaling] [reading] [growth] [tight] [hard] [risks] [observed]
+python3 bench/whole_runs.py [first] [fine] [scaling] [reading] [growth] [tight] [hard] [observed]
 """
 
 import json
@@ -187,24 +187,6 @@ def hard(folder: Path) -> None:
         )
 
 
-def risks(_: Path) -> None:
-    """The heat exchanger's statistics beside its mean at 1e-3 and plain Monte Carlo; the cache is filled."""
-
-    def seconds(seeds: int, *arguments: object) -> float:
-        measure("run", *arguments, "--max-time", 5)
-        return mean(measure("run", *arguments, "--seed", seed)["wall"] for seed in range(seeds))
-
-    of_mean = seconds(8)
-    plainly = ("--set", "estimator.index_set=single", "--set", "estimator.sampling=random")
-    for table in ("quantile = 0.95, rel_tol = 3e-3", "above = 160, abs_tol = 2e-3"):
-        asked = ("--rel-tol", 1e-2, "--set", f"statistic.risk={{ of = 'hot_spot', {table} }}")
-        ours = seconds(8, *asked)
-        print(f"{table}: {ours:.2f} s, {ours / of_mean:.1f} times the mean's", flush=True)
-        print(
-            f"  plain Monte Carlo takes {seconds(1, *asked, *plainly) / ours:.0f} times as long", flush=True
-        )
-
-
 def observed(folder: Path) -> None:
     """The flow cell with 1,000 measured conductivities and with none, from an empty cache."""
     subprocess.run([PROGRAM, "init", "darcy", folder], check=True, capture_output=True)
@@ -222,7 +204,7 @@ def observed(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    for part in (first, fine, scaling, reading, growth, tight, hard, risks, observed):
+    for part in (first, fine, scaling, reading, growth, tight, hard, observed):
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             print(f"== {part.__doc__}", flush=True)
             with tempfile.TemporaryDirectory() as scratch:

@@ -56,7 +56,8 @@ std::string run_released(const nb::dict& given, const std::function<Result(const
   if (const nb::handle progress = given["progress"]; !progress.is_none()) {
     options.on_progress = [progress](const Progress& now) {
       const nb::gil_scoped_acquire lock;
-      progress(now.seconds_left, now.quantity, now.mean, now.rmse, now.tolerance, now.finest, now.samples, now.seconds);
+      progress(now.seconds_left, now.quantity, now.mean, now.rmse, now.tolerance, now.finest, now.samples,
+               now.seconds);
     };
   }
   Result result;

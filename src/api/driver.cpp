@@ -10,10 +10,9 @@ namespace {
 constexpr double kProgressSeconds = 0.1;
 
 /// As if the error fell with the square root of the time. Short runs say nothing of that.
-double seconds_left(const Progress& progress, double spent) {
+double seconds_left(double excess, double spent) {
   constexpr double kLongRun = 5;
-  const double left = spent * (std::pow(progress.rmse / progress.tolerance, 2) - 1);
-  return spent >= kLongRun && left > 0 && std::isfinite(left) ? left : 0;
+  return spent >= kLongRun && std::isfinite(excess) ? spent * (excess * excess - 1) : 0;
 }
 
 double checkpoint_seconds() {
@@ -115,7 +114,11 @@ void Driver::pause(const Subject& subject, const Family& family, State& state) {
   if (options_.on_progress && team_.rank() == 0 && seconds >= next_progress_ && state.tallies[0].count > 0) {
     Progress progress = progress_of(state, family);
     progress.seconds = seconds;
-    progress.seconds_left = seconds_left(progress, state.seconds);
+    // The error leaps for a while whenever a level is added, so the least so far tells more.
+    if (const double excess = progress.rmse / progress.tolerance; excess > 1) {
+      least_excess_ = std::min(least_excess_, excess);
+      progress.seconds_left = seconds_left(least_excess_, state.seconds);
+    }
     options_.on_progress(progress);
     next_progress_ = seconds + kProgressSeconds;
   }

@@ -62,6 +62,7 @@ class Driver {
   Status halted_ = Status::converged;  ///< until this rank has a reason to stop
   double earlier_seconds_ = 0;
   double next_save_ = 0;
+  double least_excess_ = INFINITY;  ///< of the error, as a multiple of the tolerance
   double next_progress_ = 0;
 };
 

@@ -1,7 +1,6 @@
 #include "io/report_figures.hpp"
 
 #include "backend/cpu/engine.hpp"
-#include "backend/evaluate.hpp"
 #include "estimator/terms.hpp"
 #include "fem/places.hpp"
 #include "io/section.hpp"
@@ -14,8 +13,8 @@ using Json = nlohmann::ordered_json;
 
 constexpr int kFigureNodes = 3000;
 constexpr int kFigureTerms = 1024;
-constexpr double kFigureWork = 2e10;
-constexpr int kMostFigureSamples = 2000;
+constexpr double kFigureWork = 1e10;
+constexpr int kMostFigureSamples = 1024;
 constexpr std::size_t kMostDrawnCells = 300'000;
 
 /// Rounded to five digits, which keeps the page small. `origin` is taken off first and put back by the page.
@@ -66,8 +65,11 @@ class FigureSamples {
     add_sample_fields(recipe);
     for (int field = 0; field + 1 < problem_.dimensions(); ++field) add_observations(field);
     if (result != nullptr) {
-      add_histograms(recipe, samples, *result);
-      add_temperature(term, samples, *result);
+      const Plain plain = sample_plainly(recipe, samples);
+      for (std::size_t q = 0; q < plain.scalars.size() && samples > 1; ++q)
+        figures_["histograms"].push_back(
+            {{"name", result->quantities[q].name}, {"values", plain.scalars[q]}});
+      add_temperature(plain, *result);
     }
     return std::move(figures_);
   }
@@ -164,25 +166,38 @@ class FigureSamples {
     figures_["conditioned"].push_back(std::move(json));
   }
 
-  void add_histograms(const Recipe& recipe, int samples, const Result& result) {
+  struct Plain {
+    std::vector<std::vector<double>> scalars;  ///< the first few, by samples
+    std::vector<double> mean, deviation;       ///< of the temperature, by node
+  };
+
+  Plain sample_plainly(const Recipe& recipe, int samples) {
     constexpr int kChunk = 64;
     constexpr int kMostHistograms = 6;
-    const auto scalars = std::min<int>(
-        kMostHistograms, std::ranges::count(problem_.quantities(), false, &QuantityLayout::is_field));
-    std::vector<std::vector<double>> values(scalars);
-    for (int first = 0; samples > 1 && scalars > 0 && first < samples; first += kChunk) {
+    const auto scalars = std::ranges::count(problem_.quantities(), false, &QuantityLayout::is_field);
+    const QuantityLayout& field = problem_.quantities().back();
+    Plain plain{std::vector<std::vector<double>>(std::min<int>(kMostHistograms, scalars)),
+                std::vector<double>(field.count), std::vector<double>(field.count)};
+    for (int first = 0; first < samples; first += kChunk) {
       const Batch normals = engine_->normals(recipe.inputs, first, std::min(kChunk, samples - first));
       const Batch out = engine_->solve(level_, engine_->slots(recipe.passes[0], normals));
-      for (int q = 0; q < scalars; ++q)
-        values[q].insert(values[q].end(), &out(q, 0), &out(q, 0) + out.samples);
+      for (int q = 0; std::vector<double> & values : plain.scalars)
+        std::copy_n(&out(q++, 0), out.samples, std::back_inserter(values));
+      for (int n = 0; n < out.samples; ++n) {
+        for (int node = 0; node < field.count; ++node) {  // Welford's update
+          const double value = out(field.first + node, n);
+          const double step = value - plain.mean[node];
+          plain.mean[node] += step / (first + n + 1);
+          plain.deviation[node] += step * (value - plain.mean[node]);
+        }
+      }
     }
-    for (int q = 0; q < scalars && samples > 1; ++q) {
-      figures_["histograms"].push_back({{"name", result.quantities[q].name}, {"values", values[q]}});
-    }
+    for (double& squares : plain.deviation) squares = std::sqrt(squares / std::max(samples - 1, 1));
+    return plain;
   }
 
   /// The run's own field quantities if it has any, else the plain samples.
-  void add_temperature(const Term& term, int samples, const Result& result) {
+  void add_temperature(const Plain& plain, const Result& result) {
     const auto add = [&](const std::string& name, int level, const std::vector<double>& mean,
                          const std::vector<double>& deviation) {
       const Section& section = add_mesh(level);
@@ -202,11 +217,8 @@ class FigureSamples {
           deviation.push_back(node.std);
         }
       } else if (!figures_.contains("temperatures")) {
-        const auto moments = sample_term(problem_, *engine_, term, samples).moments;
-        for (const Moments& node : std::span(moments).subspan(problem_.quantities().back().first)) {
-          mean.push_back(node.mean);
-          deviation.push_back(std::sqrt(node.m2 / std::max(samples - 1, 1)));
-        }
+        mean = plain.mean;
+        deviation = plain.deviation;
       }
       if (!mean.empty()) add(spec.name, spec.level, mean, deviation);
     }

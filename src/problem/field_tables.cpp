@@ -62,6 +62,8 @@ std::vector<Observation> parse_observations(const Entry& entry, const ProblemSou
   std::vector<Observation> all;
   if (entry.is_list() || entry.is_table()) {
     for (const Entry& item : entry.is_empty() ? std::vector<Entry>() : entry.items()) {
+      if (!item.is_table())
+        entry.reject("give a CSV file's name, or a list such as [{ at = [10, 4], conductivity = 3e-5 }].");
       item.allow_only({"at", "conductivity", "error"});
       const Entry* error = item.find("error");
       all.push_back({item.require("at", "at = [10, 4]").numbers(),

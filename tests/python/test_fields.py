@@ -171,6 +171,10 @@ def test_bad_observations_are_named(text, message):
     assert message in refusal(SQUARE, layers('"wells.csv"'))
 
 
+def test_observations_as_bare_rows_are_shown_their_form():
+    assert "[{ at = [10, 4], conductivity" in refusal(SQUARE, layers("[[0.5, 0.5, 2]]"))
+
+
 def test_observations_in_another_unit_get_a_note():
     write("part.geo", SQUARE)
     write("p.toml", 'mesh.geometry = "part.geo"\n' + layers(WELLS, conductivity=1e-5))

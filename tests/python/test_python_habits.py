@@ -145,14 +145,17 @@ def test_progress_shows_one_line(capsys):
     assert shown.count("\n") == 1
 
 
-@pytest.mark.parametrize("line", ["result.plot()", "figure = result.plot()", "result.plot(); result"])
-def test_a_notebook_shows_progress_and_each_plot_once(line, monkeypatch):
+def test_a_notebook_shows_progress_and_each_plot_once(monkeypatch):
     monkeypatch.delenv("MPLBACKEND", raising=False)
-    messages = []
     with run_kernel() as kernel:
-        cell = f"import mimc\nresult = mimc.run(rel_tol=1e-2, progress=True)\n{line}"
-        reply = kernel.execute_interactive(cell, output_hook=messages.append, timeout=120)
-    assert reply["content"]["status"] == "ok"
-    shown = [message["content"] for message in messages]
-    assert any("hot_spot = 1" in content.get("text", "") for content in shown)
-    assert sum("image/png" in content.get("data", {}) for content in shown) == 1
+
+        def shown_by(cell):
+            messages = []
+            reply = kernel.execute_interactive(cell, output_hook=messages.append, timeout=120)
+            assert reply["content"]["status"] == "ok"
+            return [message["content"] for message in messages]
+
+        progress = shown_by("import mimc; result = mimc.run(rel_tol=1e-2, progress=True)")
+        assert any("hot_spot = 1" in content.get("text", "") for content in progress)
+        for cell in ("result.plot()", "figure = result.plot()", "result.plot(); result"):
+            assert sum("image/png" in content.get("data", {}) for content in shown_by(cell)) == 1
