@@ -195,12 +195,15 @@ def observed(folder: Path) -> None:
     rows = [f"{x},{y},{math.exp(math.sin(9 * x) * math.cos(7 * y))},0.3\n" for x, y in points]
     (folder / "measured.csv").write_text("x,y,conductivity,error\n" + "".join(rows))
     for name, settings in (("none", ()), ("1000", ("--set", "region.rock.field.observations=measured.csv"))):
-        problem, cache = (folder / "darcy.toml", *settings), str(folder / name)
-        run = measure("run", *problem, "--rel-tol", 3e-3, MIMC_CACHE_DIR=cache)
-        rate = measure("sample", *problem, "--index", "6,4", "--samples", 4096, MIMC_CACHE_DIR=cache)
-        print(
-            f"{name}: {run['wall']:.2f} s to 3e-3; {rate['samples_per_second']:.0f} samples a second at 6,4"
+        problem = (folder / "darcy.toml", *settings)
+        seconds = mean(
+            measure(
+                "run", *problem, "--rel-tol", 3e-3, "--seed", seed, MIMC_CACHE_DIR=f"{folder}/{name}-{seed}"
+            )["wall"]
+            for seed in range(8)
         )
+        rate = measure("sample", *problem, "--index", "6,4", "--samples", 8192)["samples_per_second"]
+        print(f"{name}: {seconds:.2f} s to 3e-3; {rate:.0f} samples a second at 6,4")
 
 
 if __name__ == "__main__":

@@ -67,6 +67,16 @@ fetch_cudss() {
       "nvidia-cudss-cu$major==1.*" >&2 || echo "cuDSS could not be installed, and is left out." >&2
 }
 
+# beside SCRIPT COMMAND...: runs both at once, shows the script's output last, and fails if either does.
+beside() {
+  local log=$root/build/$(basename "$1").log status=0
+  "$1" >"$log" 2>&1 &
+  "${@:2}" || status=$?
+  wait $! || status=$?
+  cat "$log"
+  return $status
+}
+
 # The Python tools, in build/venv.
 python_tools() {
   venv=$root/build/venv

@@ -28,6 +28,18 @@ Matrix semidefinite_factor(Matrix matrix) {
   return matrix;
 }
 
+/// The lower triangle of (L L')^-1. Its columns from j on need only the rows and columns of L from j on.
+Matrix lower_inverse(const Matrix& factor) {
+  Matrix inverse = Matrix::Identity(factor.rows(), factor.rows());
+  for (Eigen::Index left = factor.rows(); left > 0; left -= kChunk) {
+    const auto trailing = factor.bottomRightCorner(left, left).triangularView<Eigen::Lower>();
+    auto columns = inverse.bottomRightCorner(left, left).leftCols(std::min<Eigen::Index>(kChunk, left));
+    trailing.solveInPlace(columns);
+    trailing.transpose().solveInPlace(columns);
+  }
+  return inverse;
+}
+
 }  // namespace
 
 std::function<double(const Point&)> correlation_function(const Correlation& correlation) {
@@ -79,7 +91,7 @@ class Posterior::Algebra {
     const int first = mixing.blocks() * Mixing::kBlock;
     const int last = std::max(2 * first, kChunk);
     Step step = cached(cache::kPosterior, hash_of(key_, first), [&] {
-      if (first == 0) precision_ = factor().solve(Matrix::Identity(count_, count_));
+      if (first == 0) precision_ = lower_inverse(factor().matrixLLT());
       const std::size_t tables = mixing.tables.size();
       const std::size_t gains = mixing.gains.size();
       for (int begin = first; begin < last; begin += kChunk) add_chunk(begin, mixing);
@@ -125,19 +137,20 @@ class Posterior::Algebra {
     return weights_.lazyProduct(Eigen::VectorXd::Map(data.data(), std::ssize(data)));
   }
 
-  /// measurements x places
-  Matrix covariances(std::span<const Point> places) {
+  /// measurements x places; with `is_symmetric`, only the lower triangle.
+  Matrix covariances(std::span<const Point> places, bool is_symmetric = false) {
     if (!between_) between_ = correlation_function(correlation_);
-    Matrix matrix(count_, places.size());
+    Matrix matrix = Matrix::Zero(count_, std::ssize(places));
     for (int j = 0; j < matrix.cols(); ++j) {
-      for (int i = 0; i < count_; ++i) matrix(i, j) = between_(given_.places[i] - places[j]);
+      for (int i = is_symmetric ? j : 0; i < count_; ++i)
+        matrix(i, j) = between_(given_.places[i] - places[j]);
     }
     return matrix;
   }
 
   const Eigen::LLT<Matrix>& factor() {
     if (factor_) return *factor_;
-    Matrix matrix = covariances(given_.places);
+    Matrix matrix = covariances(given_.places, true);
     for (int i = 0; i < count_; ++i) matrix(i, i) += std::max(given_.noise[i], kLeastNoise);
     if (factor_.emplace(matrix).info() != Eigen::Success)
       fail("the covariance of {} observations is singular. Give them an 'error'.", count_);

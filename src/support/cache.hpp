@@ -33,7 +33,7 @@ inline constexpr Kind kMultigrid{"multigrid", 2};  // it holds a plan, so raise 
 inline constexpr Kind kAxis{"axis", 3};
 inline constexpr Kind kBasis{"basis", 2};
 inline constexpr Kind kAverage{"average", 3};
-inline constexpr Kind kPosterior{"posterior", 1};
+inline constexpr Kind kPosterior{"posterior", 2};
 inline constexpr Kind kComposition{"composition", 5};
 
 /// Calls `use` with the entry's bytes and returns true, if it is there and whole, and `use` can read it.
