@@ -7,9 +7,6 @@ import shutil
 import sys
 from pathlib import Path
 
-GMSH_LIBRARIES = "libglu1-mesa libgl1 libgomp1 libxcursor1 libxft2 libxinerama1"
-LACKS_A_LIBRARY = 127  # the loader's exit status
-
 
 def offer_tools() -> None:
     """Points MIMC_PYTHON at this Python, and MIMC_GMSH at Gmsh's Python package if that is the only Gmsh."""
@@ -25,22 +22,14 @@ def offer_tools() -> None:
 def mimc() -> None:
     offer_tools()
     program = Path(__file__).with_name("mimc")
-    if not os.path.exists(
-        "/proc/self/exe"
-    ):  # as in a chroot, where the loader cannot find the wheel's libraries
+    # With no /proc, as in a chroot, the loader cannot tell where the wheel's libraries are.
+    if not os.path.exists("/proc/self/exe"):
         os.environ["LD_ORIGIN_PATH"] = str(program.parent)
     os.execv(program, [str(program), *sys.argv[1:]])
 
 
 def gmsh() -> None:
-    try:
-        import gmsh
-    except OSError as error:
-        print(
-            f"{error}\nGmsh's Python package needs a desktop's libraries. On Debian or Ubuntu: "
-            f"apt install {GMSH_LIBRARIES}",
-            file=sys.stderr,
-        )
-        sys.exit(LACKS_A_LIBRARY)
+    import gmsh
+
     gmsh.initialize(sys.argv, run=True)
     gmsh.finalize()

@@ -7,6 +7,8 @@ from pathlib import Path
 import pytest
 from conftest import HEAT_EXCHANGER_MEAN, PROGRAM, bits, mimc, result_of, write
 
+LACKS_A_LIBRARY = "#!/bin/sh\necho 'OSError: libGLU.so.1: cannot open shared object file'\nexit 1\n"
+
 
 def test_run_gives_the_documented_result_and_writes_nothing():
     result = result_of("run", "--rel-tol", "5e-3")
@@ -113,11 +115,14 @@ def test_a_missing_gmsh_is_explained():
     mimc("init", "wall")
     said = mimc("run", "wall.toml", status=1, env={"PATH": "", "MIMC_CACHE_DIR": "empty"}).stderr
     assert "apt install gmsh" in said
+    os.chmod(write("broken", LACKS_A_LIBRARY), 0o755)
+    said = mimc("run", "wall.toml", status=1, env={"MIMC_GMSH": "./broken", "MIMC_CACHE_DIR": "empty"}).stderr
+    assert "without libGLU.so.1" in said and "apt install libglu1-mesa" in said
 
 
 @pytest.mark.parametrize("gmsh", [{"PATH": ""}, {"MIMC_GMSH": "./lacks-a-library"}])
 def test_the_heat_exchanger_needs_no_gmsh(gmsh):
-    os.chmod(write("lacks-a-library", "#!/bin/sh\nexit 127\n"), 0o755)
+    os.chmod(write("lacks-a-library", LACKS_A_LIBRARY), 0o755)
     result = result_of("run", "--rel-tol", 1e-2, env=gmsh | {"MIMC_CACHE_DIR": "empty"})
     assert result["quantities"]["hot_spot"]["mean"] == pytest.approx(HEAT_EXCHANGER_MEAN, rel=3e-2)
 

@@ -13,7 +13,6 @@ namespace fs = std::filesystem;
 namespace {
 
 constexpr const char* kMeshedMark = "mimc: the mesh is saved";
-constexpr int kLacksALibrary = 127;  // the loader's exit status
 
 fs::path gmsh_program() {
   const char* chosen = std::getenv("MIMC_GMSH");
@@ -24,6 +23,17 @@ fs::path gmsh_program() {
       "Gmsh is needed to mesh a .geo file, but it is not on PATH. Install it (apt install gmsh, or pip "
       "install "
       "'mimc[gmsh]'), or set MIMC_GMSH to the program.");
+}
+
+/// The loader's words are the same for the program and for its Python package.
+void require_libraries(const std::string& log, const std::string& name) {
+  const std::size_t end = log.find(": cannot open shared object file");
+  if (end == std::string::npos) return;
+  const std::size_t start = log.rfind(' ', end) + 1;
+  throw NoGmsh(
+      fmt::format("{}: Gmsh cannot start without {}. It needs a desktop's libraries. On Debian or Ubuntu: "
+                  "apt install libglu1-mesa libgl1 libgomp1 libxcursor1 libxft2 libxinerama1",
+                  name, log.substr(start, end - start)));
 }
 
 /// With the files' own paths, in place of those below `root`.
@@ -87,7 +97,7 @@ RawMesh run_gmsh(const GeoScript& script, const GmshJob& job, const std::string&
   const int status = run_program({program, copy, closing, "-", "-v", "2"}, folder / "log",
                                  {"GMSH_HOME=" + folder.string(), "OMP_NUM_THREADS=1"});
   const std::string log = read_file(folder / "log", limits::kMeshBytes);
-  if (status == kLacksALibrary) throw NoGmsh(fmt::format("{}: Gmsh cannot start.\n{:.1000}", name, log));
+  if (status != 0) require_libraries(log, name);
   const std::size_t meshed = log.find(kMeshedMark);
   if (const std::string errors = first_errors(log.substr(0, meshed), root); !errors.empty()) {
     refuse("{0}: Gmsh could not mesh it:{1}\nCorrect the script; 'gmsh {0}' shows it.", name, errors);
