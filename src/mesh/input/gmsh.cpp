@@ -21,8 +21,7 @@ fs::path gmsh_program() {
   if (chosen != nullptr) fail("MIMC_GMSH={} is not a program. Set it to Gmsh's path, or unset it.", chosen);
   throw NoGmsh(
       "Gmsh is needed to mesh a .geo file, but it is not on PATH. Install it (apt install gmsh, or pip "
-      "install "
-      "'mimc[gmsh]'), or set MIMC_GMSH to the program.");
+      "install 'mimc[gmsh]'), or set MIMC_GMSH to the program.");
 }
 
 /// The loader's words are the same for the program and for its Python package.
