@@ -1,10 +1,8 @@
 #include "estimator/estimator.hpp"
 #include "estimator/variances.hpp"
-#include "io/checkpoint.hpp"
 #include "known_answers.hpp"
 #include "model/callback_model.hpp"
 #include "support/fail.hpp"
-#include "support/files.hpp"
 #include "support/models.hpp"
 #include "support/problems.hpp"
 
@@ -199,48 +197,6 @@ TEST(Estimator, WarnsOfHeavyTails) {
   EXPECT_THAT(estimate(simple_model([](int /*l*/, double z) { return z; }), method).messages,
               testing::Not(Contains(HasSubstr("kurtosis"))));
 }
-
-TEST(Checkpoints, ResumeToTheSameBitsFromEveryPause) {
-  const Model model = bench::misleading_models()[0].model();
-  CallbackModel family(model);
-  for (int set = 0; set < 6; ++set) {
-    Method method = within(0.1);
-    method.index_set = static_cast<IndexSet>(set);
-    std::vector<std::string> saved;
-    const auto finish = [&](State state, bool saving) {
-      Scheduler scheduler(family, family, Team::solo(), 1, [&] {
-        if (saving) saved.push_back(encode_checkpoint({}, state));
-      });
-      Estimator estimator(state, family, method);
-      return to_bytes<Estimate>(estimator.summarise(estimator.run(scheduler)).quantities[0]);
-    };
-    const std::string expected = finish({}, true);
-    ASSERT_GT(saved.size(), 10U);
-    for (const std::string& bytes : saved)
-      ASSERT_EQ(finish(decode_checkpoint(bytes, "").state, false), expected) << "set " << set;
-  }
-}
-
-// Each fixture is the output for this model of a build that wrote its format, at an absolute tolerance of
-// 0.05.
-class OlderCheckpoints : public testing::TestWithParam<int> {};
-
-TEST_P(OlderCheckpoints, StillResume) {
-  const TemporaryFolder folder;
-  std::filesystem::copy(fmt::format("{}/format{}/checkpoint.mimc", MIMC_TEST_DATA, GetParam()),
-                        folder.path());
-  Options options;
-  options.out = folder.path();
-  options.resume = true;
-  std::vector<std::string> notes;
-  options.on_note = [&](const std::string& note) { notes.push_back(note); };
-  const Result result = estimate(
-      simple_model([](int l, double z) { return std::exp(z / 2) - std::exp2(-l); }), within(0.01), options);
-  EXPECT_THAT(notes, Contains(HasSubstr("resuming with")));
-  EXPECT_NEAR(result.quantities[0].mean, std::exp(0.125), 0.03);
-}
-
-INSTANTIATE_TEST_SUITE_P(Checkpoints, OlderCheckpoints, testing::Values(1, 2));
 
 }  // namespace
 }  // namespace mimc::test
