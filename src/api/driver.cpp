@@ -30,12 +30,11 @@ Driver::Driver(const Options& options, const Team& team) : options_(options), te
   if (options.resume && options.overwrite)
     refuse("--resume keeps the earlier run and --overwrite replaces it. Give one.");
   if (options.out.empty()) return;
-  saved_ = team.from_root([&] {
-    std::vector<Checkpoint> found;
-    if (const auto bytes = folder_.emplace(options).checkpoint())
-      found.push_back(decode_checkpoint(*bytes, options.out / OutputFolder::kCheckpoint));
-    return found;
+  const auto found = team.from_root([&] {
+    const std::optional<std::string> bytes = folder_.emplace(options).checkpoint();
+    return bytes ? std::vector{*bytes} : std::vector<std::string>();
   });
+  if (!found.empty()) saved_ = decode_checkpoint(found[0], options.out / OutputFolder::kCheckpoint);
 }
 
 std::optional<Status> Driver::reason_to_stop() const {
@@ -61,9 +60,9 @@ void Driver::note(const std::string& text) const {
 }
 
 State Driver::restore(const Subject& subject) {
-  if (saved_.empty()) return {};
+  if (!saved_) return {};
   const std::string name = options_.out / OutputFolder::kCheckpoint;
-  Checkpoint& saved = saved_[0];
+  Checkpoint& saved = *saved_;
   const auto mismatch = [&](const std::string& what) {
     refuse("{}: it is from {}. Restore that, or start again in another folder or with --overwrite.", name,
            what);

@@ -34,7 +34,7 @@ class Driver {
 
   /// That of the checkpoint to resume from, if there is one.
   [[nodiscard]] std::optional<Hierarchy> saved_hierarchy() const {
-    return saved_.empty() ? std::nullopt : std::optional(saved_[0].identity.hierarchy);
+    return saved_ ? std::optional(saved_->identity.hierarchy) : std::nullopt;
   }
 
   /// Runs to the tolerance, or until it is stopped. `describe` completes the result and its record.
@@ -57,7 +57,7 @@ class Driver {
   const Team& team_;
   Stopwatch clock_;
   std::optional<OutputFolder> folder_;  ///< on rank 0
-  std::vector<Checkpoint> saved_;       ///< the one to resume from, or none
+  std::optional<Checkpoint> saved_;     ///< the one to resume from
   RunIdentity identity_;
   Status halted_ = Status::converged;  ///< until this rank has a reason to stop
   double earlier_seconds_ = 0;

@@ -29,8 +29,6 @@ struct Tactics {
   std::vector<std::uint8_t> reflects;  ///< per direction: whether negating its new normals repays the twin
   /// Of differences. Fewer and longer Sobol sequences are more accurate, and judge their error less well.
   int replicate_bits = kReplicateBits;
-
-  void members(auto&& visit) { visit(of_values, of_differences, reflects, replicate_bits); }
 };
 
 /// One evaluation of g.
@@ -57,10 +55,9 @@ struct Term {
   std::vector<double> weights;  ///< outputs x corners
   std::uint64_t stream = 0;     ///< keys the random numbers
   bool sobol = false;
-  // State stores these two.
   Widths widths{};
   int replicate_bits = kReplicateBits;
-  // And the scheduler takes these from it.
+  // The scheduler takes these from the state.
   std::vector<Derived> derived{};  ///< components that follow the family's own
   std::vector<Swap> swaps{};
   std::vector<Alignment> alignments{};  ///< profiles x corners, for the first output; may be empty

@@ -8,8 +8,8 @@
 #include "estimator/risk/gauges.hpp"
 
 // Everything a run has learnt. Each decision is a function of this alone, so a run that is stopped
-// between two blocks and resumed ends on the same bits. It is the checkpoint's format: a change to
-// any members() here needs a new format number and a migration.
+// between two blocks and resumed ends on the same bits. A member that is added here must be
+// added to io/checkpoint.cpp, with a new format number.
 namespace mimc {
 
 enum class Role : std::uint8_t {
@@ -35,16 +35,11 @@ struct Tally {
   double seconds = 0;
   std::vector<Moments> moments;  ///< outputs x components
   /// Per component, if its faces are in a correction: the variance that it then adds to the estimate, over
-  /// that of its first output. Stored by State.
+  /// that of its first output.
   std::vector<double> gain;
 
   [[nodiscard]] bool in_set() const { return role == Role::old || role == Role::active; }
   [[nodiscard]] bool contributes() const { return role != Role::probe && count > 0; }
-  void members(auto&& visit) { members_with(visit, moments); }
-  void members_with(auto&& visit, auto& its_moments) {
-    visit(role, index, direction, term, added, settled, work, cost, is_random, count, target, seconds,
-          its_moments);
-  }
 };
 
 /// The end of one tolerance of the continuation, for the component furthest from it.
@@ -86,16 +81,6 @@ struct State {
   void forget_samples();
   /// The components before the derived ones.
   [[nodiscard]] int evaluated() const { return static_cast<int>(shift.size() - gauges.derived.size()); }
-
-  void members(auto&& visit) {
-    members_of_format1(visit, tallies);
-    visit(correction, tactics, gauges);
-    for (Tally& tally : tallies) visit(tally.term.widths, tally.term.replicate_bits, tally.gain);
-  }
-  void members_of_format1(auto&& visit, auto& its_tallies) {
-    visit(its_tallies, shift, bias, bias_is_checked, rel_tol, abs_tol, stage, iteration, corner, milestones,
-          seconds);
-  }
 };
 
 }  // namespace mimc

@@ -1,8 +1,13 @@
+// The checkpoint's formats, field by field. Enumerations are stored by their numbers.
+//
+//   format 2   adds the hierarchy, and the extrapolated part of the estimate
+//   format 3   adds the replicates of the squares, variance reduction, and statistics
+
 #include "io/checkpoint.hpp"
 
-#include <bit>
 #include <charconv>
 
+#include "io/binary_fields.hpp"
 #include "support/fail.hpp"
 #include "support/hash.hpp"
 
@@ -11,64 +16,171 @@ namespace {
 
 constexpr std::string_view kMagic = "mimc checkpoint ";
 constexpr int kFormat = 3;
-static_assert(std::endian::native == std::endian::little);
 
-/// Before format 3, the squares have no replicates.
-struct EarlyTally : Tally {
-  struct Sums {
-    double mean, m2, m3, m4, square, non_finite;
-    std::array<double, kReplicates> replicate;
-  };
-  std::vector<Sums> sums;
+class CheckpointFormat {
+ public:
+  CheckpointFormat(BinaryFields& fields, int format) : io_(fields), format_(format) {}
 
-  void members(auto&& visit) { members_with(visit, sums); }
+  void describe(RunIdentity& identity) {
+    io_.u64(identity.problem, identity.method, identity.seed);
+    io_.list(identity.meshes, [&](std::uint64_t& hash) { io_.u64(hash); });
+    if (format_ >= 2) io_.u8(identity.hierarchy);
+  }
 
-  /// A difference of squares is about 2 deviations times the difference, so its replicates are given that
-  /// spread.
-  [[nodiscard]] Tally migrated(const EarlyTally& first) const {
-    Tally tally = static_cast<const Tally&>(*this);
-    for (const Sums& old : sums) {
-      const std::size_t component = tally.moments.size() % (sums.size() / term.outputs);
+  void describe(State& state) {
+    describe(state.tallies);
+    io_.f64_list(state.shift);
+    io_.f64_list(state.bias);
+    io_.u8(state.bias_is_checked);
+    io_.f64(state.rel_tol, state.abs_tol);
+    io_.i32(state.stage, state.iteration);
+    io_.i32_list(state.corner);
+    describe(state.milestones);
+    io_.f64(state.seconds);
+    if (format_ < 2) return;
+    io_.f64_list(state.correction);
+    if (format_ < 3) return;
+    describe(state.tactics);
+    describe(state.gauges);
+    for (Tally& tally : state.tallies) {
+      describe(tally.term.widths);
+      io_.i32(tally.term.replicate_bits);
+      io_.f64_list(tally.gain);
+    }
+  }
+
+ private:
+  template <class Item>
+  void describe(std::vector<Item>& items) {
+    io_.list(items, [&](Item& item) { describe(item); });
+  }
+  void describe(double& value) { io_.f64(value); }
+
+  void describe(Tally& tally) {
+    io_.u8(tally.role);
+    io_.i32_list(tally.index);
+    io_.i32(tally.direction);
+    describe(tally.term);
+    io_.i32(tally.added, tally.settled);
+    io_.f64(tally.work, tally.cost);
+    io_.u8(tally.is_random);
+    io_.i64(tally.count, tally.target);
+    io_.f64(tally.seconds);
+    describe(tally.moments);
+  }
+
+  void describe(Term& term) {
+    describe(term.corners);
+    io_.i32(term.outputs);
+    io_.f64_list(term.weights);
+    io_.u64(term.stream);
+    io_.u8(term.sobol);
+  }
+
+  void describe(Corner& corner) {
+    io_.i32_list(corner.index);
+    io_.u8_list(corner.signs);
+  }
+
+  void describe(Moments& sums) {
+    io_.f64(sums.mean, sums.m2, sums.m3, sums.m4, sums.square, sums.non_finite);
+    io_.f64_array<16>(sums.replicate);
+    if (format_ >= 3) io_.f64_array<8>(sums.square_replicate);
+  }
+
+  void describe(Milestone& step) { io_.f64(step.tolerance, step.mean, step.rmse, step.seconds); }
+
+  void describe(Tactics& tactics) {
+    describe(tactics.of_values);
+    describe(tactics.of_differences);
+    io_.u8_list(tactics.reflects);
+    io_.i32(tactics.replicate_bits);
+  }
+
+  void describe(Gauges& gauges) {
+    describe(gauges.list);
+    describe(gauges.profiles);
+    describe(gauges.swaps);
+    describe(gauges.derived);
+    describe(gauges.alignments);
+    io_.i32(gauges.first_level, gauges.resets);
+  }
+
+  void describe(Gauge& gauge) {
+    io_.i32(gauge.kind, gauge.profile, gauge.first, gauge.variant);
+    io_.f64(gauge.value, gauge.rel_tol, gauge.abs_tol, gauge.reach, gauge.narrowing);
+    io_.i32(gauge.is_sharp);
+    io_.padding();
+  }
+
+  void describe(Profile& profile) {
+    io_.i32(profile.of, profile.first);
+    io_.f64(profile.mean, profile.deviation);
+    io_.f64_array<25>(profile.quantiles);
+  }
+
+  void describe(Swap& swap) { io_.i32(swap.direction, swap.normal); }
+
+  void describe(Derived& derived) {
+    io_.i32(derived.kind, derived.of, derived.variant, derived.sign);
+    io_.f64(derived.centre, derived.width, derived.share);
+    io_.i32(derived.profile);
+    io_.padding();
+  }
+
+  void describe(Alignment& line) { io_.f64(line.offset, line.slope); }
+
+  BinaryFields& io_;
+  int format_;
+};
+
+/// A difference of squares is about 2 deviations times the difference, so its replicates are given that
+/// spread.
+void infer_square_replicates(State& state) {
+  for (Tally& tally : state.tallies) {
+    const Tally& first = state.tallies[0];
+    for (std::size_t m = 0; m < tally.moments.size(); ++m) {
+      const std::size_t component = m % (tally.moments.size() / tally.term.outputs);
       const double deviation =
-          first.count > 0 ? std::sqrt(first.sums[component].m2 / static_cast<double>(first.count)) : 0;
-      Moments& now =
-          tally.moments.emplace_back(Moments{old.mean, old.m2, old.m3, old.m4, old.square, old.non_finite});
+          first.count > 0 ? std::sqrt(first.moments[component].m2 / static_cast<double>(first.count)) : 0;
+      Moments& sums = tally.moments[m];
       for (int r = 0; r < kReplicates; ++r) {
-        const std::int64_t points = count / kReplicates + (r < count % kReplicates ? 1 : 0);
-        now.replicate[r] = old.replicate[r];
-        now.square_replicate[r % kSquareReplicates] +=
-            static_cast<double>(points) * (old.square - 2 * deviation * old.mean) +
-            2 * deviation * old.replicate[r];
+        const std::int64_t points = tally.count / kReplicates + (r < tally.count % kReplicates ? 1 : 0);
+        sums.square_replicate[r % kSquareReplicates] +=
+            static_cast<double>(points) * (sums.square - 2 * deviation * sums.mean) +
+            2 * deviation * sums.replicate[r];
       }
     }
-    return tally;
   }
-};
+}
 
-/// Format 2 has no widened normals and no statistics, and format 1 no hierarchy and no corrections either.
-template <int Format>
-struct EarlyCheckpoint : Checkpoint {
-  std::vector<EarlyTally> tallies;
-
-  void members(auto&& visit) {
-    identity.hierarchy = Hierarchy::format1;
-    visit(identity.problem, identity.method, identity.seed, identity.meshes);
-    if (Format == 2) visit(identity.hierarchy);
-    state.members_of_format1(visit, tallies);
-    if (Format == 2) visit(state.correction);
+/// Nothing if the fields do not fill the bytes exactly.
+std::optional<Checkpoint> read_fields(std::string_view bytes, int format) {
+  Checkpoint checkpoint;
+  BinaryFields fields = BinaryFields::reading(bytes);
+  try {
+    CheckpointFormat(fields, format).describe(checkpoint.identity);
+    CheckpointFormat(fields, format).describe(checkpoint.state);
+  } catch (const BinaryFields::Truncated&) {
+    return std::nullopt;
   }
-
-  Checkpoint migrated() {
-    for (const EarlyTally& tally : tallies) state.tallies.push_back(tally.migrated(tallies[0]));
-    return {identity, state};
-  }
-};
+  if (fields.has_unread_bytes()) return std::nullopt;
+  if (format < 2) checkpoint.identity.hierarchy = Hierarchy::format1;
+  if (format < 3) infer_square_replicates(checkpoint.state);
+  return checkpoint;
+}
 
 }  // namespace
 
 std::string encode_checkpoint(const RunIdentity& identity, const State& state) {
-  std::string bytes = fmt::format("{}{}\n", kMagic, kFormat) + to_bytes(identity) + to_bytes(state);
-  return bytes += to_bytes(hash_bytes(bytes));
+  std::string bytes = fmt::format("{}{}\n", kMagic, kFormat);
+  BinaryFields fields = BinaryFields::writing(bytes);
+  // Writing changes nothing.
+  CheckpointFormat(fields, kFormat).describe(const_cast<RunIdentity&>(identity));
+  CheckpointFormat(fields, kFormat).describe(const_cast<State&>(state));
+  std::uint64_t checksum = hash_bytes(bytes);
+  fields.u64(checksum);
+  return bytes;
 }
 
 Checkpoint decode_checkpoint(std::string_view bytes, const std::string& name) {
@@ -79,14 +191,18 @@ Checkpoint decode_checkpoint(std::string_view bytes, const std::string& name) {
     refuse("{}: it has format {}, and this release reads up to {}. Resume it with a newer mimc.", name,
            format, kFormat);
   }
-  const std::string_view body = bytes.substr(0, bytes.size() - sizeof(std::uint64_t));
-  if (format < 1 || from_bytes<std::uint64_t>(bytes.substr(body.size())) != hash_bytes(body)) {
+  std::optional<Checkpoint> found;
+  if (format >= 1) {
+    std::uint64_t checksum = 0;
+    const std::string_view body = bytes.substr(0, bytes.size() - sizeof checksum);
+    BinaryFields::reading(bytes.substr(body.size())).u64(checksum);
+    if (checksum == hash_bytes(body)) found = read_fields(body.substr(body.find('\n') + 1), format);
+  }
+  if (!found) {
     refuse("{}: it is damaged. Restore it from a copy, or start again in another folder or with --overwrite.",
            name);
   }
-  const std::string_view members = body.substr(body.find('\n') + 1);
-  if (format == 1) return from_bytes<EarlyCheckpoint<1>>(members).migrated();
-  return format == 2 ? from_bytes<EarlyCheckpoint<2>>(members).migrated() : from_bytes<Checkpoint>(members);
+  return std::move(*found);
 }
 
 std::uint64_t method_hash(const Method& method) {

@@ -14,18 +14,14 @@ struct RunIdentity {
   std::uint64_t seed = 0;
   std::vector<std::uint64_t> meshes;  ///< the hash of each level in use, from 0 up
   Hierarchy hierarchy = Hierarchy::nested;
-
-  void members(auto&& visit) { visit(problem, method, seed, meshes, hierarchy); }
 };
 
 struct Checkpoint {
   RunIdentity identity;
   State state;
-
-  void members(auto&& visit) { visit(identity, state); }
 };
 
-/// "mimc checkpoint <format>\n", the members in little-endian binary, and a checksum of both.
+/// "mimc checkpoint <format>\n", the fields in little-endian binary, and a checksum of both.
 std::string encode_checkpoint(const RunIdentity& identity, const State& state);
 
 /// Reads every format so far. Throws InputError, starting with `name`, if it is damaged or from a newer

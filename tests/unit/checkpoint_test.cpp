@@ -120,6 +120,31 @@ TEST(CheckpointsOfFormat3, HoldTheSamplesThatThisBuildTakes) {
   expect_same_samples("format3/model/out", family, family, with_a_probability(0.05), 1e-10);
 }
 
+// The release left whatever was in memory in its padding, and the checksum covers that.
+TEST(CheckpointsOfFormat3, AreWrittenAgainByteForByte) {
+  for (const std::string name : {"inputs", "multigrid", "model"}) {
+    const std::string theirs = bytes_of("format3/" + name + "/out");
+    const auto [identity, state] = decode_checkpoint(theirs, name);
+    const std::string ours = encode_checkpoint(identity, state);
+    ASSERT_EQ(ours.size(), theirs.size());
+    std::size_t changed = 0;
+    for (std::size_t k = 0; k < ours.size() - sizeof(std::uint64_t); ++k) {
+      if (ours[k] == theirs[k]) continue;
+      ASSERT_EQ(ours[k], 0) << name << ", byte " << k;
+      ++changed;
+    }
+    EXPECT_LE(changed, 4 * (state.gauges.list.size() + state.gauges.derived.size())) << name;
+  }
+}
+
+TEST(Checkpoints, WithARightChecksumAndWrongLengthsAreRefused) {
+  const std::string whole = bytes_of("format3/model/out");
+  const std::string body = whole.substr(0, whole.size() - sizeof(std::uint64_t));
+  for (const std::string& wrong : {body.substr(0, 100), body.substr(0, body.size() - 1), body + '0'})
+    EXPECT_THAT(refusal([&] { decode_checkpoint(wrong + to_bytes(hash_bytes(wrong)), "c"); }),
+                HasSubstr("damaged"));
+}
+
 TEST(CheckpointsOfFormat3, ResumeWithParametersObservationsAndStatistics) {
   const Problem problem = stored_problem("inputs").set("estimator.rel_tol", "1e-4");
   const Result result = resumed("format3/inputs/out", [&](const Options& at) { return run(problem, at); });

@@ -82,8 +82,6 @@ struct Gauges {
   /// Gives a term the derived components. Those of a probe are not aligned, as its faces must show the true
   /// trend.
   void equip(Term& term, bool is_probe) const;
-
-  void members(auto&& visit) { visit(list, profiles, swaps, derived, alignments, first_level, resets); }
 };
 
 double normal_density(double z);
