@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.22)
-project(mimc VERSION 0.1.0 LANGUAGES CXX
+project(mimc VERSION 0.2.0 LANGUAGES CXX
         DESCRIPTION "Adaptive Multi-Index Monte Carlo for heat conduction with random conductivity")
 
 option(MIMC_CUDA "Build the cuda back end if there is a toolkit" ON)
