@@ -46,7 +46,7 @@ function(mimc_compile_by_folder target)
   foreach(source IN LISTS sources)
     cmake_path(ABSOLUTE_PATH source)
     cmake_path(GET source PARENT_PATH folder)
-    string(REGEX REPLACE "(/src/(backend|estimator|solver))/[a-z]+$" "\\1" folder ${folder}) # with their sub-folders
+    string(REGEX REPLACE "(/src/(backend|estimator|linalg))/[a-z]+$" "\\1" folder ${folder}) # with their sub-folders
     cmake_path(GET folder FILENAME name)
     if(source MATCHES "\\.cpp$")
       set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${name})
@@ -60,11 +60,8 @@ target_include_directories(mimc_headers INTERFACE include src kernels ${PROJECT_
 target_compile_definitions(mimc_headers INTERFACE EIGEN_DONT_PARALLELIZE)
 target_link_libraries(mimc_headers INTERFACE fmt::fmt external::random123)
 
-file(GLOB core_sources CONFIGURE_DEPENDS
-     src/support/*.cpp src/problem/*.cpp src/mesh/*.cpp src/mesh/input/*.cpp src/field/*.cpp src/fem/*.cpp
-     src/solver/*.cpp src/solver/multigrid/*.cpp src/estimator/*.cpp src/estimator/*/*.cpp
-     src/heat/*.cpp src/backend/*.cpp src/backend/cpu/*.cpp src/backend/reference/*.cpp
-     src/model/*.cpp src/io/*.cpp src/api/*.cpp src/parallel/world.cpp kernels/cpu/*.cpp)
+file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS src/*.cpp kernels/cpu/*.cpp)
+list(FILTER core_sources EXCLUDE REGEX "/src/(cli/[^/]*|backend/cuda/[^/]*|parallel/mpi_[^/]*)$")
 add_library(mimc_core STATIC ${core_sources})
 mimc_compile_by_folder(mimc_core)
 target_link_libraries(mimc_core

@@ -6,8 +6,8 @@
 
 #include "backend/cpu/engine.hpp"
 #include "estimator/terms.hpp"
-#include "heat/lane_solver.hpp"
 #include "multigrid/boomeramg.hpp"
+#include "physics/lane_solver.hpp"
 #include "problem/source.hpp"
 #include "support/fail.hpp"
 #include "support/machine.hpp"

@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "heat/discretisation.hpp"
+#include "physics/discretisation.hpp"
 
 namespace mimc {
 

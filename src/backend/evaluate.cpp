@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "estimator/sample_moments.hpp"
-#include "estimator/sampling/scheduler.hpp"
+#include "estimator/scheduling/scheduler.hpp"
 #include "estimator/terms.hpp"
 #include "support/fail.hpp"
 #include "support/machine.hpp"

@@ -5,7 +5,7 @@
 
 #include "backend/host_mixer.hpp"
 #include "backend/tasks.hpp"
-#include "estimator/sampling/reduction.hpp"
+#include "sampling/reduction.hpp"
 #include "support/machine.hpp"
 #include "support/parallel_for.hpp"
 

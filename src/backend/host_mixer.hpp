@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "heat/recipe.hpp"
+#include "physics/recipe.hpp"
 #include "support/scratch.hpp"
 
 namespace mimc {

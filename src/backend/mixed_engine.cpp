@@ -3,7 +3,7 @@
 #include <utility>
 
 #include "common/device_error.hpp"
-#include "estimator/sampling/reduction.hpp"
+#include "sampling/reduction.hpp"
 
 namespace mimc {
 namespace {

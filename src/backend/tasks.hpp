@@ -3,7 +3,7 @@
 #include <atomic>
 #include <mutex>
 
-#include "heat/recipe.hpp"
+#include "physics/recipe.hpp"
 
 // How the host's threads share out some blocks.
 namespace mimc {

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "estimator/risk/reading.hpp"
+#include "estimator/statistics/reading.hpp"
 #include "estimator/variances.hpp"
 
 namespace mimc {

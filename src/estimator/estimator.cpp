@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "estimator/allocation.hpp"
-#include "estimator/risk/placement.hpp"
+#include "estimator/statistics/placement.hpp"
 #include "estimator/summary.hpp"
 #include "estimator/tuning.hpp"
 #include "support/fail.hpp"

@@ -1,9 +1,9 @@
 #pragma once
 
 #include "estimator/check/closing_check.hpp"
-#include "estimator/risk/gauged_family.hpp"
-#include "estimator/sampling/scheduler.hpp"
+#include "estimator/scheduling/scheduler.hpp"
 #include "estimator/set_growth.hpp"
+#include "estimator/statistics/gauged_family.hpp"
 #include "mimc/result.hpp"
 
 namespace mimc {

@@ -5,7 +5,7 @@
 
 #include "estimator/family.hpp"
 #include "estimator/index_sets.hpp"
-#include "estimator/risk/gauges.hpp"
+#include "estimator/statistics/gauges.hpp"
 
 // Everything a run has learnt. Each decision is a function of this alone, so a run that is stopped
 // between two blocks and resumed ends on the same bits. A member that is added here must be

@@ -5,9 +5,9 @@
 
 #include <algorithm>
 
-#include "estimator/risk/spread.hpp"
 #include "estimator/sample_moments.hpp"
 #include "estimator/set_growth.hpp"
+#include "estimator/statistics/spread.hpp"
 #include "estimator/tuning.hpp"
 
 namespace mimc {

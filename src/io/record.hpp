@@ -1,7 +1,7 @@
 #pragma once
 
 #include "estimator/check/tail.hpp"
-#include "estimator/sampling/scheduler.hpp"
+#include "estimator/scheduling/scheduler.hpp"
 #include "mesh/hierarchy.hpp"
 #include "mimc/result.hpp"
 #include "problem/source.hpp"

@@ -2,7 +2,7 @@
 
 #include <nlohmann/json.hpp>
 
-#include "heat/discretisation.hpp"
+#include "physics/discretisation.hpp"
 
 namespace mimc {
 

@@ -5,9 +5,9 @@
 #include <set>
 
 #include "cpu/kernels.hpp"
-#include "estimator/sampling/reduction.hpp"
 #include "estimator/terms.hpp"
 #include "model/pilot.hpp"
+#include "sampling/reduction.hpp"
 #include "support/fail.hpp"
 #include "support/limits.hpp"
 #include "support/machine.hpp"

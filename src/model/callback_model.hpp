@@ -1,8 +1,8 @@
 #pragma once
 
 #include "estimator/family.hpp"
-#include "estimator/sampling/inputs.hpp"
 #include "mimc/model.hpp"
+#include "sampling/normal_layout.hpp"
 #include "support/interrupt.hpp"
 
 namespace mimc {

@@ -2,8 +2,8 @@
 
 #include <gmock/gmock.h>
 
-#include "heat/discretisation.hpp"
 #include "mimc/mimc.hpp"
+#include "physics/discretisation.hpp"
 #include "problem/source.hpp"
 
 namespace mimc::test {

@@ -1,4 +1,4 @@
-#include "estimator/sampling/dealing.hpp"
+#include "estimator/scheduling/dealing.hpp"
 
 #include <gtest/gtest.h>
 

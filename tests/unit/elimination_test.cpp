@@ -3,8 +3,8 @@
 #include <random>
 
 #include "cpu/kernels.hpp"
-#include "solver/plan.hpp"
-#include "solver/straight_cuts.hpp"
+#include "linalg/plan.hpp"
+#include "linalg/straight_cuts.hpp"
 #include "support/problems.hpp"
 #include "support/scratch.hpp"
 

@@ -4,8 +4,8 @@
 #include "backend/cpu/engine.hpp"
 #include "backend/host_mixer.hpp"
 #include "estimator/terms.hpp"
-#include "field/unresolved.hpp"
 #include "mesh/refine.hpp"
+#include "random_input/unresolved.hpp"
 #include "support/hash.hpp"
 #include "support/problems.hpp"
 

@@ -2,7 +2,7 @@
 #include "backend/cpu/engine.hpp"
 #include "backend/tasks.hpp"
 #include "estimator/terms.hpp"
-#include "heat/lane_solver.hpp"
+#include "physics/lane_solver.hpp"
 #include "support/problems.hpp"
 
 namespace mimc::test {

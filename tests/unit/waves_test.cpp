@@ -1,8 +1,8 @@
-#include "solver/waves.hpp"
+#include "linalg/waves.hpp"
 
 #include <random>
 
-#include "solver/address_space.hpp"
+#include "linalg/address_space.hpp"
 #include "support/archive.hpp"
 #include "support/problems.hpp"
 

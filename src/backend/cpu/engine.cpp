@@ -5,7 +5,7 @@
 #include <fmt/format.h>
 
 #include "backend/host_engine.hpp"
-#include "heat/lane_solver.hpp"
+#include "physics/lane_solver.hpp"
 #include "support/parallel_for.hpp"
 
 namespace mimc::cpu {

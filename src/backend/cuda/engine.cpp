@@ -1,7 +1,7 @@
 #include "backend/cuda/engine.hpp"
 
 #include "backend/cuda/round.hpp"
-#include "estimator/sampling/reduction.hpp"
+#include "sampling/reduction.hpp"
 
 namespace mimc::cuda {
 namespace {

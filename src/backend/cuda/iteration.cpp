@@ -1,7 +1,7 @@
 #include "backend/cuda/iteration.hpp"
 
 #include "cuda/multigrid.hpp"
-#include "heat/lane_solver.hpp"
+#include "physics/lane_solver.hpp"
 
 namespace mimc::cuda {
 namespace {

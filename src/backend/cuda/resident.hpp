@@ -4,8 +4,8 @@
 
 #include "backend/cuda/region.hpp"
 #include "cuda/tasks.hpp"
-#include "heat/discretisation.hpp"
-#include "solver/waves.hpp"
+#include "linalg/waves.hpp"
+#include "physics/discretisation.hpp"
 
 namespace mimc::cuda {
 

@@ -3,7 +3,7 @@
 #include <Eigen/OrderingMethods>
 #include <numeric>
 
-#include "solver/ordering.hpp"
+#include "linalg/ordering.hpp"
 
 namespace mimc::reference {
 namespace {

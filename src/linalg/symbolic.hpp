@@ -1,0 +1,25 @@
+#pragma once
+
+#include <vector>
+
+#include "linalg/ordering.hpp"
+
+namespace mimc {
+
+/// The structure of the factor, as a tree of panels in postorder. The root is the border.
+struct PanelTree {
+  struct Node {
+    int first = 0;  ///< column
+    int width = 0;
+    int parent = -1;
+    std::vector<int> rows;  ///< below the diagonal block; increasing
+  };
+
+  std::vector<Node> nodes;
+  std::vector<int> position;  ///< the column of each row of the System
+};
+
+/// Merges columns into panels wherever the zeros that adds cost less than the overhead it saves.
+PanelTree analyse(const Graph& graph, int unknowns, const std::vector<int>& order);
+
+}  // namespace mimc

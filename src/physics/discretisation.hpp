@@ -1,0 +1,90 @@
+#pragma once
+
+#include <map>
+#include <set>
+
+#include "physics/conditioning.hpp"
+#include "physics/mesh_levels.hpp"
+#include "physics/recipe.hpp"
+#include "random_input/field_on_mesh.hpp"
+
+namespace mimc {
+
+/// A heat problem as a family of approximations: direction 0 is the mesh, and has the random parameters'
+/// normals. One follows for each random field. Meshes, plans and compositions are made on demand and kept.
+/// Not thread-safe.
+class Discretisation final : public Family {
+ public:
+  /// Checks the problem against its first meshes. Throws InputError.
+  explicit Discretisation(ProblemSpec problem, const Surroundings& surroundings = {});
+  Discretisation(const Discretisation&) = delete;
+  Discretisation& operator=(const Discretisation&) = delete;
+
+  [[nodiscard]] const std::vector<Direction>& directions() const override { return directions_; }
+  [[nodiscard]] const std::vector<QuantityLayout>& quantities() const override { return quantities_; }
+  int normals(int direction, int level) override;
+  std::optional<Limit> limit(int direction, int level) override;
+  void set_up(std::span<const Term* const> terms, int threads) override;
+  double work(const Term& term) override;
+  double paper_cost(const Index& index) override;
+  Tactics tactics(std::uint64_t seed) override;
+  std::vector<double> unresolved(int direction, int level) override;
+  [[nodiscard]] bool is_analytic() const override { return true; }
+  [[nodiscard]] bool leads_with_direction_0() const override { return true; }
+  [[nodiscard]] int least_values() const override;
+
+  /// Throws InputError unless `index` is one that this problem has.
+  void check_index(const Index& index);
+
+  Recipe recipe(const Term& term);
+  const Domain& domain(int level) { return levels_.domain(level); }
+  System system(int level) { return levels_.system(level); }
+  LevelSolver& solver(int level) { return levels_.solver(level); }
+  const Plan& plan(int level) { return solver(level).plan(); }
+
+  [[nodiscard]] const ProblemSpec& problem() const { return problem_; }
+  MeshLevels& levels() { return levels_; }
+  MeshHierarchy& meshes() { return *levels_.meshes(); }
+  std::vector<RandomField>& fields() { return fields_; }
+  /// The mean and the variance of a field with observations, at points of the mesh, with typical parameters.
+  Posterior::Kriged kriged(int field, std::vector<Point> points);
+  [[nodiscard]] const Crew& crew() const { return crew_; }
+  /// Remarks on the input for the user.
+  [[nodiscard]] std::vector<std::string> notes() const;
+
+ private:
+  void lay_out_quantities();
+  void add_field(int number, const Eigensolver& eigensolver);
+  void note_fine_fields();
+  /// The share of a field's variance that a level of the mesh, or of the field itself, leaves out.
+  double lost_share(int field, int direction, int level);
+  /// fields x components: the sum over a region's parts of |dg / d ln k|, with all fields at zero.
+  std::vector<std::vector<double>> measure_sensitivities();
+  Recipe::Pass pass(const Term& term, int level, const Inputs& inputs);
+  FieldOnMesh& field_on(int level, int field);
+  /// In the field's axes.
+  const Mesh& mesh_for(int field, int level);
+  void add_segments(const Term& term, int field, const Inputs& inputs, Recipe::Pass& pass);
+  int mixed_rows(int field, int first_row, int negated_from, const Recipe::Setting& parameters,
+                 const Inputs& inputs, Recipe::Pass& pass);
+
+  ProblemSpec problem_;
+  const Team& team_;
+  Poll poll_;
+  MeshLevels levels_;
+  int threads_;
+  Crew crew_;
+  std::vector<FieldAxes> axes_;
+  std::vector<RandomField> fields_;
+  std::vector<Conditioning> conditionings_;
+  std::map<std::pair<int, int>, Mesh> turned_meshes_;  ///< by level and field
+  std::vector<Direction> directions_;
+  std::vector<QuantityLayout> quantities_;
+  std::map<std::pair<int, int>, FieldOnMesh> fields_on_meshes_;  ///< by level and field
+  std::map<std::array<int, 3>, double> lost_shares_;             ///< by the arguments of lost_share
+  std::set<std::pair<const FieldOnMesh*, Run>> shared_runs_;     ///< the same on every rank
+  std::vector<std::vector<double>> sensitivities_;
+  std::vector<std::string> field_notes_;
+};
+
+}  // namespace mimc

@@ -1,0 +1,176 @@
+#include "physics/lane_solver.hpp"
+
+#include "physics/recipe.hpp"
+#include "support/parallel_for.hpp"
+
+namespace mimc {
+namespace {
+
+void by_rows(decltype(cpu::Kernels::multiply_sparse) kernel, std::size_t lanes, const SparseRows& matrix,
+             const double* in, double* out, int threads) {
+  share_range(matrix.rows(), threads, [&](int begin, int end) {
+    kernel({&matrix.start[begin], matrix.column.data(), matrix.value.data(), end - begin}, in,
+           out + begin * lanes);
+  });
+}
+
+class LaneOperations final : public GridOperations {
+ public:
+  LaneOperations(const cpu::Kernels& kernels, const Multigrid& multigrid, const double* slots,
+                 double* workspace, int threads)
+      : kernels_(kernels),
+        multigrid_(multigrid),
+        slots_(slots),
+        workspace_(workspace),
+        threads_(threads),
+        coarsest_(kernels) {}
+
+  [[nodiscard]] double* at(std::int64_t address) const { return workspace_ + address * kernels_.lanes; }
+
+  void assemble(int number) override {
+    const GridLevel& level = multigrid_.levels[number];
+    const double* before = number == 0 ? slots_ : at(multigrid_.levels[number - 1].values);
+    multiply_sparse(kernels_, level.assembly, before, at(level.values), threads_);
+    share_range(level.start.back(), threads_, [&](std::int64_t begin, int end) {
+      kernels_.round_values(end - begin, at(level.values + begin), rounded(level) + begin * kernels_.lanes);
+    });
+  }
+
+  void multiply(int in, int out) override {
+    const GridLevel& level = multigrid_.levels[0];
+    by_stages(level, true, [&](int begin, int end) {
+      kernels_.multiply_symmetric(level.view(), begin, end, at(level.values), at(in), at(out));
+    });
+  }
+
+  void sweep_forward(int level, int residual) override { sweep(multigrid_.levels[level], true, residual); }
+
+  void sweep_backward(int level, int scratch) override {
+    fill(scratch, multigrid_.levels[level].rows(), 0);
+    sweep(multigrid_.levels[level], false, scratch);
+  }
+
+  void restrict_to_next(int level, int in) override {
+    multiply_sparse(kernels_, multigrid_.levels[level].restriction, at(in),
+                    at(multigrid_.levels[level + 1].load), threads_);
+  }
+
+  void prolong_from_next(int level) override {
+    by_rows(kernels_.add_sparse, kernels_.lanes, multigrid_.levels[level].prolongation,
+            at(multigrid_.levels[level + 1].solution), at(multigrid_.levels[level].solution), threads_);
+  }
+
+  void solve_coarsest() override {
+    coarsest_.eliminate(multigrid_.coarsest, at(multigrid_.levels.back().values),
+                        at(multigrid_.levels.back().solution));
+  }
+
+  void fill(int address, int rows, double value) override {
+    share_range(rows, threads_,
+                [&](int begin, int end) { std::fill(at(address + begin), at(address + end), value); });
+  }
+
+  void combine(const BySample& keep, int to, const BySample& add, int from) override {
+    share_range(multigrid_.rows(), threads_, [&](int begin, int end) {
+      kernels_.combine(end - begin, keep.data(), at(to + begin), add.data(), at(from + begin));
+    });
+  }
+
+  std::vector<double> sum(const Segments& segments, int a, int b) override {
+    constexpr int kSegmentsPerPart = 8;
+    std::vector<double> sums(std::size_t{2} * segments.count() * kernels_.lanes);
+    const int* column = segments.column.empty() ? nullptr : segments.column.data();
+    share_range(
+        segments.count(), threads_,
+        [&](int begin, int end) {
+          kernels_.sum_segments({&segments.start[begin], column, end - begin}, at(a), at(b),
+                                &sums[2 * begin * kernels_.lanes]);
+        },
+        kSegmentsPerPart);
+    return sums;
+  }
+
+ private:
+  [[nodiscard]] float* rounded(const GridLevel& level) const {
+    return reinterpret_cast<float*>(at(level.rounded));
+  }
+
+  template <class Body>
+  void by_stages(const GridLevel& level, bool is_forward, const Body& body) const {
+    const SweepOrder& order = level.order;
+    for (int turn = 0; turn < order.stages(); ++turn) {
+      const int stage = is_forward ? turn : order.stages() - 1 - turn;
+      const int* ranges = &order.range_start[order.stage_start[stage]];
+      share_items(order.stage_start[stage + 1] - order.stage_start[stage], threads_,
+                  [&](int range) { body(ranges[range], ranges[range + 1]); });
+    }
+  }
+
+  void sweep(const GridLevel& level, bool is_forward, int other) const {
+    by_stages(level, is_forward, [&](int begin, int end) {
+      (is_forward ? kernels_.sweep_forward : kernels_.sweep_backward)(
+          level.view(), begin, end, rounded(level), at(level.load), at(level.solution), at(other));
+    });
+  }
+
+  const cpu::Kernels& kernels_;
+  const Multigrid& multigrid_;
+  const double* slots_;
+  double* workspace_;
+  int threads_;
+  LaneSolver coarsest_;
+};
+
+}  // namespace
+
+void multiply_sparse(const cpu::Kernels& kernels, const SparseRows& matrix, const double* in, double* out,
+                     int threads) {
+  by_rows(kernels.multiply_sparse, kernels.lanes, matrix, in, out, threads);
+}
+
+void LaneSolver::eliminate(const Plan& plan, const double* slots, double* components) {
+  const std::size_t lanes = kernels_.lanes;
+  double* workspace = scratch_[0].reserve(plan.workspace * lanes);
+  kernels_.eliminate(plan.view(), slots, workspace, scratch_[1].reserve(cpu::kPackingRows * lanes));
+  for (int q = 0; q < plan.scalars; ++q)
+    std::copy_n(workspace + plan.result_address(q) * lanes, lanes, components + q * lanes);
+  if (plan.fields.rows() == 0) return;
+  double* solution = scratch_[1].reserve(plan.size() * lanes);
+  kernels_.substitute(plan.view(), workspace, solution);
+  kernels_.multiply_sparse(view_of(plan.fields), solution, components + plan.scalars * lanes);
+}
+
+Iterated LaneSolver::iterate(const Multigrid& multigrid, const double* slots, double* components,
+                             int most_iterations, int threads) {
+  const std::size_t lanes = kernels_.lanes;
+  LaneOperations operations(kernels_, multigrid, slots, scratch_[0].reserve(multigrid.workspace * lanes),
+                            threads);
+  Iterated result = conjugate_gradients(multigrid, operations, kernels_.lanes, most_iterations);
+  std::ranges::copy(result.scalars, components);
+  multiply_sparse(kernels_, multigrid.fields, operations.at(multigrid.unknowns),
+                  components + result.scalars.size(), threads);
+  return result;
+}
+
+void LaneSolver::solve(LevelSolver& level, const double* slots, double* components, int threads) {
+  readout_.run(level.wiring(), kernels_.lanes, components,
+               [&](double* outputs) { find_outputs(level, slots, outputs, threads); });
+}
+
+void LaneSolver::find_outputs(LevelSolver& level, const double* slots, double* components, int threads) {
+  const Multigrid* multigrid = level.multigrid();
+  if (multigrid == nullptr) return eliminate(level.plan(), slots, components);
+  const std::vector<int> failed =
+      iterate(*multigrid, slots, components, most_iterations(*multigrid), threads).failed;
+  if (failed.empty()) return;
+  const std::size_t lanes = kernels_.lanes;
+  const std::size_t values = lanes * (multigrid->scalars + multigrid->fields.rows());
+  Scratch memory;
+  double* direct = memory.reserve(values);
+  eliminate(level.plan(), slots, direct);
+  for (const int lane : failed) {
+    for (std::size_t k = lane; k < values; k += lanes) components[k] = direct[k];
+  }
+}
+
+}  // namespace mimc

@@ -1,0 +1,303 @@
+#include "physics/mesh_levels.hpp"
+
+#include <utility>
+
+#include "fem/ranges.hpp"
+#include "fem/sources.hpp"
+#include "support/cache.hpp"
+#include "support/fail.hpp"
+#include "support/hash.hpp"
+#include "support/limits.hpp"
+#include "support/machine.hpp"
+
+namespace mimc {
+
+MeshLevels::MeshLevels(const ProblemSpec& problem, const Surroundings& surroundings)
+    : problem_(problem),
+      meshes_(surroundings.meshes
+                  ? surroundings.meshes
+                  : std::make_shared<MeshHierarchy>(problem, *surroundings.team, surroundings.poll)),
+      team_(*surroundings.team),
+      poll_(surroundings.poll),
+      memory_(std::ranges::min(team_.gather_values(memory_limit() / team_.local_size()))) {
+  for (const QuantitySpec& quantity : problem_.quantities) {
+    if (const auto end = quantity.kind == QuantitySpec::Kind::field ? limit(quantity.level) : std::nullopt)
+      refuse("{}: there is no mesh level {}. Name a lower one, or {}", quantity.place, quantity.level,
+             end->remedy);
+  }
+  // Meshes that are not refined from the first may each have faults of their own.
+  if (!meshes_->is_nested())
+    first_levels_ =
+        std::min(meshes_->levels(), problem.mesh.kind == MeshSpec::Kind::files ? limits::kMeshLevels : 3);
+  check_inputs();
+  for (int level = 0; level < first_levels_; ++level) check_level(level);
+  direction_.name = "the mesh";
+  const bool has_use_for_cheap_levels = meshes_->levels() > 1 || problem.is_random();
+  if (surroundings.coarsens && problem.mesh.is_nested() && has_use_for_cheap_levels && meshes_->is_fine()) {
+    // The user's mesh is sampled last, and takes longest to plan.
+    if (surroundings.threads > 1)
+      first_solver_.emplace(
+          [source = solver_source(0)]() mutable { return std::make_unique<LevelSolver>(std::move(source)); });
+    direction_.lowest_probe = direction_.first = lowest_usable_level();
+  }
+  describe_direction();
+  look_for_features();
+}
+
+void MeshLevels::check_inputs() {
+  const Domain& first = domain(0);
+  team_.interruptibly(poll_, [&] { check_ranges(first); });
+  if (problem_.sources.empty()) return;
+  check_finite_at_sources(first, Places(first, kInfinity));
+  for (const QuantitySpec& quantity : problem_.quantities) {
+    if (quantity.kind != QuantitySpec::Kind::field) continue;
+    check_nodes_off_sources(quantity, domain(quantity.level), Places(domain(quantity.level), kInfinity));
+  }
+}
+
+void MeshLevels::check_level(int level) {
+  domain(level);
+  const std::uint64_t key = system_key(level);
+  team_.interruptibly(poll_, [&] {
+    cached(cache::kChecked, key,
+           [&] { return (checked_[level] = std::make_shared<System>(system(level)))->unknowns; });
+  });
+}
+
+/// A coarser mesh may reach where a formula is not valid. The run can do without it.
+int MeshLevels::lowest_usable_level() {
+  const int lowest = meshes_->coarsen_fully();
+  for (int level = -1; level >= lowest; --level) {
+    try {
+      check_level(level);
+    } catch (const InputError&) {
+      return level + 1;
+    }
+  }
+  return lowest;
+}
+
+void MeshLevels::describe_direction() {
+  // The mean's error is of order h^2, or h^(2 nu) with a rougher field.
+  double order = 2;
+  for (const FieldSpec& field : problem_.fields) {
+    if (field.variance > 0) order = std::min(order, 2 * field.smoothness);
+  }
+  const int dimension = mesh(0).dimension;
+  double growth = meshes_->is_nested() ? 1 << dimension : 2;
+  if (const int last = first_levels_ - 1; problem_.mesh.kind == MeshSpec::Kind::files && last > 0)
+    growth = static_cast<double>(mesh(last).cell_count()) / mesh(last - 1).cell_count();
+  direction_.final_ratio = std::pow(growth, -order / dimension);
+  if (!meshes_->is_nested()) return;
+  // Two halvings show as much as three gentler steps. Coarser levels can stand in for one of them, but not
+  // for both: they leave alone a thin layer or a small circle, which only refining shows.
+  direction_.stride = meshes_->stride();
+  direction_.halves = true;
+  direction_.least_checked =
+      direction_.stride * (meshes_->is_fine() && !problem_.mesh.is_of_format1() ? 1 : 2);
+}
+
+/// The check of the bias must go past the first level that sees every feature.
+void MeshLevels::look_for_features() {
+  const double most_nodes = meshes_->is_nested() && mesh(0).dimension == 2 ? 150'000 : 30'000;
+  for (int level = 0;;) {
+    domain(level);
+    const std::uint64_t key = system_key(level);
+    FormulaCheck found;
+    team_.interruptibly(poll_, [&] {
+      std::uint64_t places = 0;  // the messages name them
+      for (const RegionSpec& region : problem_.regions)
+        places = hash_of(places, region.place, region.conductivity[0][0].place(), region.source.place());
+      for (const BoundarySpec& boundary : problem_.boundaries)
+        places = hash_of(places, boundary.temperature.place(), boundary.flux.place(),
+                         boundary.coefficient.place());
+      for (const QuantitySpec& quantity : problem_.quantities) places = hash_of(places, quantity.place);
+      found = cached(cache::kFormulas, hash_of(key, places), [&] { return check_formulas(domain(level)); });
+    });
+    const int next = direction_.above(level);
+    const bool is_last = found.unseen.empty() || limit(next) || meshes_->expected_nodes(next) > most_nodes;
+    if (level == 0) formulas_.jump = found.jump;
+    if (found.unseen.empty() && level > 0)
+      direction_.least_checked = std::max(direction_.least_checked, next);
+    if (is_last) {
+      formulas_ = {found.unseen, formulas_.jump, found.unbounded};
+      return;
+    }
+    level = next;
+  }
+}
+
+Box MeshLevels::box_of(int field, const FieldAxes& axes) {
+  Box box;
+  Point growth{};
+  for (int level = 0; level < std::min(first_levels_, 3); ++level) {
+    const Mesh& on = mesh(level);
+    Point before = box.size();
+    std::vector<bool> is_in_region(on.nodes.size());
+    for (const int c : domain(level).field_cells[field]) {
+      for (const int node : on.cell(c)) {
+        box.include(axes(on.nodes[node]));
+        is_in_region[node] = true;
+      }
+    }
+    if (level == 0) before = box.size();
+    for (const Curvature::Piece& piece : on.curvature.pieces) {
+      if (!is_in_region[piece.nodes[0]] || !is_in_region[piece.nodes[1]]) continue;
+      for (const Point& point : on.curvature.patches[piece.patch].points) box.include(axes(point));
+    }
+    growth = growth + (box.size() - before);
+  }
+  // Where finer meshes stick out of the first, a curved boundary is there, and the box is padded.
+  for (int axis = 0; axis < 3; ++axis) {
+    const double size = box.size()[axis];
+    const double pad = growth[axis] > 1e-9 * size ? growth[axis] + 0.01 * size : 0;
+    box.low[axis] -= pad;
+    box.high[axis] += pad;
+  }
+  return box;
+}
+
+Storage MeshLevels::least_storage() const {
+  const auto needs_nodes = [](const QuantitySpec& quantity) {
+    return quantity.kind == QuantitySpec::Kind::field || quantity.is_extreme();
+  };
+  return std::ranges::any_of(problem_.quantities, needs_nodes) ? Storage::factor : Storage::stack;
+}
+
+double MeshLevels::waves_bytes(int level) {
+  return (mesh(0).dimension == 2 ? 200 : 450) * meshes_->expected_nodes(level);
+}
+
+/// The bytes that a run up to this mesh takes, with a vector of samples on each thread. A rough upper bound.
+double MeshLevels::direct_memory(int level, int threads) {
+  const double nodes = meshes_->expected_nodes(level);
+  const bool flat = mesh(0).dimension == 2;
+  const double factor = flat ? 3 * nodes * std::log2(nodes) : 8 * std::pow(nodes, 4.0 / 3);
+  const double share_held = least_storage() == Storage::factor ? 1 : (flat ? 0.05 : 0.4);
+  const double vectors = (flat ? 16 : 40) * nodes + share_held * factor;
+  return (flat ? 2500 : 9000) * nodes + waves_bytes(level) + threads * 64 * vectors;
+}
+
+double MeshLevels::multigrid_memory(int level, int threads) {
+  const bool flat = mesh(0).dimension == 2;
+  return ((flat ? 2500 : 4500) + threads * 64 * (flat ? 25 : 45)) * meshes_->expected_nodes(level);
+}
+
+/// Before its solver is chosen, that of the leaner method.
+double MeshLevels::memory_needed(int level, int threads) {
+  const double direct = direct_memory(level, threads);
+  if (const auto chosen = solvers_.find(level); chosen != solvers_.end() && chosen->second)
+    return chosen->second->multigrid() != nullptr ? multigrid_memory(level, threads) : direct;
+  const bool may_iterate = problem_.solver != SolverMethod::direct &&
+                           meshes_->expected_nodes(level) > most_nodes_always_direct(mesh(0).dimension);
+  return may_iterate ? std::min(direct, multigrid_memory(level, threads)) : direct;
+}
+
+int MeshLevels::threads_that_fit(int level, int threads) {
+  while (threads > 1 && memory_needed(level, threads) > memory_) --threads;
+  return threads;
+}
+
+std::optional<Limit> MeshLevels::limit(int level) {
+  if (const int levels = meshes_->levels(); level >= levels) {
+    return Limit{levels == 1, levels == problem_.mesh.levels
+                                  ? fmt::format("raise mesh.levels above {}.", levels)
+                                  : "add a finer mesh to mesh.files."};
+  }
+  if (level < std::max(meshes_->made(), 1)) return std::nullopt;
+  if (is_hopeless() && level > direction_.least_checked) return Limit{false, "no finer mesh would help."};
+  const double nodes = meshes_->expected_nodes(level);
+  if (nodes > limits::kNodes)
+    return Limit{false, fmt::format("loosen the tolerance, as a mesh has at most {} nodes.", limits::kNodes)};
+  const double needed = memory_needed(level, 1);
+  if (needed <= memory_) return std::nullopt;
+  return Limit{false,
+               fmt::format("use more memory, as the next mesh needs about {:.2g} GB and there are {:.2g}.",
+                           needed / 1e9, memory_ / 1e9)};
+}
+
+const Domain& MeshLevels::domain(int level) {
+  return domains_.try_emplace(level, problem_, mesh(level), meshes_->name(level)).first->second;
+}
+
+/// A chord misses its arc by a part of its length that falls with that length.
+double MeshLevels::point_slack(int level) {
+  if (level < 0 || level % meshes_->stride() != 0) return kInfinity;  // the other levels judge it
+  const bool is_straight = problem_.mesh.kind == MeshSpec::Kind::refined && mesh(0).curvature.pieces.empty();
+  if (is_straight || meshes_->levels() == 1) return 1e-6;
+  return 0.3 * std::pow(static_cast<double>(mesh(0).cell_count()) / mesh(level).cell_count(),
+                        1.0 / mesh(0).dimension);
+}
+
+/// A large mesh takes few samples, so finding its best order would cost more than it saves. METIS also orders
+/// one mesh at a time, and the levels below the user's should not wait for that one.
+bool MeshLevels::is_ordered_quickly(int level) {
+  return mesh(0).dimension == 2 && (level < 0 || mesh(level).node_count() > 30'000);
+}
+
+std::function<System()> MeshLevels::system_job(int level) {
+  std::map<int, const Domain*> targets;
+  for (const QuantitySpec& quantity : problem_.quantities) targets[quantity.level] = &domain(quantity.level);
+  const SystemOptions options{[targets](int other) -> const Domain& { return *targets.at(other); },
+                              point_slack(level), is_ordered_quickly(level)};
+  return [&on = domain(level), options] { return make_system(on, options); };
+}
+
+System MeshLevels::system(int level) {
+  return system_job(level)();
+}
+
+std::uint64_t MeshLevels::system_key(int level) {
+  std::uint64_t key = hash_of(problem_.system_hash(), mesh(level).hash, mesh(level).frame, point_slack(level),
+                              problem_.mesh.is_of_format1());
+  for (const QuantitySpec& quantity : problem_.quantities)
+    key = hash_of(key, mesh(quantity.level).hash, quantity.level == level);
+  return key;
+}
+
+LevelSolver::Source MeshLevels::solver_source(int level) {
+  double rel_tol = problem_.method.rel_tol > 0 ? problem_.method.rel_tol : 1;
+  if (problem_.method.abs_tol > 0)
+    rel_tol = std::min(rel_tol, 1e-7);  // its size beside the solution is not known
+  const auto found = checked_.find(level);
+  auto system = [assemble = system_job(level),
+                 made = found == checked_.end() ? nullptr : std::exchange(found->second, nullptr)]() mutable {
+    return made ? System(std::move(*std::exchange(made, nullptr))) : assemble();
+  };
+  return {std::move(system),
+          &domain(level),
+          meshes_->ancestry(level),
+          hash_of(system_key(level), is_ordered_quickly(level), meshes_->is_nested()),
+          problem_.solver,
+          least_storage(),
+          meshes_->name(level),
+          direct_memory(level, 1) <= std::max(memory_, multigrid_memory(level, 1)),
+          rel_tol};
+}
+
+LevelSolver& MeshLevels::solver(int level) {
+  auto& kept = solvers_[level];
+  if (!kept)
+    kept = level == 0 && first_solver_ ? first_solver_->take()
+                                       : std::make_unique<LevelSolver>(solver_source(level));
+  return *kept;
+}
+
+std::vector<std::string> MeshLevels::notes() const {
+  std::vector<std::string> all;
+  for (int level = 0; level < (problem_.mesh.kind == MeshSpec::Kind::files ? first_levels_ : 1); ++level) {
+    for (const std::string& note : (*meshes_)[level].findings.notes)
+      all.push_back(meshes_->name(level) + ": " + note);
+  }
+  return all;
+}
+
+std::vector<std::string> MeshLevels::warnings() const {
+  std::vector<std::string> all = meshes_->warnings();
+  if (const std::string& text = formulas_.unseen.empty() ? formulas_.jump : formulas_.unseen; !text.empty())
+    all.push_back(text);
+  if (!formulas_.unbounded.empty()) all.push_back(formulas_.unbounded);
+  return all;
+}
+
+}  // namespace mimc

@@ -1,0 +1,85 @@
+#pragma once
+
+#include <map>
+#include <memory>
+
+#include "estimator/family.hpp"
+#include "fem/features.hpp"
+#include "physics/field_axes.hpp"
+#include "physics/level_solver.hpp"
+#include "physics/surroundings.hpp"
+#include "support/background.hpp"
+
+namespace mimc {
+
+/// A heat problem on each mesh of its hierarchy: its domain, system and solver, and how far the levels go.
+/// Each is made on demand. Threads may ask for the solvers of different levels at once, if the domains are
+/// made.
+class MeshLevels {
+ public:
+  /// Checks the problem against its first meshes, and throws InputError.
+  MeshLevels(const ProblemSpec& problem, const Surroundings& surroundings);
+
+  [[nodiscard]] const Direction& direction() const { return direction_; }
+  std::optional<Limit> limit(int level);
+  /// How many of `threads` can sample a level at once within the memory.
+  int threads_that_fit(int level, int threads);
+
+  [[nodiscard]] const std::shared_ptr<MeshHierarchy>& meshes() const { return meshes_; }
+  const Domain& domain(int level);
+  System system(int level);
+  LevelSolver& solver(int level);
+  [[nodiscard]] bool has_solver(int level) { return solvers_[level] != nullptr; }
+  /// The bytes that the memory limit allows for a GPU's schedule of a direct solve. A rough upper bound.
+  double waves_bytes(int level);
+  /// The bytes that this rank may use.
+  [[nodiscard]] double memory() const { return memory_; }
+  /// A box that holds a field's regions on every level.
+  Box box_of(int field, const FieldAxes& axes);
+
+  /// Remarks on the input for the user.
+  [[nodiscard]] std::vector<std::string> notes() const;
+  /// What may make the answer wrong, on the levels made so far.
+  [[nodiscard]] std::vector<std::string> warnings() const;
+  /// Whether nothing bounds the bias: no level within reach sees some feature, or a flow is infinite.
+  [[nodiscard]] bool is_hopeless() const {
+    return (!formulas_.unseen.empty() || !formulas_.unbounded.empty()) && meshes_->levels() > 1;
+  }
+  /// Whether the error should fall by a steady factor with each halving, once the fields are resolved.
+  [[nodiscard]] bool is_regular() const {
+    return direction_.halves && formulas_.jump.empty() && !problem_.mesh.is_of_format1();
+  }
+
+ private:
+  const Mesh& mesh(int level) { return (*meshes_)[level]; }
+  void check_level(int level);
+  void check_inputs();
+  int lowest_usable_level();
+  void describe_direction();
+  void look_for_features();
+  double direct_memory(int level, int threads);
+  double multigrid_memory(int level, int threads);
+  double memory_needed(int level, int threads);
+  double point_slack(int level);
+  bool is_ordered_quickly(int level);
+  std::uint64_t system_key(int level);
+  LevelSolver::Source solver_source(int level);
+  std::function<System()> system_job(int level);
+  [[nodiscard]] Storage least_storage() const;
+
+  const ProblemSpec& problem_;
+  std::shared_ptr<MeshHierarchy> meshes_;
+  const Team& team_;
+  Poll poll_;
+  double memory_;
+  int first_levels_ = 1;
+  Direction direction_;
+  FormulaCheck formulas_;
+  std::map<int, Domain> domains_;
+  std::map<int, std::unique_ptr<LevelSolver>> solvers_;
+  std::map<int, std::shared_ptr<System>>
+      checked_;  ///< systems that a check has made, until their solvers are
+  std::optional<Background<std::unique_ptr<LevelSolver>>> first_solver_;
+};
+
+}  // namespace mimc

@@ -1,0 +1,32 @@
+#include "random_input/field_on_mesh.hpp"
+
+namespace mimc {
+
+std::shared_ptr<const CellAverage> FieldOnMesh::average(int first_axis, Crew& crew) {
+  auto& kept = averages_[first_axis];
+  if (!kept) {
+    kept = std::make_shared<CellAverage>(
+        first_axis == 0 ? make_cell_average(mesh_, cells_, field_.box(), rule_, crew)
+                        : with_axis_first(*average(0, crew), first_axis, mesh_.dimension));
+  }
+  return kept;
+}
+
+const std::vector<std::shared_ptr<const Composition>>& FieldOnMesh::compositions(const Run& run, Crew& crew) {
+  if (!has(run)) {
+    for (Composition& map : field_.compositions(
+             run, [&](int first_axis) { return average(first_axis, crew); }, crew))
+      kept_[run].push_back(std::make_shared<Composition>(std::move(map)));
+  }
+  return kept_.at(run);
+}
+
+double FieldOnMesh::bytes() const {
+  double sum = 0;
+  for (const auto& [run, maps] : kept_) {
+    for (const auto& map : maps) sum += map->bytes();
+  }
+  return sum;
+}
+
+}  // namespace mimc

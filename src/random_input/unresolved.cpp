@@ -1,0 +1,45 @@
+#include "random_input/unresolved.hpp"
+
+#include <algorithm>
+
+#include "random_input/covariance.hpp"
+
+namespace mimc {
+namespace {
+
+/// Point n of a Kronecker sequence in a cell. `which` picks one of two such sequences.
+Point point_in(const Mesh& mesh, int cell, int n, int which) {
+  constexpr std::array<std::array<double, 3>, 2> kPrimes = {{{2, 3, 5}, {7, 11, 13}}};
+  std::array<double, 4> cuts = {1, 1, 1, 1};
+  for (int i = 0; i < mesh.dimension; ++i) cuts[i] = std::fmod((n + 1) * std::sqrt(kPrimes[which][i]), 1.0);
+  std::ranges::sort(cuts);
+  Point point{};
+  for (int i = 0; i <= mesh.dimension; ++i)
+    point = point + (cuts[i] - (i > 0 ? cuts[i - 1] : 0)) * mesh.nodes[mesh.cell(cell)[i]];
+  return point;
+}
+
+}  // namespace
+
+CellLoss::CellLoss(const FieldSpec& field, const Mesh& mesh, std::span<const int> cells, int pairs)
+    : smoothness_(field.smoothness), is_product_(field.norm == 1) {
+  for (int n = 0; n < pairs; ++n) {
+    const int cell = cells[n * cells.size() / pairs];
+    Point& offset = offsets_.emplace_back(point_in(mesh, cell, n, 0) - point_in(mesh, cell, n, 1));
+    for (int axis = 0; axis < mesh.dimension; ++axis)
+      offset[axis] =
+          std::abs(offset[axis]) / field.correlation_length[axis % field.correlation_length.size()];
+  }
+}
+
+double CellLoss::operator()(double scale) const {
+  const auto correlation = [&](double r) { return Matern{smoothness_}.correlation(scale * r); };
+  double lost = 0;
+  for (const Point& r : offsets_) {
+    lost += 1 - (is_product_ ? correlation(r[0]) * correlation(r[1]) * correlation(r[2])
+                             : correlation(std::sqrt(dot(r, r))));
+  }
+  return std::max(lost / static_cast<double>(offsets_.size()), 0.0);
+}
+
+}  // namespace mimc
