@@ -29,7 +29,7 @@ struct Recording {
   std::map<std::uint64_t, std::map<std::int64_t, double>> seconds;
   double total = 0;
   double sampling = 0;
-  Crew::Effort shared;
+  SetupPool::Effort shared;
   double mesh_bytes = 0;
 };
 
@@ -70,11 +70,11 @@ Recording record(const ProblemSpec& spec) {
   const auto engine = cpu::make_engine(problem, 1);
   State state;
   Recorder recorder(*engine, state, recording);
-  Scheduler scheduler(problem, recorder, Team::solo(), 1, [] {});
+  Scheduler scheduler(problem, recorder, Communicator::self(), 1, [] {});
   if (Estimator(state, problem, spec.method).run(scheduler) != Status::converged)
     fail("the run stopped short");
   recording.total = watch.seconds();
-  recording.shared = problem.crew().effort();
+  recording.shared = problem.pool().effort();
   for (int level = problem.meshes().lowest(); level < problem.meshes().made(); ++level)
     recording.mesh_bytes += static_cast<double>(size_in_bytes(problem.meshes()[level]));
   return recording;
@@ -109,7 +109,7 @@ double replay_sampling(const Recording& recording, int ranks) {
   return clock;
 }
 
-/// All that is neither a block nor shared by the crew is repeated on each rank, or done by one while others
+/// All that is neither a block nor shared by the pool is repeated on each rank, or done by one while others
 /// wait.
 double replay_set_up(const Recording& recording, int ranks) {
   const double sent = ranks > 1 ? recording.shared.bytes + recording.mesh_bytes : 0;

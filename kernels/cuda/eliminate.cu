@@ -1,6 +1,6 @@
 // Assembly and elimination of fronts. U is L D. Products are explicit fused multiply-adds, so that the
 // compiler cannot round them one way in one kernel and another way in the next.
-#include "cuda/team.cuh"
+#include "cuda/front_thread.cuh"
 
 namespace mimc::cuda {
 namespace {
@@ -31,32 +31,32 @@ __device__ inline void add_children(const WavesView& waves, const Front& front, 
 /// A panel's diagonal block and some rows below it, by columns in shared memory.
 struct SharedStrip {
   const Front& front;
-  const Team& team;
+  const FrontThread& self;
   int skipped;  ///< rows of the panel, between the two
   int rows;
 
-  __device__ double& operator()(int row, int column) const { return team.shared[column * rows + row]; }
+  __device__ double& operator()(int row, int column) const { return self.shared[column * rows + row]; }
   [[nodiscard]] __device__ int row_of_front(int row) const { return row < front.width ? row : row + skipped; }
 
   __device__ void gather(const WavesView& waves) const {
     const int items = rows * ((front.width + kLargeTile - 1) / kLargeTile);
-    for (int item = team.worker; item < items; item += team.size) {
+    for (int item = self.worker; item < items; item += self.size) {
       const int row = item % rows;
       const int column = item / rows * kLargeTile;
       double sums[1][kLargeTile] = {};
-      add_children(waves, front, team.workspace, row_of_front(row), column, front.width, sums);
+      add_children(waves, front, self.workspace, row_of_front(row), column, front.width, sums);
       MIMC_UNROLLED
       for (int j = 0; j < kLargeTile; ++j) {
         if (column + j < front.width) (*this)(row, column + j) = sums[0][j];
       }
     }
     __syncthreads();
-    for (int e = team.worker; e < front.entry_end - front.entry_begin; e += team.size) {
+    for (int e = self.worker; e < front.entry_end - front.entry_begin; e += self.size) {
       const FrontEntry& entry = waves.entries[front.entry_begin + e];
       const bool is_below = entry.row >= front.width;
       const int row = is_below ? entry.row - skipped : entry.row;
       if (is_below && (row < front.width || row >= rows)) continue;
-      (*this)(row, entry.column) += team.workspace[front.entry_begin + e];
+      (*this)(row, entry.column) += self.workspace[front.entry_begin + e];
     }
     __syncthreads();
   }
@@ -64,7 +64,7 @@ struct SharedStrip {
   /// Column by column:  U_ik = M_ik - sum over j < k of U_ij U_kj / D_j,  and D_k = U_kk.
   __device__ void factor() const {
     for (int k = 0; k < front.width; ++k) {
-      for (int i = k + team.worker; i < rows; i += team.size) {
+      for (int i = k + self.worker; i < rows; i += self.size) {
         double u = (*this)(i, k);
         MIMC_UNROLLED_BY(4)
         for (int j = 0; j < k; ++j) u = std::fma(-(*this)(i, j), (*this)(k, j) * (*this)(j, j), u);
@@ -76,8 +76,8 @@ struct SharedStrip {
 
   /// The first strip of a panel stores the diagonal block.
   __device__ void store() const {
-    for (int i = (skipped == 0 ? 0 : front.width) + team.worker; i < rows; i += team.size) {
-      const Workspace row = team.workspace + (front.panel + row_of_front(i));
+    for (int i = (skipped == 0 ? 0 : front.width) + self.worker; i < rows; i += self.size) {
+      const Workspace row = self.workspace + (front.panel + row_of_front(i));
       MIMC_UNROLLED_BY(4)
       for (int k = 0; k < front.width; ++k) row[k * (front.width + front.height)] = (*this)(i, k);
     }
@@ -115,12 +115,12 @@ __device__ inline void update_tile(const WavesView& waves, const Front& front, P
   }
 }
 
-__global__ void __launch_bounds__(kMostTeamThreads) assemble_kernel(Systems systems, Teams teams) {
-  const Team team(systems, teams);
-  if (team.worker >= team.size) return;
-  const int e = team.item * team.size + team.worker;
-  if (e >= teams.count) return;
-  const Column<const double> slots = {systems.slots + team.column, systems.columns};
+__global__ void __launch_bounds__(kMostBlockThreads) assemble_kernel(Systems systems, BlockShape shape) {
+  const FrontThread self(systems, shape);
+  if (self.worker >= self.size) return;
+  const int e = self.item * self.size + self.worker;
+  if (e >= shape.count) return;
+  const Column<const double> slots = {systems.slots + self.column, systems.columns};
   const int end = systems.waves.entries[e].end;
   double sum = 0;
   MIMC_UNROLLED_BY(4)
@@ -129,66 +129,68 @@ __global__ void __launch_bounds__(kMostTeamThreads) assemble_kernel(Systems syst
     sum = std::fma(pair.coefficient[0], slots[pair.slot[0]], sum);
     sum = std::fma(pair.coefficient[1], slots[pair.slot[1]], sum);
   }
-  team.workspace[e] = sum;
+  self.workspace[e] = sum;
 }
 
-__global__ void __launch_bounds__(kMostTeamThreads)
-    eliminate_fronts_kernel(Systems systems, Teams teams, bool keeps_panels) {
-  const Team team(systems, teams);
-  const Front front = systems.waves.fronts[team.item];
-  const SharedStrip strip{front, team, 0, front.width + front.height};
+__global__ void __launch_bounds__(kMostBlockThreads)
+    eliminate_fronts_kernel(Systems systems, BlockShape shape, bool keeps_panels) {
+  const FrontThread self(systems, shape);
+  const Front front = systems.waves.fronts[self.item];
+  const SharedStrip strip{front, self, 0, front.width + front.height};
   strip.gather(systems.waves);
   strip.factor();
   if (keeps_panels) strip.store();
   const int side = (front.height + kSmallTile - 1) / kSmallTile;
   // The tiles of the lower triangle, by rows.
-  for (int tile = team.worker, row = 0, column = tile; tile < side * (side + 1) / 2;
-       tile += team.size, column += team.size) {
+  for (int tile = self.worker, row = 0, column = tile; tile < side * (side + 1) / 2;
+       tile += self.size, column += self.size) {
     while (column > row) column -= ++row;
-    update_tile<kSmallTile>(systems.waves, front, team.shared, team.workspace, row * kSmallTile,
+    update_tile<kSmallTile>(systems.waves, front, self.shared, self.workspace, row * kSmallTile,
                             column * kSmallTile);
   }
 }
 
-__global__ void __launch_bounds__(kMostTeamThreads) factor_strips_kernel(Systems systems, Teams teams) {
-  const Team team(systems, teams);
-  const Strip rows = systems.waves.strips[team.item];
+__global__ void __launch_bounds__(kMostBlockThreads) factor_strips_kernel(Systems systems, BlockShape shape) {
+  const FrontThread self(systems, shape);
+  const Strip rows = systems.waves.strips[self.item];
   const Front front = systems.waves.fronts[rows.front];
-  const SharedStrip strip{front, team, rows.begin, front.width + rows.end - rows.begin};
+  const SharedStrip strip{front, self, rows.begin, front.width + rows.end - rows.begin};
   strip.gather(systems.waves);
   strip.factor();
   strip.store();
 }
 
-__global__ void __launch_bounds__(kMostTeamThreads) update_squares_kernel(Systems systems, Teams teams) {
+__global__ void __launch_bounds__(kMostBlockThreads)
+    update_squares_kernel(Systems systems, BlockShape shape) {
   constexpr int kSide = kSquare / kLargeTile;
-  const Team team(systems, teams);
-  const Square square = systems.waves.squares[team.item];
+  const FrontThread self(systems, shape);
+  const Square square = systems.waves.squares[self.item];
   const Front front = systems.waves.fronts[square.front];
-  for (int tile = team.worker; tile < kSide * kSide; tile += team.size) {
+  for (int tile = self.worker; tile < kSide * kSide; tile += self.size) {
     const int row = square.row + tile / kSide * kLargeTile;
     const int column = square.column + tile % kSide * kLargeTile;
     if (row >= front.height || column > row) continue;
-    update_tile<kLargeTile>(systems.waves, front, team.workspace + front.panel, team.workspace, row, column);
+    update_tile<kLargeTile>(systems.waves, front, self.workspace + front.panel, self.workspace, row, column);
   }
 }
 
 }  // namespace
 
-void assemble(cudaStream_t stream, const Systems& systems, const Teams& teams) {
-  launch_teams(assemble_kernel, stream, systems, teams, (teams.count + teams.workers - 1) / teams.workers);
+void assemble(cudaStream_t stream, const Systems& systems, const BlockShape& shape) {
+  launch_blocks(assemble_kernel, stream, systems, shape, (shape.count + shape.workers - 1) / shape.workers);
 }
 
-void eliminate_fronts(cudaStream_t stream, const Systems& systems, const Teams& teams, bool keeps_panels) {
-  launch_teams(eliminate_fronts_kernel, stream, systems, teams, teams.count, keeps_panels);
+void eliminate_fronts(cudaStream_t stream, const Systems& systems, const BlockShape& shape,
+                      bool keeps_panels) {
+  launch_blocks(eliminate_fronts_kernel, stream, systems, shape, shape.count, keeps_panels);
 }
 
-void factor_strips(cudaStream_t stream, const Systems& systems, const Teams& teams) {
-  launch_teams(factor_strips_kernel, stream, systems, teams, teams.count);
+void factor_strips(cudaStream_t stream, const Systems& systems, const BlockShape& shape) {
+  launch_blocks(factor_strips_kernel, stream, systems, shape, shape.count);
 }
 
-void update_squares(cudaStream_t stream, const Systems& systems, const Teams& teams) {
-  launch_teams(update_squares_kernel, stream, systems, teams, teams.count);
+void update_squares(cudaStream_t stream, const Systems& systems, const BlockShape& shape) {
+  launch_blocks(update_squares_kernel, stream, systems, shape, shape.count);
 }
 
 }  // namespace mimc::cuda

@@ -1,7 +1,7 @@
 #pragma once
 
 // The steps of a WaveSchedule. Each is one asynchronous launch. Every entry takes the same operations in the
-// same order whichever kernels and teams are chosen, so a sample's bits do not depend on its batch.
+// same order whichever kernels and block shapes are chosen, so a sample's bits do not depend on its batch.
 #include "common/front_types.hpp"
 #include "cuda/status.hpp"
 
@@ -16,13 +16,13 @@ struct Systems {
 };
 
 /// A block takes one of `count` items for `lanes` columns, and has `workers` threads for each column.
-struct Teams {
+struct BlockShape {
   int first, count;
   int lanes, workers;
   int shared_rows;  ///< the values that it needs in shared memory, per column
 };
 
-inline constexpr int kMostTeamThreads = 256;
+inline constexpr int kMostBlockThreads = 256;
 // The edges of the register tiles, of an update that is made from shared and from global memory.
 inline constexpr int kSmallTile = 2;
 inline constexpr int kLargeTile = 4;
@@ -30,16 +30,18 @@ inline constexpr int kLargeTile = 4;
 inline constexpr int kColumnParts = 8;
 
 /// Items are entries of M. It needs no shared memory, and each worker takes an item of its own.
-void assemble(cudaStream_t stream, const Systems& systems, const Teams& teams);
+void assemble(cudaStream_t stream, const Systems& systems, const BlockShape& shape);
 
 /// Items are fronts, whose panels fit in shared memory. It writes their updates, and their panels if asked.
-void eliminate_fronts(cudaStream_t stream, const Systems& systems, const Teams& teams, bool keeps_panels);
+void eliminate_fronts(cudaStream_t stream, const Systems& systems, const BlockShape& shape,
+                      bool keeps_panels);
 
 // The same in two steps, for fronts that are large or few.
-void factor_strips(cudaStream_t stream, const Systems& systems, const Teams& teams);
-void update_squares(cudaStream_t stream, const Systems& systems, const Teams& teams);
+void factor_strips(cudaStream_t stream, const Systems& systems, const BlockShape& shape);
+void update_squares(cudaStream_t stream, const Systems& systems, const BlockShape& shape);
 
 /// Items are fronts. It takes the waves last to first, and fills the rows from the address `solution` on.
-void substitute(cudaStream_t stream, const Systems& systems, const Teams& teams, int solution, int unknowns);
+void substitute(cudaStream_t stream, const Systems& systems, const BlockShape& shape, int solution,
+                int unknowns);
 
 }  // namespace mimc::cuda

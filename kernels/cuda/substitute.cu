@@ -1,23 +1,23 @@
-#include "cuda/team.cuh"
+#include "cuda/front_thread.cuh"
 
 namespace mimc::cuda {
 namespace {
 
 /// x_j = -(sum over i > j of U_ij x_i) / D_j, for a front's columns. The border has x = (-1, 0, ...).
-__global__ void __launch_bounds__(kMostTeamThreads)
-    substitute_kernel(Systems systems, Teams teams, int solution, int unknowns) {
-  const Team team(systems, teams);
-  const Front front = systems.waves.fronts[team.item];
+__global__ void __launch_bounds__(kMostBlockThreads)
+    substitute_kernel(Systems systems, BlockShape shape, int solution, int unknowns) {
+  const FrontThread self(systems, shape);
+  const Front front = systems.waves.fronts[self.item];
   const int size = front.width + front.height;
-  const Workspace x = team.workspace + solution;
+  const Workspace x = self.workspace + solution;
   if (front.first == unknowns) {
-    for (int i = team.worker; i < size; i += team.size) x[unknowns + i] = i == 0 ? -1 : 0;
+    for (int i = self.worker; i < size; i += self.size) x[unknowns + i] = i == 0 ? -1 : 0;
     return;
   }
-  const Workspace panel = team.workspace + front.panel;
+  const Workspace panel = self.workspace + front.panel;
   const int* rows = systems.waves.rows + front.rows;
-  const SharedColumn sums = team.shared;  // parts x width
-  for (int item = team.worker; item < kColumnParts * front.width; item += team.size) {
+  const SharedColumn sums = self.shared;  // parts x width
+  for (int item = self.worker; item < kColumnParts * front.width; item += self.size) {
     const Workspace below = panel + (item % front.width * size + front.width);
     double sum = 0;
     MIMC_UNROLLED_BY(4)
@@ -26,7 +26,7 @@ __global__ void __launch_bounds__(kMostTeamThreads)
     sums[item] = sum;
   }
   __syncthreads();
-  for (int j = team.worker; j < front.width; j += team.size) {
+  for (int j = self.worker; j < front.width; j += self.size) {
     double sum = sums[j];
     MIMC_UNROLLED
     for (int part = 1; part < kColumnParts; ++part) sum += sums[part * front.width + j];
@@ -34,7 +34,7 @@ __global__ void __launch_bounds__(kMostTeamThreads)
   }
   for (int i = front.width - 1; i >= 0; --i) {
     __syncthreads();
-    for (int j = team.worker; j <= i; j += team.size) {
+    for (int j = self.worker; j <= i; j += self.size) {
       const double known = -sums[i] * panel[i * size + i];
       if (j == i) {
         x[front.first + i] = known;
@@ -47,8 +47,9 @@ __global__ void __launch_bounds__(kMostTeamThreads)
 
 }  // namespace
 
-void substitute(cudaStream_t stream, const Systems& systems, const Teams& teams, int solution, int unknowns) {
-  launch_teams(substitute_kernel, stream, systems, teams, teams.count, solution, unknowns);
+void substitute(cudaStream_t stream, const Systems& systems, const BlockShape& shape, int solution,
+                int unknowns) {
+  launch_blocks(substitute_kernel, stream, systems, shape, shape.count, solution, unknowns);
 }
 
 }  // namespace mimc::cuda

@@ -22,7 +22,7 @@ double checkpoint_seconds() {
 
 }  // namespace
 
-Driver::Driver(const Options& options, const Team& team) : options_(options), team_(team) {
+Driver::Driver(const Options& options, const Communicator& comm) : options_(options), comm_(comm) {
   if (std::isnan(options.max_time) || options.max_time < 0)
     refuse("max_time: give a number of seconds, or 0 for no limit.");
   if (options.resume && options.out.empty())
@@ -30,7 +30,7 @@ Driver::Driver(const Options& options, const Team& team) : options_(options), te
   if (options.resume && options.overwrite)
     refuse("--resume keeps the earlier run and --overwrite replaces it. Give one.");
   if (options.out.empty()) return;
-  const auto found = team.from_root([&] {
+  const auto found = comm.from_root([&] {
     const std::optional<std::string> bytes = folder_.emplace(options).checkpoint();
     return bytes ? std::vector{*bytes} : std::vector<std::string>();
   });
@@ -51,12 +51,12 @@ void Driver::poll() {
 }
 
 Status Driver::reason_for_halt() {
-  const Status reason = std::ranges::max(team_.gather_values(halted_));
+  const Status reason = std::ranges::max(comm_.gather_values(halted_));
   return reason == Status::converged ? Status::interrupted : reason;
 }
 
 void Driver::note(const std::string& text) const {
-  if (options_.on_note && team_.rank() == 0) options_.on_note(text);
+  if (options_.on_note && comm_.rank() == 0) options_.on_note(text);
 }
 
 State Driver::restore(const Subject& subject) {
@@ -110,7 +110,7 @@ void Driver::save(const Subject& subject, const State& state) {
 void Driver::pause(const Subject& subject, const Family& family, State& state) {
   const double seconds = clock_.seconds();
   state.seconds = earlier_seconds_ + seconds;
-  if (options_.on_progress && team_.rank() == 0 && seconds >= next_progress_ && state.tallies[0].count > 0) {
+  if (options_.on_progress && comm_.rank() == 0 && seconds >= next_progress_ && state.tallies[0].count > 0) {
     Progress progress = progress_of(state, family);
     progress.seconds = seconds;
     // The error leaps for a while whenever a level is added, so the least so far tells more.
@@ -121,7 +121,7 @@ void Driver::pause(const Subject& subject, const Family& family, State& state) {
     options_.on_progress(progress);
     next_progress_ = seconds + kProgressSeconds;
   }
-  for (const Status reason : team_.gather_values(reason_to_stop().value_or(Status::converged))) {
+  for (const Status reason : comm_.gather_values(reason_to_stop().value_or(Status::converged))) {
     if (reason == Status::converged) continue;
     halted_ = reason;
     throw Halt();
@@ -139,7 +139,7 @@ Result Driver::run(const Subject& subject, const Method& method,
         "the statistics have changed. The levels and the numbers of samples are kept, but the samples are "
         "taken again.");
   Scheduler scheduler(
-      estimator.family(), subject.sampler, team_, subject.threads,
+      estimator.family(), subject.sampler, comm_, subject.threads,
       [&] { pause(subject, estimator.family(), state); }, subject.mesh_hash ? [this] { poll(); } : Poll());
   Status status = Status::converged;
   try {
@@ -160,7 +160,7 @@ Result Driver::run(const Subject& subject, const Method& method,
   for (const Direction& direction : subject.family.directions()) record.directions.push_back(direction.name);
   record.deciding = progress_of(state, estimator.family()).quantity;
   record.tails = estimator.tails();
-  record.ranks = team_.size();
+  record.ranks = comm_.size();
   record.usage = scheduler.usage();
   describe(result, record);
   result.json = result_json(result, record);

@@ -26,7 +26,7 @@ struct Subject {
 class Driver {
  public:
   /// Claims the output folder, and reads the checkpoint to resume from.
-  Driver(const Options& options, const Team& team);
+  Driver(const Options& options, const Communicator& comm);
 
   /// Throws Halt if the run was cancelled or its time is up. Not collective.
   void poll();
@@ -54,7 +54,7 @@ class Driver {
   void write_files(const Subject& subject, const Result& result, const Record& record);
 
   const Options& options_;
-  const Team& team_;
+  const Communicator& comm_;
   Stopwatch clock_;
   std::optional<OutputFolder> folder_;  ///< on rank 0
   std::optional<Checkpoint> saved_;     ///< the one to resume from
@@ -66,7 +66,7 @@ class Driver {
   double next_progress_ = 0;
 };
 
-/// mimc::run, over the ranks of a team.
-Result run_problem(const ProblemSource& source, const Options& options, const Team& team);
+/// mimc::run, over the ranks of a communicator.
+Result run_problem(const ProblemSource& source, const Options& options, const Communicator& comm);
 
 }  // namespace mimc

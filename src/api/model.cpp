@@ -12,7 +12,7 @@ Result estimate(const Model& model, const Method& method, const Options& options
     const bool exact = !model.levels.empty() && model.levels[d] == 1;
     hash = hash_of(hash, family.normals(d, 0), exact ? -1 : family.normals(d, 1));
   }
-  return driver.emplace(options, Team::solo())
+  return driver.emplace(options, Communicator::self())
       .run({family, family, "model", 1, hash, {}}, method,
            [](Result& /*result*/, Record& record) { record.hardware = "the caller's model"; });
 }

@@ -80,18 +80,18 @@ void adopt(std::optional<Hierarchy> saved, MeshSpec& mesh) {
 
 }  // namespace
 
-Result run_problem(const ProblemSource& source, const Options& options, const Team& team) {
+Result run_problem(const ProblemSource& source, const Options& options, const Communicator& comm) {
   ProblemSpec spec = parse_problem(source);
-  const BackendChoice backend(options, team);
-  Driver driver(options, team);
+  const BackendChoice backend(options, comm);
+  Driver driver(options, comm);
   adopt(driver.saved_hierarchy(), spec.mesh);
   // The paper's stop could end on a mesh coarser than the user's, and a single level has no use for one.
   const bool coarsens = spec.method.stop == Stop::checked && spec.method.index_set != IndexSet::single;
   try {
     Discretisation problem(
-        spec, {&team, backend.eigensolver(), [&] { driver.poll(); }, coarsens, backend.threads()});
+        spec, {&comm, backend.eigensolver(), [&] { driver.poll(); }, coarsens, backend.threads()});
     const auto engine = backend.make_engine(problem);
-    driver.note(backend.explain(*engine) + (team.size() > 1 ? fmt::format("; {} ranks", team.size()) : ""));
+    driver.note(backend.explain(*engine) + (comm.size() > 1 ? fmt::format("; {} ranks", comm.size()) : ""));
     for (const std::string& note : problem.notes()) driver.note(note);
     const Subject subject{problem,
                           *engine,
@@ -139,12 +139,12 @@ Problem& Problem::set(const std::string& key, const std::string& value) {
 }
 
 Result run(const Problem& problem, const Options& options) {
-  return run_problem(source_of(problem), options, Team::solo());
+  return run_problem(source_of(problem), options, Communicator::self());
 }
 
 struct Solver::State {
   State(const Problem& given, const BackendChoice& backend)
-      : problem(parse_problem(source_of(given)), {&Team::solo(), backend.eigensolver()}),
+      : problem(parse_problem(source_of(given)), {&Communicator::self(), backend.eigensolver()}),
         engine(backend.make_engine(problem)) {}
   Discretisation problem;
   std::unique_ptr<Engine> engine;

@@ -31,7 +31,7 @@ std::string lack_of_driver() {
 
 }  // namespace
 
-CudaStatus find_gpu(int device, const Team& team) {
+CudaStatus find_gpu(int device, const Communicator& comm) {
   CudaStatus status;
   try {
     if (const std::string reason = lack_of_driver(); !reason.empty()) fail("{}", reason);
@@ -39,7 +39,7 @@ CudaStatus find_gpu(int device, const Team& team) {
         reinterpret_cast<decltype(&mimc_cuda_module)>(module_symbol("cuda", "mimc_cuda_module"))();
     const int candidates = device < 0 ? module->device_count() : 1;
     for (int tried = 0; tried < candidates; ++tried) {
-      const int number = device < 0 ? (team.local_rank() + tried) % candidates : device;
+      const int number = device < 0 ? (comm.local_rank() + tried) % candidates : device;
       try {
         return {module, number, module->probe(number)};
       } catch (const std::runtime_error& error) {
@@ -52,17 +52,17 @@ CudaStatus find_gpu(int device, const Team& team) {
   return status;
 }
 
-BackendChoice::BackendChoice(const Options& options, const Team& team)
-    : team_(team),
+BackendChoice::BackendChoice(const Options& options, const Communicator& comm)
+    : comm_(comm),
       asked_(options.backend),
       threads_(options.threads),
-      note_(team.rank() == 0 ? options.on_note : nullptr) {
+      note_(comm.rank() == 0 ? options.on_note : nullptr) {
   if (threads_ < 0 || threads_ > kMostThreads)
     refuse("threads: give from 1 to {}, or 0 for all cores.", kMostThreads);
-  threads_ = thread_count(threads_, team.local_size());
+  threads_ = thread_count(threads_, comm.local_size());
   if (asked_ == Backend::automatic && options.device >= 0) asked_ = Backend::cuda;
   if (asked_ == Backend::automatic) no_driver_ = lack_of_driver();
-  if (asked_ == Backend::cuda) gpu_ = find_gpu(options.device, team);
+  if (asked_ == Backend::cuda) gpu_ = find_gpu(options.device, comm);
   if (asked_ == Backend::cuda && gpu_.module == nullptr) {
     fail("the cuda back end is not usable: {}. Use --backend cpu, or see 'mimc info'.", gpu_.text);
   }
@@ -76,12 +76,12 @@ Eigensolver BackendChoice::eigensolver() const {
 GpuPolicy BackendChoice::gpu_policy(Discretisation& problem) const {
   if (asked_ == Backend::cuda)
     return {[&problem, gpu = gpu_] { return gpu.module->make_engine(problem, gpu.device); }, 0, note_};
-  const int ranks = team_.local_size();
+  const int ranks = comm_.local_size();
   const double cpu_rate = kCoreRate * std::pow(core_count(ranks) * ranks, kCoreScaling) / ranks;
-  const auto start = [&problem, &team = team_, cpu_rate] {
-    const CudaStatus gpu = find_gpu(-1, team);
+  const auto start = [&problem, &comm = comm_, cpu_rate] {
+    const CudaStatus gpu = find_gpu(-1, comm);
     if (gpu.module == nullptr) fail("no GPU: {}", gpu.text);
-    const int sharers = (team.local_size() - 1) / gpu.module->device_count() + 1;
+    const int sharers = (comm.local_size() - 1) / gpu.module->device_count() + 1;
     if (gpu.module->assumed_rate(gpu.device) / sharers < cpu_rate)
       fail("by its data sheet, {} is the slower in double precision. --backend cuda uses it anyway.",
            gpu.text);

@@ -13,13 +13,13 @@ struct CudaStatus {
 };
 
 /// Tries `device`. If that is negative, tries all, starting from this rank's own.
-CudaStatus find_gpu(int device, const Team& team = Team::solo());
+CudaStatus find_gpu(int device, const Communicator& comm = Communicator::self());
 
 /// The back end that some options ask for.
 class BackendChoice {
  public:
   /// Throws if they ask for a GPU and none is usable. `automatic` looks for one only when the work would pay.
-  explicit BackendChoice(const Options& options, const Team& team = Team::solo());
+  explicit BackendChoice(const Options& options, const Communicator& comm = Communicator::self());
 
   [[nodiscard]] Eigensolver eigensolver() const;
   [[nodiscard]] std::unique_ptr<Engine> make_engine(Discretisation& problem) const;
@@ -30,7 +30,7 @@ class BackendChoice {
  private:
   [[nodiscard]] GpuPolicy gpu_policy(Discretisation& problem) const;
 
-  const Team& team_;
+  const Communicator& comm_;
   Backend asked_;
   int threads_;
   std::function<void(const std::string&)> note_;

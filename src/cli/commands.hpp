@@ -4,7 +4,7 @@
 
 #include "mimc/options.hpp"
 #include "problem/source.hpp"
-#include "support/team.hpp"
+#include "support/communicator.hpp"
 
 namespace mimc::cli {
 
@@ -29,7 +29,7 @@ struct Arguments {
   }
 };
 
-int run(const Arguments& arguments, const Team& team);
+int run(const Arguments& arguments, const Communicator& comm);
 int sample(const Arguments& arguments);
 int check(const Arguments& arguments);
 int init(const Arguments& arguments);

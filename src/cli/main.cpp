@@ -129,7 +129,7 @@ void add_other_commands(CLI::App& app, Arguments& arguments) {
   add_json(selftest, arguments);
 }
 
-int dispatch(int argc, char** argv, const Team*& team) {
+int dispatch(int argc, char** argv, const Communicator*& comm) {
   Arguments arguments;
   CLI::App app(
       "Expected temperatures in parts with random conductivity, by adaptive Multi-Index Monte Carlo.",
@@ -150,8 +150,8 @@ int dispatch(int argc, char** argv, const Team*& team) {
   }
   if (app.got_subcommand("run")) {
     arguments.options.cancelled = watch_for_interrupts();
-    team = &join_world();
-    return run(arguments, *team);
+    comm = &join_world();
+    return run(arguments, *comm);
   }
   if (app.got_subcommand("sample")) return sample(arguments);
   if (app.got_subcommand("check")) return check(arguments);
@@ -162,11 +162,11 @@ int dispatch(int argc, char** argv, const Team*& team) {
   refuse("give a command.\n\n{}", app.help());
 }
 
-int report_failure(const Team& team, const char* message, int status) {
+int report_failure(const Communicator& comm, const char* message, int status) {
   // Most faults strike all ranks. Then rank 0 says it once, and its abort ends the others' wait.
-  if (team.rank() > 0) std::this_thread::sleep_for(std::chrono::seconds(2));
-  fmt::print(stderr, "mimc: {}{}\n", team.rank() > 0 ? fmt::format("rank {}: ", team.rank()) : "", message);
-  team.leave(status, true);
+  if (comm.rank() > 0) std::this_thread::sleep_for(std::chrono::seconds(2));
+  fmt::print(stderr, "mimc: {}{}\n", comm.rank() > 0 ? fmt::format("rank {}: ", comm.rank()) : "", message);
+  comm.leave(status, true);
   return status;
 }
 
@@ -175,18 +175,18 @@ int report_failure(const Team& team, const char* message, int status) {
 
 int main(int argc, char** argv) {
   using namespace mimc::cli;
-  const mimc::Team* team = &mimc::Team::solo();
+  const mimc::Communicator* comm = &mimc::Communicator::self();
   try {
-    const int status = dispatch(argc, argv, team);
+    const int status = dispatch(argc, argv, comm);
     if (std::fflush(stdout) != 0) mimc::fail("cannot write to standard output: {}", std::strerror(errno));
-    team->leave(status, false);
+    comm->leave(status, false);
     return status;
   } catch (const mimc::InputError& error) {
-    return report_failure(*team, error.what(), kBadInput);
+    return report_failure(*comm, error.what(), kBadInput);
   } catch (const std::bad_alloc&) {
-    return report_failure(*team, "out of memory. Set MIMC_MEMORY_GB to what is free, or lower mesh.levels.",
+    return report_failure(*comm, "out of memory. Set MIMC_MEMORY_GB to what is free, or lower mesh.levels.",
                           kFailed);
   } catch (const std::exception& error) {
-    return report_failure(*team, error.what(), kFailed);
+    return report_failure(*comm, error.what(), kFailed);
   }
 }

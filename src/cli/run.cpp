@@ -101,7 +101,7 @@ void print_summary(const Result& result, const Options& options) {
 
 }  // namespace
 
-int run(const Arguments& arguments, const Team& team) {
+int run(const Arguments& arguments, const Communicator& comm) {
   ProgressDisplay display;
   Options options = arguments.options;
   options.on_progress = [&](const Progress& progress) { display.show(progress); };
@@ -109,9 +109,9 @@ int run(const Arguments& arguments, const Team& team) {
     display.clear();
     fmt::print(stderr, "{}\n", note);
   };
-  const Result result = run_problem(team.from_root([&] { return arguments.source(); }), options, team);
+  const Result result = run_problem(comm.from_root([&] { return arguments.source(); }), options, comm);
   display.clear();
-  if (team.rank() == 0) {
+  if (comm.rank() == 0) {
     arguments.json ? fmt::print("{}", result.json) : print_summary(result, options);
     std::fflush(stdout);
     for (const std::string& message : result.messages) fmt::print(stderr, "note: {}\n", message);

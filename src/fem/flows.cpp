@@ -11,9 +11,10 @@ bool is_fixed(const Domain& domain, int facet) {
 }
 
 /// What its flux and its convection let out.
-void add_facet_flow(const Domain& domain, const Datum& datum, int f, Functional& functional) {
+void add_facet_flow(const Domain& domain, const ReferenceTemperature& reference, int f,
+                    Functional& functional) {
   const auto nodes = domain.mesh.facet(f);
-  for (const auto& [factors, matrix, load] : datum.facet(f)) {
+  for (const auto& [factors, matrix, load] : reference.facet(f)) {
     for (std::size_t i = 0; i < nodes.size(); ++i) {
       functional.constant[factors] -= load[i];
       for (std::size_t j = 0; j < nodes.size(); ++j)
@@ -51,14 +52,14 @@ void add_residuals(const Domain& domain, const OpenFaces& open, Functional& func
 }  // namespace
 
 Functional flow_out(const QuantitySpec& quantity, const Domain& domain, const Constraints& constraints,
-                    const Datum& datum) {
+                    const ReferenceTemperature& reference) {
   const Mesh& mesh = domain.mesh;
   Functional functional;
   std::vector<int> must_be_outer;
   for (const int f : domain.group(quantity.group, mesh.dimension - 1, quantity.place).items) {
     const int boundary = domain.facet_boundary[f];
     if (boundary < 0 || domain.problem.boundaries[boundary].is_inner) must_be_outer.push_back(f);
-    add_facet_flow(domain, datum, f, functional);
+    add_facet_flow(domain, reference, f, functional);
     for (const int node : is_fixed(domain, f) ? mesh.facet(f) : std::span<const int>())
       functional.residual.push_back({node, mesh.measure(mesh.facet(f)) / constraints.fixed_measure[node]});
   }
@@ -74,7 +75,8 @@ Functional flow_out(const QuantitySpec& quantity, const Domain& domain, const Co
   return functional;
 }
 
-Functional flow_from_region(const QuantitySpec& quantity, const Domain& domain, const Datum& datum) {
+Functional flow_from_region(const QuantitySpec& quantity, const Domain& domain,
+                            const ReferenceTemperature& reference) {
   const Mesh& whole = domain.whole;
   const std::vector<int>& facets = domain.group(quantity.group, whole.dimension - 1, quantity.place).items;
   const int region = quantity.from.value_or(0);
@@ -96,7 +98,7 @@ Functional flow_from_region(const QuantitySpec& quantity, const Domain& domain, 
           quantity.place, quantity.group, name, whole.show(whole.centroid(nodes)));
     }
     if (!is_fixed(domain, wall.facet) && (wall.neighbour < 0 || is_within)) {
-      if (is_own) add_facet_flow(domain, datum, wall.facet, functional);
+      if (is_own) add_facet_flow(domain, reference, wall.facet, functional);
       continue;
     }
     const int c = is_inside(wall.cell) ? wall.cell : wall.neighbour;

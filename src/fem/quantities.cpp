@@ -72,13 +72,14 @@ bool is_at_node(const QuantitySpec& quantity, const Mesh& mesh) {
 }
 
 Functional make_functional(const QuantitySpec& quantity, const Domain& domain, const Elements& elements,
-                           const Constraints& constraints, const Datum& datum, const Places& places) {
+                           const Constraints& constraints, const ReferenceTemperature& reference,
+                           const Places& places) {
   if (quantity.kind == QuantitySpec::Kind::heat_flow)
-    return quantity.from ? flow_from_region(quantity, domain, datum)
-                         : flow_out(quantity, domain, constraints, datum);
+    return quantity.from ? flow_from_region(quantity, domain, reference)
+                         : flow_out(quantity, domain, constraints, reference);
   Functional mean = quantity.kind == QuantitySpec::Kind::point ? point_value(quantity, domain.mesh, places)
                                                                : mean_value(quantity, domain);
-  for (std::size_t t = 0; const std::vector<double>& offset : datum.offsets()) {  // the weights sum to 1
+  for (std::size_t t = 0; const std::vector<double>& offset : reference.offsets()) {  // the weights sum to 1
     double& constant = mean.constant[product_of(elements.temperature_factors()[t++])];
     const double first = constant = offset[mean.direct[0].node];
     for (const Functional::Weight& weight : mean.direct)

@@ -2,8 +2,8 @@
 
 #include <map>
 
-#include "fem/datum.hpp"
 #include "fem/places.hpp"
+#include "fem/reference_temperature.hpp"
 
 namespace mimc {
 
@@ -31,6 +31,7 @@ std::vector<std::span<const int>> simplices_of(const QuantitySpec& quantity, con
 
 /// For a point, a mean or a heat flow.
 Functional make_functional(const QuantitySpec& quantity, const Domain& domain, const Elements& elements,
-                           const Constraints& constraints, const Datum& datum, const Places& places);
+                           const Constraints& constraints, const ReferenceTemperature& reference,
+                           const Places& places);
 
 }  // namespace mimc

@@ -19,7 +19,7 @@ class Assembler {
         places_(domain, options.point_slack),
         elements_(domain),
         constraints_(domain, elements_),
-        datum_(domain, elements_, constraints_),
+        reference_(domain, elements_, constraints_),
         has_users_(mesh_.nodes.size()) {}
 
   System assemble() {
@@ -71,7 +71,7 @@ class Assembler {
   /// Those whose sum is a node's rise.
   [[nodiscard]] Path unknowns_of(int node) const {
     Path path;
-    for (; node >= 0 && constraints_.unknown[node] >= 0; node = datum_.parent(node))
+    for (; node >= 0 && constraints_.unknown[node] >= 0; node = reference_.parent(node))
       path.push_back(constraints_.unknown[node]);
     return path;
   }
@@ -99,7 +99,7 @@ class Assembler {
     };
     for (const QuantitySpec& quantity : quantities) {
       if (!is_field(quantity) && !quantity.is_extreme())
-        add_scalar(make_functional(quantity, domain_, elements_, constraints_, datum_, places_));
+        add_scalar(make_functional(quantity, domain_, elements_, constraints_, reference_, places_));
     }
     first_factor_ = system_.scalars;
     for (const int factor : elements_.temperature_factors()) {
@@ -137,7 +137,7 @@ class Assembler {
   /// Adds a row of `fields` for a weighted sum of nodes' temperatures, and returns that sum in terms of the
   /// outputs.
   ReadoutBuilder::Row add_temperature(const NodeWeights& weights) {
-    const Offsets& offsets = datum_.offsets();
+    const Offsets& offsets = reference_.offsets();
     ReadoutBuilder::Row of_outputs = {{system_.scalars + system_.fields.rows(), 1.0}};
     std::map<int, double> row;
     for (const auto& [node, weight] : weights) {
@@ -188,7 +188,7 @@ class Assembler {
     const std::vector<int> regions =
         needs_regions ? regions_of_facets(domain_) : std::vector(mesh_.facet_count(), -1);
     for (int f = 0; f < mesh_.facet_count(); ++f) {
-      add_terms(datum_.facet(f), {mesh_.facet(f), regions[f]});
+      add_terms(reference_.facet(f), {mesh_.facet(f), regions[f]});
       for (int i = 0; domain_.cut && i < mesh_.dimension; ++i) {
         const std::array pair = {mesh_.facet(f)[i], domain_.cut->across(f)[i]};
         if (pair[1] >= 0 && pair[1] != pair[0])
@@ -255,8 +255,8 @@ class Assembler {
   /// Adds `weight` times row i of -K offsets to one entry. A facet has that in its load already.
   void add_offsets(const Element& element, const Support& support, std::size_t i, std::array<int, 2> entry,
                    double weight) {
-    for (std::size_t t = 0; support.keeps_constants && t < datum_.offsets().size(); ++t) {
-      const std::vector<double>& offset = datum_.offsets()[t];
+    for (std::size_t t = 0; support.keeps_constants && t < reference_.offsets().size(); ++t) {
+      const std::vector<double>& offset = reference_.offsets()[t];
       double sum = 0;
       for (std::size_t j = 0; j < support.nodes.size(); ++j)
         sum -= element.matrix[i][j] * (offset[support.nodes[j]] - offset[support.nodes[i]]);
@@ -271,7 +271,7 @@ class Assembler {
   Places places_;
   Elements elements_;
   Constraints constraints_;
-  Datum datum_;
+  ReferenceTemperature reference_;
   System system_;
   int first_factor_ = 0;                             ///< among the scalars
   std::unordered_map<std::uint64_t, int> products_;  ///< their slots

@@ -8,7 +8,7 @@
 
 namespace mimc {
 
-/// What a System's unknowns stand for. See Datum.
+/// What a System's unknowns stand for. See ReferenceTemperature.
 struct Unknowns {
   std::vector<int> of_node;  ///< -1 if its temperature is fixed
   std::vector<int> parent;   ///< per unknown: the one that it is measured from, or -1
@@ -20,7 +20,7 @@ struct Unknowns {
 /// ones the products of those with factors of the parameters.
 /// The lower triangle of the bordered matrix
 ///
-///         [  A          ]   the unknowns u (see Datum), with A u = b
+///         [  A          ]   the unknowns u (see ReferenceTemperature), with A u = b
 ///     M = [  b'   .     ]   row `unknowns`
 ///         [ -C    d   . ]   one row per scalar quantity g = C u + d
 ///

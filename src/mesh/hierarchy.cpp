@@ -22,8 +22,8 @@ constexpr double kMostAim = 2.4;
 
 }  // namespace
 
-MeshHierarchy::MeshHierarchy(ProblemSpec problem, const Team& team, Poll poll)
-    : problem_(std::move(problem)), team_(team), poll_(std::move(poll)) {}
+MeshHierarchy::MeshHierarchy(ProblemSpec problem, const Communicator& comm, Poll poll)
+    : problem_(std::move(problem)), comm_(comm), poll_(std::move(poll)) {}
 
 int MeshHierarchy::levels() const {
   const MeshSpec& spec = problem_.mesh;
@@ -49,7 +49,7 @@ std::string MeshHierarchy::name(int level) const {
 
 template <class Make>
 Mesh MeshHierarchy::made_by_root(const Make& make) {
-  return team_.from_root([&] {
+  return comm_.from_root([&] {
     const Interruptible scope(poll_);
     return make();
   });

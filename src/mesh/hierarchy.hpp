@@ -5,7 +5,7 @@
 
 #include "mesh/mesh.hpp"
 #include "problem/spec.hpp"
-#include "support/team.hpp"
+#include "support/communicator.hpp"
 
 namespace mimc {
 
@@ -18,7 +18,7 @@ namespace mimc {
 class MeshHierarchy {
  public:
   /// `poll` can stop the making of a mesh.
-  MeshHierarchy(ProblemSpec problem, const Team& team, Poll poll);
+  MeshHierarchy(ProblemSpec problem, const Communicator& comm, Poll poll);
 
   /// The reference stays valid. `level` must be below levels(), and not below lowest().
   const Mesh& operator[](int level);
@@ -56,7 +56,7 @@ class MeshHierarchy {
   Mesh made_by_root(const Make& make);
 
   ProblemSpec problem_;
-  const Team& team_;
+  const Communicator& comm_;
   Poll poll_;
   double size_factor_ = 1;    ///< of the last remeshed level; zero once the script has refused to grow
   bool has_stalled_ = false;  ///< the lowest level cannot be coarsened

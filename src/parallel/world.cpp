@@ -44,10 +44,11 @@ Launcher find_launcher() {
 
 }  // namespace
 
-const Team& join_world() {
+const Communicator& join_world() {
   const char* wish = std::getenv("MIMC_MPI");
   const Launcher launcher = find_launcher();
-  if (launcher.ranks <= 1 || (wish != nullptr && std::string_view(wish) == "off")) return Team::solo();
+  if (launcher.ranks <= 1 || (wish != nullptr && std::string_view(wish) == "off"))
+    return Communicator::self();
   if (!config::kWithMpi) {
     fail("this build has no MPI, so every rank would repeat the whole run. Install Open MPI and rebuild. {}",
          kWayOut);
@@ -57,7 +58,8 @@ const Team& join_world() {
       std::array{"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK", "PMI_CONTROL_PORT", "MV2_COMM_WORLD_SIZE"},
       [](const char* variable) { return std::getenv(variable) != nullptr; });
   if (!has_manager) refuse_to_repeat(launcher);
-  const Team& world = *reinterpret_cast<decltype(&mimc_mpi_team)>(module_symbol("mpi", "mimc_mpi_team"))();
+  const Communicator& world =
+      *reinterpret_cast<decltype(&mimc_mpi_world)>(module_symbol("mpi", "mimc_mpi_world"))();
   if (world.size() > 1) return world;
   world.leave(0, false);
   refuse_to_repeat(launcher);

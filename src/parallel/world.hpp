@@ -1,14 +1,14 @@
 #pragma once
 
 #include "mimc/error.hpp"
-#include "support/team.hpp"
+#include "support/communicator.hpp"
 
 namespace mimc {
 
-/// The ranks that an MPI launcher started, or the team of one if there was no launcher.
+/// The ranks that an MPI launcher started, or the communicator of one if there was no launcher.
 /// MPI lives in a module that only the first case loads. Throws if our MPI cannot join the launcher's ranks.
-const Team& join_world();
+const Communicator& join_world();
 
 }  // namespace mimc
 
-extern "C" MIMC_API const mimc::Team* mimc_mpi_team();
+extern "C" MIMC_API const mimc::Communicator* mimc_mpi_world();

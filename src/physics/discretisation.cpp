@@ -8,18 +8,17 @@
 
 namespace mimc {
 
-Discretisation::Discretisation(ProblemSpec problem, const Surroundings& surroundings)
+Discretisation::Discretisation(ProblemSpec problem, const SetupOptions& setup)
     : problem_(std::move(problem)),
-      team_(*surroundings.team),
-      poll_(surroundings.poll),
-      levels_(problem_, surroundings),
-      threads_(surroundings.threads),
-      crew_(team_, threads_, poll_),
+      comm_(*setup.comm),
+      poll_(setup.poll),
+      levels_(problem_, setup),
+      threads_(setup.threads),
+      pool_(comm_, threads_, poll_),
 
       directions_{levels_.direction()} {
   lay_out_quantities();
-  for (int field = 0; field < std::ssize(problem_.fields); ++field)
-    add_field(field, surroundings.eigensolver);
+  for (int field = 0; field < std::ssize(problem_.fields); ++field) add_field(field, setup.eigensolver);
   directions_[0].is_regular = levels_.is_regular();
   note_fine_fields();
 }
@@ -41,7 +40,7 @@ void Discretisation::add_field(int number, const Eigensolver& eigensolver) {
       fields_.emplace_back(std::move(spec), levels_.box_of(number, axes), mesh.dimension, eigensolver);
   Conditioning& conditioning = conditionings_.emplace_back();
   if (field.spec().observations.empty()) return;
-  team_.interruptibly(poll_,
+  comm_.interruptibly(poll_,
                       [&] { conditioning = condition_on_observations(field, number, axes, domain(0)); });
   std::ranges::copy(conditioning.notes, std::back_inserter(field_notes_));
 }

@@ -16,7 +16,7 @@ namespace mimc {
 class Discretisation final : public Family {
  public:
   /// Checks the problem against its first meshes. Throws InputError.
-  explicit Discretisation(ProblemSpec problem, const Surroundings& surroundings = {});
+  explicit Discretisation(ProblemSpec problem, const SetupOptions& setup = {});
   Discretisation(const Discretisation&) = delete;
   Discretisation& operator=(const Discretisation&) = delete;
 
@@ -48,7 +48,7 @@ class Discretisation final : public Family {
   std::vector<RandomField>& fields() { return fields_; }
   /// The mean and the variance of a field with observations, at points of the mesh, with typical parameters.
   Posterior::Kriged kriged(int field, std::vector<Point> points);
-  [[nodiscard]] const Crew& crew() const { return crew_; }
+  [[nodiscard]] const SetupPool& pool() const { return pool_; }
   /// Remarks on the input for the user.
   [[nodiscard]] std::vector<std::string> notes() const;
 
@@ -69,11 +69,11 @@ class Discretisation final : public Family {
                  const Inputs& inputs, Recipe::Pass& pass);
 
   ProblemSpec problem_;
-  const Team& team_;
+  const Communicator& comm_;
   Poll poll_;
   MeshLevels levels_;
   int threads_;
-  Crew crew_;
+  SetupPool pool_;
   std::vector<FieldAxes> axes_;
   std::vector<RandomField> fields_;
   std::vector<Conditioning> conditionings_;

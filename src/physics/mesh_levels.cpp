@@ -12,14 +12,13 @@
 
 namespace mimc {
 
-MeshLevels::MeshLevels(const ProblemSpec& problem, const Surroundings& surroundings)
+MeshLevels::MeshLevels(const ProblemSpec& problem, const SetupOptions& setup)
     : problem_(problem),
-      meshes_(surroundings.meshes
-                  ? surroundings.meshes
-                  : std::make_shared<MeshHierarchy>(problem, *surroundings.team, surroundings.poll)),
-      team_(*surroundings.team),
-      poll_(surroundings.poll),
-      memory_(std::ranges::min(team_.gather_values(memory_limit() / team_.local_size()))) {
+      meshes_(setup.meshes ? setup.meshes
+                           : std::make_shared<MeshHierarchy>(problem, *setup.comm, setup.poll)),
+      comm_(*setup.comm),
+      poll_(setup.poll),
+      memory_(std::ranges::min(comm_.gather_values(memory_limit() / comm_.local_size()))) {
   for (const QuantitySpec& quantity : problem_.quantities) {
     if (const auto end = quantity.kind == QuantitySpec::Kind::field ? limit(quantity.level) : std::nullopt)
       refuse("{}: there is no mesh level {}. Name a lower one, or {}", quantity.place, quantity.level,
@@ -33,9 +32,9 @@ MeshLevels::MeshLevels(const ProblemSpec& problem, const Surroundings& surroundi
   for (int level = 0; level < first_levels_; ++level) check_level(level);
   direction_.name = "the mesh";
   const bool has_use_for_cheap_levels = meshes_->levels() > 1 || problem.is_random();
-  if (surroundings.coarsens && problem.mesh.is_nested() && has_use_for_cheap_levels && meshes_->is_fine()) {
+  if (setup.coarsens && problem.mesh.is_nested() && has_use_for_cheap_levels && meshes_->is_fine()) {
     // The user's mesh is sampled last, and takes longest to plan.
-    if (surroundings.threads > 1)
+    if (setup.threads > 1)
       first_solver_.emplace(
           [source = solver_source(0)]() mutable { return std::make_unique<LevelSolver>(std::move(source)); });
     direction_.lowest_probe = direction_.first = lowest_usable_level();
@@ -46,7 +45,7 @@ MeshLevels::MeshLevels(const ProblemSpec& problem, const Surroundings& surroundi
 
 void MeshLevels::check_inputs() {
   const Domain& first = domain(0);
-  team_.interruptibly(poll_, [&] { check_ranges(first); });
+  comm_.interruptibly(poll_, [&] { check_ranges(first); });
   if (problem_.sources.empty()) return;
   check_finite_at_sources(first, Places(first, kInfinity));
   for (const QuantitySpec& quantity : problem_.quantities) {
@@ -58,7 +57,7 @@ void MeshLevels::check_inputs() {
 void MeshLevels::check_level(int level) {
   domain(level);
   const std::uint64_t key = system_key(level);
-  team_.interruptibly(poll_, [&] {
+  comm_.interruptibly(poll_, [&] {
     cached(cache::kChecked, key,
            [&] { return (checked_[level] = std::make_shared<System>(system(level)))->unknowns; });
   });
@@ -104,7 +103,7 @@ void MeshLevels::look_for_features() {
     domain(level);
     const std::uint64_t key = system_key(level);
     FormulaCheck found;
-    team_.interruptibly(poll_, [&] {
+    comm_.interruptibly(poll_, [&] {
       std::uint64_t places = 0;  // the messages name them
       for (const RegionSpec& region : problem_.regions)
         places = hash_of(places, region.place, region.conductivity[0][0].place(), region.source.place());

@@ -7,7 +7,7 @@
 #include "fem/features.hpp"
 #include "physics/field_axes.hpp"
 #include "physics/level_solver.hpp"
-#include "physics/surroundings.hpp"
+#include "physics/setup_options.hpp"
 #include "support/background.hpp"
 
 namespace mimc {
@@ -18,7 +18,7 @@ namespace mimc {
 class MeshLevels {
  public:
   /// Checks the problem against its first meshes, and throws InputError.
-  MeshLevels(const ProblemSpec& problem, const Surroundings& surroundings);
+  MeshLevels(const ProblemSpec& problem, const SetupOptions& setup);
 
   [[nodiscard]] const Direction& direction() const { return direction_; }
   std::optional<Limit> limit(int level);
@@ -69,7 +69,7 @@ class MeshLevels {
 
   const ProblemSpec& problem_;
   std::shared_ptr<MeshHierarchy> meshes_;
-  const Team& team_;
+  const Communicator& comm_;
   Poll poll_;
   double memory_;
   int first_levels_ = 1;

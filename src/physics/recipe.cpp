@@ -80,7 +80,7 @@ void Discretisation::set_up(std::span<const Term* const> terms, int threads) {
   }
   for (int field = 0; field < std::ssize(fields_); ++field) {
     if (fields_[field].posterior() == nullptr) continue;
-    team_.interruptibly(poll_, [&] {
+    comm_.interruptibly(poll_, [&] {
       for (const Term* term : terms) fields_[field].posterior()->mixing(normals_of(*this, *term)[field + 1]);
     });
   }
@@ -97,8 +97,8 @@ void Discretisation::set_up(std::span<const Term* const> terms, int threads) {
   };
   std::optional<Background<void>> beside;
   if (helpers > 1 && !shared.empty() && !jobs.empty()) beside.emplace(do_jobs);
-  for (const auto& [on, run] : shared) on->compositions(run, crew_);
-  team_.interruptibly(poll_, [&] { beside ? beside->take() : do_jobs(); });
+  for (const auto& [on, run] : shared) on->compositions(run, pool_);
+  comm_.interruptibly(poll_, [&] { beside ? beside->take() : do_jobs(); });
 }
 
 double Discretisation::work(const Term& term) {

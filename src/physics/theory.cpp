@@ -140,7 +140,7 @@ std::vector<std::vector<double>> Discretisation::measure_sensitivities() {
 /// or the resistivity by exp(u / 2). Their mean is exp(variance / 2) times the median.
 std::vector<double> Discretisation::unresolved(int direction, int level) {
   if (fields_.empty()) return {};
-  if (sensitivities_.empty()) sensitivities_ = team_.from_root([&] { return measure_sensitivities(); });
+  if (sensitivities_.empty()) sensitivities_ = comm_.from_root([&] { return measure_sensitivities(); });
   std::vector<double> effects(components());
   for (int f = 0; f < std::ssize(fields_); ++f) {
     const double variance = fields_[f].spec().variance;

@@ -125,10 +125,10 @@ void mark_patches(CellAverage& average, int dimension) {
 }  // namespace
 
 CellAverage overlap_with_grid(const Mesh& mesh, std::span<const int> cells, const Box& box, const Grid& grid,
-                              Crew& crew) {
+                              SetupPool& pool) {
   CellAverage average;
   average.grid = grid;
-  crew.by_ranges(
+  pool.by_ranges(
       static_cast<int>(cells.size()),
       [&](int begin, int end) { return overlaps(mesh, cells.subspan(begin, end - begin), box, grid); },
       [&](const SparseRows& rows) { average.weights.append(rows); });
@@ -161,10 +161,10 @@ CellAverage with_axis_first(const CellAverage& average, int axis, int dimension)
 }
 
 CellAverage make_cell_average(const Mesh& mesh, const std::vector<int>& cells, const Box& box,
-                              const GridRule& rule, Crew& crew) {
+                              const GridRule& rule, SetupPool& pool) {
   const std::uint64_t key = hash_of(mesh.hash, cells, box, rule);
-  CellAverage average = crew.cached(cache::kAverage, key, [&] {
-    return overlap_with_grid(mesh, cells, box, rule.grid(mesh, cells, box), crew);
+  CellAverage average = pool.cached(cache::kAverage, key, [&] {
+    return overlap_with_grid(mesh, cells, box, rule.grid(mesh, cells, box), pool);
   });
   average.key = key;
   return average;

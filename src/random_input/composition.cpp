@@ -207,12 +207,12 @@ bool prefers_table(std::span<const Composition> arms) {
   return entries < work && entries <= std::max(kTableBudgetBytes / sizeof(double), weights);
 }
 
-std::vector<double> tabulate(const Composition& factored, Crew& crew) {
+std::vector<double> tabulate(const Composition& factored, SetupPool& pool) {
   const Tabulator tabulator(factored);
   const std::size_t stride = factored.padded_cells();
   std::vector<double> table(stride * factored.terms);
   std::size_t done = 0;
-  crew.by_ranges(
+  pool.by_ranges(
       factored.cells, [&](int begin, int end) { return tabulator.table_of(begin, end); },
       [&](const std::vector<double>& part) {
         const std::size_t cells = part.size() / factored.terms;

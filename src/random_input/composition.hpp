@@ -55,6 +55,6 @@ Composition factored_composition(Expansion& expansion, int first, int last, doub
 bool prefers_table(std::span<const Composition> arms);
 
 /// The table of the same map, which must have x first.
-std::vector<double> tabulate(const Composition& factored, Crew& crew);
+std::vector<double> tabulate(const Composition& factored, SetupPool& pool);
 
 }  // namespace mimc

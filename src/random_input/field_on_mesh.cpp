@@ -2,20 +2,21 @@
 
 namespace mimc {
 
-std::shared_ptr<const CellAverage> FieldOnMesh::average(int first_axis, Crew& crew) {
+std::shared_ptr<const CellAverage> FieldOnMesh::average(int first_axis, SetupPool& pool) {
   auto& kept = averages_[first_axis];
   if (!kept) {
     kept = std::make_shared<CellAverage>(
-        first_axis == 0 ? make_cell_average(mesh_, cells_, field_.box(), rule_, crew)
-                        : with_axis_first(*average(0, crew), first_axis, mesh_.dimension));
+        first_axis == 0 ? make_cell_average(mesh_, cells_, field_.box(), rule_, pool)
+                        : with_axis_first(*average(0, pool), first_axis, mesh_.dimension));
   }
   return kept;
 }
 
-const std::vector<std::shared_ptr<const Composition>>& FieldOnMesh::compositions(const Run& run, Crew& crew) {
+const std::vector<std::shared_ptr<const Composition>>& FieldOnMesh::compositions(const Run& run,
+                                                                                 SetupPool& pool) {
   if (!has(run)) {
     for (Composition& map : field_.compositions(
-             run, [&](int first_axis) { return average(first_axis, crew); }, crew))
+             run, [&](int first_axis) { return average(first_axis, pool); }, pool))
       kept_[run].push_back(std::make_shared<Composition>(std::move(map)));
   }
   return kept_.at(run);

@@ -16,9 +16,9 @@ class FieldOnMesh {
   [[nodiscard]] int cells() const { return static_cast<int>(cells_.size()); }
   [[nodiscard]] bool has(const Run& run) const { return kept_.contains(run); }
   /// Their sum is the run's.
-  const std::vector<std::shared_ptr<const Composition>>& compositions(const Run& run, Crew& crew);
+  const std::vector<std::shared_ptr<const Composition>>& compositions(const Run& run, SetupPool& pool);
   const std::vector<std::shared_ptr<const Composition>>& compositions(const Run& run) {
-    Crew alone;
+    SetupPool alone;
     return compositions(run, alone);
   }
 
@@ -27,7 +27,7 @@ class FieldOnMesh {
   void forget() { kept_.clear(); }
 
  private:
-  std::shared_ptr<const CellAverage> average(int first_axis, Crew& crew);
+  std::shared_ptr<const CellAverage> average(int first_axis, SetupPool& pool);
 
   RandomField& field_;
   const Mesh& mesh_;

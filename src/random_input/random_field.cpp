@@ -67,10 +67,10 @@ bool RandomField::is_complete(int count) {
 }
 
 std::vector<Composition> RandomField::compositions(
-    const Run& run, const std::function<std::shared_ptr<const CellAverage>(int)>& averages, Crew& crew) {
+    const Run& run, const std::function<std::shared_ptr<const CellAverage>(int)>& averages, SetupPool& pool) {
   const auto key = hash_of(averages(0)->key, spec_.variance, spec_.correlation_length, spec_.smoothness,
                            spec_.norm, run, solver_name_);
-  std::vector<Composition> maps = crew.cached(cache::kComposition, key, [&] {
+  std::vector<Composition> maps = pool.cached(cache::kComposition, key, [&] {
     static std::mutex expanding;  // an expansion grows on demand
     std::unique_lock lock(expanding);
     const auto factored = [&](const Arm& arm) {
@@ -84,7 +84,7 @@ std::vector<Composition> RandomField::compositions(
     if (!prefers_table(made)) return made;
     const Composition whole = made.size() == 1 && made[0].first_axis == 0 ? std::move(made[0]) : factored({});
     lock.unlock();
-    return std::vector<Composition>{{whole.terms, whole.cells, 0, tabulate(whole, crew), {}, {}, nullptr}};
+    return std::vector<Composition>{{whole.terms, whole.cells, 0, tabulate(whole, pool), {}, {}, nullptr}};
   });
   for (Composition& map : maps) map.average = averages(map.first_axis);
   return maps;

@@ -29,7 +29,8 @@ class RandomField {
   /// Maps whose sum takes a run to the field's means over some cells. `averages(a)` is those cells' average
   /// with axis a first. Threads may call it at once.
   std::vector<Composition> compositions(
-      const Run& run, const std::function<std::shared_ptr<const CellAverage>(int)>& averages, Crew& crew);
+      const Run& run, const std::function<std::shared_ptr<const CellAverage>(int)>& averages,
+      SetupPool& pool);
 
   /// `measurements` are of this field over its deviation, at places that come from in_unit_box.
   void condition(Measurements measurements);

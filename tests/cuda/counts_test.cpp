@@ -80,7 +80,7 @@ Replayed replay(const std::string& name, const Settings& settings,
       emulated_engine(problem, {.capacity = capacity, .multiprocessors = 108, .counts_sectors = true});
   Recorder recorder(problem, engine->assumed_rate());
   State state;
-  Scheduler scheduler(problem, recorder, Team::solo(), 1, [] {});
+  Scheduler scheduler(problem, recorder, Communicator::self(), 1, [] {});
   EXPECT_EQ(Estimator(state, problem, problem.problem().method).run(scheduler), Status::converged);
   const double scale = std::max(std::ranges::max(state.shift), -std::ranges::min(state.shift));
   for (const Recorder::Call& call : recorder.calls)

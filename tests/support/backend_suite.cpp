@@ -218,7 +218,7 @@ TEST_P(BackendSuite, EstimatesTheHeatExchanger) {
   const auto engine = GetParam().make(problem);
   State state;
   Estimator estimator(state, problem, problem.problem().method);
-  Scheduler scheduler(problem, *engine, Team::solo(), 1, [] {});
+  Scheduler scheduler(problem, *engine, Communicator::self(), 1, [] {});
   const Result result = estimator.summarise(estimator.run(scheduler));
   EXPECT_EQ(result.status, Status::converged);
   EXPECT_NEAR(result["hot_spot"].mean, bench::kHeatExchangerMean, 3 * result["hot_spot"].tolerance);

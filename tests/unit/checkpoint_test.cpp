@@ -26,7 +26,7 @@ TEST(Checkpoints, ResumeToTheSameBitsFromEveryPause) {
     method.index_set = static_cast<IndexSet>(set);
     std::vector<std::string> saved;
     const auto finish = [&](State state, bool saving) {
-      Scheduler scheduler(family, family, Team::solo(), 1, [&] {
+      Scheduler scheduler(family, family, Communicator::self(), 1, [&] {
         if (saving) saved.push_back(encode_checkpoint({}, state));
       });
       Estimator estimator(state, family, method);
@@ -95,7 +95,7 @@ void expect_same_samples(const std::string& folder, Family& family, Sampler& sam
   State again = saved;
   again.forget_samples();
   Estimator estimator(again, family, method);
-  Scheduler(estimator.family(), sampler, Team::solo(), 1, [] {}).complete(again, method);
+  Scheduler(estimator.family(), sampler, Communicator::self(), 1, [] {}).complete(again, method);
   const double scale = std::ranges::max(saved.shift);
   for (std::size_t t = 0; t < saved.tallies.size(); ++t) {
     const std::vector<Moments>& expected = saved.tallies[t].moments;

@@ -133,9 +133,9 @@ double mean_cosine(const std::array<double, 3>& phase) {
 TEST(CellAverage, ApproachesTheClosedFormOnTriangles) {
   Discretisation problem(example("darcy"));
   const Mesh& mesh = problem.meshes()[0];
-  Crew crew;
+  SetupPool pool;
   const CellAverage average =
-      overlap_with_grid(mesh, problem.domain(0).region_cells[0], mesh.bounds(), {80, 80, 1}, crew);
+      overlap_with_grid(mesh, problem.domain(0).region_cells[0], mesh.bounds(), {80, 80, 1}, pool);
   const Wave along_x{17, false};
   const Wave along_y{11, false};
   std::vector<double> x(average.grid[0]);
@@ -212,11 +212,11 @@ TEST(Posterior, SamplesTheKrigedField) {
           functions[r] += amplitude * along[0] * along[1];
         }
       }
-      const auto field = [&](int unit_normal, double datum) {
+      const auto field = [&](int unit_normal, double reference) {
         std::vector<double> normals(terms);
         std::vector<double> mixed(mix.rows());
-        normals[unit_normal] = 1 - datum;
-        mixer.run(mix, normals.data(), &datum, mixed.data());
+        normals[unit_normal] = 1 - reference;
+        mixer.run(mix, normals.data(), &reference, mixed.data());
         return std::inner_product(functions.begin(), functions.end(), mixed.begin(), 0.0);
       };
       double variance = 0;
@@ -238,8 +238,8 @@ TEST(Compositions, AgreeAsATableAndAsFactors) {
     const Composition& given = *recipe.passes[0].segments[0].map;
     const Composition factored = factored_composition(problem.fields()[0].expansion(), 3, 40, 0.7,
                                                       problem.meshes()[0].dimension, given.average);
-    Crew crew;
-    const Composition table{factored.terms, factored.cells, 0, tabulate(factored, crew), {}, {}, nullptr};
+    SetupPool pool;
+    const Composition table{factored.terms, factored.cells, 0, tabulate(factored, pool), {}, {}, nullptr};
     Batch normals(factored.terms, 1);
     for (int r = 0; r < factored.terms; ++r) normals(r, 0) = std::sin(r * r);
     const auto slots = [&](const Composition& map) {

@@ -28,7 +28,7 @@ class Hierarchies : public testing::TestWithParam<Part> {
     replace_file(folder_.path() / "part.geo", "SetFactory(\"OpenCASCADE\");\n" + GetParam().script);
     const Problem problem = Problem::parse(
         "mesh.geometry = 'part.geo'\nregion.body.conductivity = 1\nquantity.t.mean = 'body'", folder_.path());
-    return {parse_problem(source_of(problem)), Team::solo(), {}};
+    return {parse_problem(source_of(problem)), Communicator::self(), {}};
   }
 
  private:
@@ -169,7 +169,7 @@ TEST(SetUp, CanBeStoppedWhileItRefinesAndWhileItPlans) {
 
 TEST(NestedLevels, KeepEveryNodeAndCutEveryCell) {
   for (const char* name : {"heat_exchanger", "bracket"}) {
-    MeshHierarchy levels(example(name), Team::solo(), {});
+    MeshHierarchy levels(example(name), Communicator::self(), {});
     const int stride = levels.stride();
     for (int level = 1; level <= 4; ++level) {
       const Mesh& coarse = levels[(level - 1) / stride * stride];

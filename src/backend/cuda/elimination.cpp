@@ -17,16 +17,16 @@ int tiles_of_update(int height, int tile) {
 
 /// With many samples a warp takes one task for 32 of them. With few, or with large fronts, a block takes
 /// as few as fill a sector, and has more workers for each. `tasks` is how many could work at once on an item.
-Teams teams_for(int multiprocessors, int first, int last, int columns, int shared_rows, int tasks) {
+BlockShape shape_for(int multiprocessors, int first, int last, int columns, int shared_rows, int tasks) {
   const auto is_too_wide = [&](int lanes) {
     const std::int64_t blocks = std::int64_t{last - first} * (columns / lanes);
-    return lanes * shared_rows > kSharedValues || lanes * tasks > kMostTurns * kMostTeamThreads ||
+    return lanes * shared_rows > kSharedValues || lanes * tasks > kMostTurns * kMostBlockThreads ||
            blocks < multiprocessors;
   };
   int lanes = kWarp;
   while (lanes > kSamplesPerSector && is_too_wide(lanes)) lanes /= 2;
   const auto workers = static_cast<int>(std::bit_ceil(static_cast<unsigned>(tasks)));
-  return {first, last - first, lanes, std::clamp(workers, kWarp / lanes, kMostTeamThreads / lanes),
+  return {first, last - first, lanes, std::clamp(workers, kWarp / lanes, kMostBlockThreads / lanes),
           shared_rows};
 }
 
@@ -34,7 +34,7 @@ Teams teams_for(int multiprocessors, int first, int last, int columns, int share
 /// would be idle.
 void queue_wave(cudaStream_t stream, const FrontWave& wave, const Systems& systems, int multiprocessors,
                 bool keeps_panels) {
-  constexpr int kMostWorkers = kMostTeamThreads / kSamplesPerSector;
+  constexpr int kMostWorkers = kMostBlockThreads / kSamplesPerSector;
   const int columns = systems.columns;
   const int rows = wave.width + wave.height;
   const int tiles = tiles_of_update(wave.height, kSmallTile);
@@ -44,16 +44,16 @@ void queue_wave(cudaStream_t stream, const FrontWave& wave, const Systems& syste
   if (has_update && wave.panel_entries <= kStripEntries &&
       tiles <= kMostWorkers * (fills_device ? kMostTurns : kMostTurns / 4)) {
     return eliminate_fronts(stream, systems,
-                            teams_for(multiprocessors, wave.front_begin, wave.front_end, columns,
+                            shape_for(multiprocessors, wave.front_begin, wave.front_end, columns,
                                       wave.panel_entries, std::max(rows, tiles)),
                             keeps_panels);
   }
   factor_strips(stream, systems,
-                teams_for(multiprocessors, wave.strip_begin, wave.strip_end, columns,
+                shape_for(multiprocessors, wave.strip_begin, wave.strip_end, columns,
                           std::min(wave.panel_entries, kStripEntries), rows));
   constexpr int kTilesOfSquare = kSquare * kSquare / kLargeTile / kLargeTile;
   update_squares(stream, systems,
-                 teams_for(multiprocessors, wave.square_begin, wave.square_end, columns, 0, kTilesOfSquare));
+                 shape_for(multiprocessors, wave.square_begin, wave.square_end, columns, 0, kTilesOfSquare));
 }
 
 }  // namespace
@@ -63,13 +63,13 @@ void queue_elimination(cudaStream_t stream, const DeviceMesh& mesh, const System
   const WaveSchedule& schedule = *mesh.schedule;
   const int lanes = std::min<int>(kWarp, std::bit_ceil(static_cast<unsigned>(systems.columns)));
   assemble(stream, systems,
-           {0, static_cast<int>(schedule.entries.size()), lanes, kMostTeamThreads / lanes, 0});
+           {0, static_cast<int>(schedule.entries.size()), lanes, kMostBlockThreads / lanes, 0});
   const bool has_fields = schedule.solution >= 0;
   for (const FrontWave& wave : schedule.waves) queue_wave(stream, wave, systems, multiprocessors, has_fields);
   for (auto wave = schedule.waves.rbegin(); has_fields && wave != schedule.waves.rend(); ++wave) {
     const int sums = kColumnParts * wave->width;
     substitute(stream, systems,
-               teams_for(multiprocessors, wave->front_begin, wave->front_end, systems.columns, sums, sums),
+               shape_for(multiprocessors, wave->front_begin, wave->front_end, systems.columns, sums, sums),
                schedule.solution, mesh.plan->unknowns);
   }
 }

@@ -5,7 +5,7 @@
 
 namespace mimc::cuda {
 
-/// Launches the waves of a mesh's plan, with kernels and teams chosen for this batch on this device.
+/// Launches the waves of a mesh's plan, with kernels and block shapes chosen for this batch on this device.
 void queue_elimination(cudaStream_t stream, const DeviceMesh& mesh, const Systems& systems,
                        int multiprocessors);
 

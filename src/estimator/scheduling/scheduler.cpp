@@ -32,16 +32,16 @@ void Usage::add(const Tally& tally, int samples, Place place) {
   if (place == Place::cpu_as_gpu_is_full) too_large.insert(tally.index);
 }
 
-Scheduler::Scheduler(Family& family, Sampler& sampler, const Team& team, int threads,
+Scheduler::Scheduler(Family& family, Sampler& sampler, const Communicator& comm, int threads,
                      std::function<void()> pause, Poll poll)
     : family_(family),
       sampler_(sampler),
-      team_(team),
+      comm_(comm),
       threads_(threads),
       pause_(std::move(pause)),
       poll_(std::move(poll)),
-      slice_size_(std::ranges::min(team.gather_values(sampler.assumed_rate())),
-                  total_of(team.gather_values(threads))) {}
+      slice_size_(std::ranges::min(comm.gather_values(sampler.assumed_rate())),
+                  total_of(comm.gather_values(threads))) {}
 
 void Scheduler::prepare(Tally& tally, Cost cost) {
   const double work = family_.work(tally.term);
@@ -57,13 +57,13 @@ void Scheduler::prepare(Tally& tally, Cost cost) {
 std::vector<BlockSums> Scheduler::sample(std::span<const Dealt> slice, std::span<const double> shift) {
   std::vector<Block> own;
   for (const Dealt& dealt : slice) {
-    if (dealt.rank == team_.rank()) own.push_back(dealt.block);
+    if (dealt.rank == comm_.rank()) own.push_back(dealt.block);
   }
   std::vector<BlockSums> sums;
-  team_.interruptibly(poll_, [&] { sums = sampler_.sample(own, shift); });
+  comm_.interruptibly(poll_, [&] { sums = sampler_.sample(own, shift); });
 
-  auto by_rank = team_.gather_values(std::exchange(sums, {}));
-  std::vector<std::size_t> taken(team_.size());
+  auto by_rank = comm_.gather_values(std::exchange(sums, {}));
+  std::vector<std::size_t> taken(comm_.size());
   sums.reserve(slice.size());
   for (const Dealt& dealt : slice) sums.push_back(std::move(by_rank[dealt.rank][taken[dealt.rank]++]));
   return sums;
@@ -80,11 +80,11 @@ bool Scheduler::take_slice(State& state) {
                         queue.empty() ? tally.count : queue.back().first.first + queue.back().first.count,
                         tally.target});
   }
-  const std::vector<Dealt> slice = deal(backlogs, slice_size_, team_.size());
+  const std::vector<Dealt> slice = deal(backlogs, slice_size_, comm_.size());
   if (slice.empty()) return false;
   const Stopwatch watch;
   std::vector<BlockSums> sums = sample(slice, state.shift);
-  const double seconds = team_.from_root([&] { return watch.seconds(); });
+  const double seconds = comm_.from_root([&] { return watch.seconds(); });
   sampling_seconds_ += seconds;
   double work = 0;
   for (std::size_t b = 0; b < slice.size(); ++b) {
@@ -138,7 +138,7 @@ Scheduler::Pilot Scheduler::pilot(const Index& index, int samples, int evaluated
   term.sobol = true;
   term.replicate_bits = 0;
   family_.set_up(std::array<const Term*, 1>{&term}, threads_);
-  return team_.from_root([&] {
+  return comm_.from_root([&] {
     const Interruptible scope(poll_);
     const std::vector<double> zero(evaluated);
     Pilot found{zero, std::vector<std::vector<double>>(wanted.size())};
@@ -173,14 +173,14 @@ void Scheduler::complete(State& state, const Method& method) {
   double asked_for = 0;
   for (const Tally& tally : state.tallies) asked_for += static_cast<double>(tally.target) * tally.work;
   const double rate = sampler_.assumed_rate();
-  if (!due.empty()) sampler_.expect(asked_for / team_.size());
+  if (!due.empty()) sampler_.expect(asked_for / comm_.size());
   // Other hardware gives other bits, so what was taken ahead on the last is dropped.
-  if (total_of(team_.gather_values(rate == sampler_.assumed_rate() ? 0 : 1)) > 0) waiting_.clear();
+  if (total_of(comm_.gather_values(rate == sampler_.assumed_rate() ? 0 : 1)) > 0) waiting_.clear();
   if (state.shift.empty()) {
     const std::vector<double> zero(family_.components());
     const Term pilot = plain_term(family_.origin());
     const Block block{&pilot, 0, tuning::kLeastSamples};
-    const BlockSums sums = team_.from_root([&] { return sampler_.sample({&block, 1}, zero)[0]; });
+    const BlockSums sums = comm_.from_root([&] { return sampler_.sample({&block, 1}, zero)[0]; });
     for (const Moments& moments : sums.moments)
       state.shift.push_back(moments.non_finite < 0 ? moments.mean : 0);
   }

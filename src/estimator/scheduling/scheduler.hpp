@@ -6,7 +6,7 @@
 
 #include "estimator/scheduling/dealing.hpp"
 #include "estimator/state.hpp"
-#include "support/team.hpp"
+#include "support/communicator.hpp"
 
 namespace mimc {
 
@@ -27,7 +27,7 @@ struct Usage {
   void add(const Tally& tally, int samples, Place place);
 };
 
-/// Takes the samples that a state asks for, over the ranks of a team.
+/// Takes the samples that a state asks for, over the ranks of a communicator.
 ///
 /// Samples are summed in blocks whose bounds depend on the term and its targets alone, and blocks are
 /// merged in order. So the bits do not depend on threads, ranks, or where a run was interrupted.
@@ -35,8 +35,8 @@ class Scheduler {
  public:
   /// `pause` is called between slices of about half a second, when the state is fit to be saved.
   /// `poll` can stop a slice, whose samples are then dropped.
-  Scheduler(Family& family, Sampler& sampler, const Team& team, int threads, std::function<void()> pause,
-            Poll poll = {});
+  Scheduler(Family& family, Sampler& sampler, const Communicator& comm, int threads,
+            std::function<void()> pause, Poll poll = {});
 
   /// Sets up new terms, then samples every tally up to its target.
   /// A sample that is not finite throws.
@@ -68,7 +68,7 @@ class Scheduler {
 
   Family& family_;
   Sampler& sampler_;
-  const Team& team_;
+  const Communicator& comm_;
   int threads_;
 
   std::function<void()> pause_;

@@ -11,9 +11,9 @@ namespace mimc {
 /// conductors. An island of good conductor has none: its level is set by weak ties that rounding in its own
 /// stiffness would swamp. There one node's unknown is the level, and the others are measured from it:
 /// rise_i = u_i + rise_(parent of i). The island's own cells then never see the level.
-class Datum {
+class ReferenceTemperature {
  public:
-  Datum(const Domain& domain, const Elements& elements, const Constraints& constraints);
+  ReferenceTemperature(const Domain& domain, const Elements& elements, const Constraints& constraints);
 
   /// The temperature itself where that is fixed.
   [[nodiscard]] const Offsets& offsets() const { return offsets_; }

@@ -10,10 +10,10 @@
 namespace mimc {
 
 /// The processes that share a run. Every rank must make the same calls in the same order.
-/// This base class is the team of one.
-class Team {
+/// This base class is the communicator of one.
+class Communicator {
  public:
-  virtual ~Team() = default;
+  virtual ~Communicator() = default;
   [[nodiscard]] virtual int rank() const { return 0; }
   [[nodiscard]] virtual int size() const { return 1; }
   /// The rank among those on this machine, and their number.
@@ -49,7 +49,7 @@ class Team {
     return values;
   }
 
-  static const Team& solo();
+  static const Communicator& self();
 
  private:
   std::string share(const std::function<std::string()>& make) const;

@@ -8,9 +8,9 @@
 namespace mimc {
 namespace {
 
-class MpiTeam final : public Team {
+class MpiCommunicator final : public Communicator {
  public:
-  MpiTeam() {
+  MpiCommunicator() {
     int provided = 0;
     MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided);
     MPI_Comm_rank(MPI_COMM_WORLD, &rank_);
@@ -76,7 +76,7 @@ class MpiTeam final : public Team {
 }  // namespace
 }  // namespace mimc
 
-const mimc::Team* mimc_mpi_team() {
-  static const mimc::MpiTeam team;
-  return &team;
+const mimc::Communicator* mimc_mpi_world() {
+  static const mimc::MpiCommunicator comm;
+  return &comm;
 }

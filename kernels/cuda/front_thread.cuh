@@ -9,19 +9,19 @@ namespace mimc::cuda {
 using Workspace = Column<double>;
 using SharedColumn = Column<double, int>;
 
-struct Team {
+struct FrontThread {
   /// Neighbouring blocks take neighbouring columns of one item.
-  __device__ Team(const Systems& systems, const Teams& teams) {
+  __device__ FrontThread(const Systems& systems, const BlockShape& shape) {
     constexpr int kIdle = INT_MAX / 2;
-    const int groups = (systems.columns + teams.lanes - 1) / teams.lanes;
+    const int groups = (systems.columns + shape.lanes - 1) / shape.lanes;
     const auto block = static_cast<int>(blockIdx.x);
     const auto lane = static_cast<int>(threadIdx.x);
-    item = teams.first + block / groups;
-    column = block % groups * teams.lanes + lane;
+    item = shape.first + block / groups;
+    column = block % groups * shape.lanes + lane;
     worker = column < systems.columns ? static_cast<int>(threadIdx.y) : kIdle;
-    size = teams.workers;
+    size = shape.workers;
     workspace = {systems.workspace + column, systems.columns};
-    shared = {shared_values() + lane, teams.lanes};
+    shared = {shared_values() + lane, shape.lanes};
   }
 
   int item;
@@ -45,13 +45,13 @@ struct Team {
 };
 
 template <class Kernel, class... Arguments>
-void launch_teams(Kernel kernel, cudaStream_t stream, const Systems& systems, const Teams& teams, int items,
-                  const Arguments&... arguments) {
-  const std::int64_t groups = (systems.columns + teams.lanes - 1) / teams.lanes;
+void launch_blocks(Kernel kernel, cudaStream_t stream, const Systems& systems, const BlockShape& shape,
+                   int items, const Arguments&... arguments) {
+  const std::int64_t groups = (systems.columns + shape.lanes - 1) / shape.lanes;
   launch_kernel(
       kernel, stream,
-      {items * groups, dim3(teams.lanes, teams.workers), sizeof(double) * teams.shared_rows * teams.lanes},
-      systems, teams, arguments...);
+      {items * groups, dim3(shape.lanes, shape.workers), sizeof(double) * shape.shared_rows * shape.lanes},
+      systems, shape, arguments...);
 }
 
 }  // namespace mimc::cuda

@@ -1,4 +1,4 @@
-#include "support/team.hpp"
+#include "support/communicator.hpp"
 
 #include <algorithm>
 
@@ -6,12 +6,12 @@
 
 namespace mimc {
 
-const Team& Team::solo() {
-  static const Team team;
-  return team;
+const Communicator& Communicator::self() {
+  static const Communicator comm;
+  return comm;
 }
 
-void Team::interruptibly(const Poll& poll, const std::function<void()>& work) const {
+void Communicator::interruptibly(const Poll& poll, const std::function<void()>& work) const {
   int halted = 0;
   try {
     const Interruptible scope(poll);
@@ -22,7 +22,7 @@ void Team::interruptibly(const Poll& poll, const std::function<void()>& work) co
   if (std::ranges::max(gather_values(halted)) > 0) throw Halt();
 }
 
-std::string Team::share(const std::function<std::string()>& make) const {
+std::string Communicator::share(const std::function<std::string()>& make) const {
   enum Outcome : char { value, halted, refused, failed };
   std::string bytes;
   if (rank() == 0) {

@@ -1,4 +1,4 @@
-#include "fem/datum.hpp"
+#include "fem/reference_temperature.hpp"
 
 #include <numeric>
 
@@ -10,7 +10,8 @@ constexpr double kSafeContrast = 1e5;
 
 }  // namespace
 
-Datum::Datum(const Domain& domain, const Elements& elements, const Constraints& constraints)
+ReferenceTemperature::ReferenceTemperature(const Domain& domain, const Elements& elements,
+                                           const Constraints& constraints)
     : domain_(domain),
       elements_(elements),
       offsets_(constraints.temperature.size(), std::vector<double>(domain.mesh.nodes.size(), NAN)),
@@ -47,7 +48,7 @@ Datum::Datum(const Domain& domain, const Elements& elements, const Constraints& 
   }
 }
 
-std::vector<std::pair<int, double>> Datum::contact_conductivities() const {
+std::vector<std::pair<int, double>> ReferenceTemperature::contact_conductivities() const {
   const Mesh& mesh = domain_.mesh;
   std::vector<std::pair<int, double>> all;
   const double width = domain_.cut ? norm(mesh.bounds().size()) : 0;
@@ -59,12 +60,12 @@ std::vector<std::pair<int, double>> Datum::contact_conductivities() const {
   return all;
 }
 
-void Datum::settle(int node, int origin) {
+void ReferenceTemperature::settle(int node, int origin) {
   for (std::size_t t = 0; t < offsets_.size(); ++t) offsets_[t][node] = tied_to_[t][origin];
 }
 
-std::vector<Datum::Tie> Datum::node_ties(const Constraints& constraints,
-                                         const std::vector<double>& conductivity) {
+std::vector<ReferenceTemperature::Tie> ReferenceTemperature::node_ties(
+    const Constraints& constraints, const std::vector<double>& conductivity) {
   const Mesh& mesh = domain_.mesh;
   std::vector<double> at_node(parent_.size());
   for (int c = 0; c < mesh.cell_count(); ++c) {
@@ -100,8 +101,8 @@ std::vector<Datum::Tie> Datum::node_ties(const Constraints& constraints,
 }
 
 /// A cluster that ties of less than `firm` hold in all is an island.
-void Datum::settle_clusters(Partition& clusters, const std::vector<Tie>& ties,
-                            const std::vector<bool>& reached, double firm) {
+void ReferenceTemperature::settle_clusters(Partition& clusters, const std::vector<Tie>& ties,
+                                           const std::vector<bool>& reached, double firm) {
   std::vector<Tie> of_cluster(ties.size());
   for (int node = 0; node < std::ssize(ties); ++node) {
     Tie& tie = of_cluster[clusters.root(node)];

@@ -8,8 +8,8 @@
 namespace mimc {
 
 /// What a heat problem is set up with, besides its file.
-struct Surroundings {
-  const Team* team = &Team::solo();
+struct SetupOptions {
+  const Communicator* comm = &Communicator::self();
   Eigensolver eigensolver{};
   Poll poll{};            ///< can stop the set-up
   bool coarsens = false;  ///< whether to put cheaper levels below a fine mesh
