@@ -1,14 +1,14 @@
 #pragma once
 
-// The functions of a quantity whose means give its statistics. Each is applied at a corner, before
+// The functions of a quantity whose means give its statistics. Each is applied at an evaluation, before
 // differencing.
 #include "common/portable.hpp"
 
 namespace mimc {
 
-/// Evaluations of one corner that differ in their input. With effects to estimate, there are two independent
-/// sets of normals: variant 0 has the first, variant 1 the second, and variant 2 + j the first but for input
-/// j.
+/// Evaluations of one evaluation that differ in their input. With effects to estimate, there are two
+/// independent sets of normals: variant 0 has the first, variant 1 the second, and variant 2 + j the first
+/// but for input j.
 inline constexpr int kFirstSwappedVariant = 2;
 
 struct Derived {

@@ -7,7 +7,7 @@
 
 namespace mimc::cuda {
 
-/// The systems of one mesh: those of all terms, corners and samples, side by side.
+/// The systems of one mesh: those of all terms, evaluations and samples, side by side.
 struct Systems {
   WavesView waves;
   const double* slots;  ///< slots x columns

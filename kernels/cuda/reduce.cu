@@ -12,20 +12,20 @@ __device__ inline void perform(const Difference& task, std::int64_t thread) {
   const std::int64_t n = thread % task.samples;
   const auto row = static_cast<int>(thread / task.samples);
   const int component = row % task.components;
-  const double* weights = task.weights + row / task.components * task.corner_count;
+  const double* weights = task.weights + row / task.components * task.evaluation_count;
   const double shift = task.shift[component];
   double* const out = task.y + row * task.stride + n;
   double* const out_squares = task.squares + row * task.stride + n;
   double y = 0;
   double squares = 0;
   double total_weight = 0;
-  for (int c = 0; c < task.corner_count; ++c) {
+  for (int c = 0; c < task.evaluation_count; ++c) {
     const double weight = weights[c];
     total_weight += weight;
     if (weight == 0) continue;  // g may not be finite
     const auto value = [&](int variant, int of) {
-      const Difference::Corner& corner = task.corners[variant * task.corner_count + c];
-      return corner.values[of * corner.stride + n];
+      const Difference::Evaluation& evaluation = task.evaluations[variant * task.evaluation_count + c];
+      return evaluation.values[of * evaluation.stride + n];
     };
     double g = 0;
     if (component < task.evaluated) {
@@ -33,7 +33,7 @@ __device__ inline void perform(const Difference& task, std::int64_t thread) {
     } else {
       const Derived derived = task.derived[component - task.evaluated];
       const Alignment aligned = task.alignments != nullptr && row < task.components
-                                    ? task.alignments[derived.profile * task.corner_count + c]
+                                    ? task.alignments[derived.profile * task.evaluation_count + c]
                                     : Alignment();
       g = derive(derived, [&](int variant) { return aligned(value(variant, derived.of)); });
     }

@@ -6,9 +6,9 @@
 #include <cstdint>
 
 #include "common/derived.hpp"
+#include "common/importance_sampling.hpp"
 #include "common/normals.hpp"
 #include "common/views.hpp"
-#include "common/widening.hpp"
 #include "cuda/status.hpp"
 
 namespace mimc::cuda {
@@ -124,21 +124,21 @@ struct TakeMaxima {
   [[nodiscard]] std::int64_t threads() const { return std::int64_t{outputs} * samples; }
 };
 
-/// A term's weighted sums of its corners, as in reduce_block.
+/// A term's weighted sums of its evaluations, as in reduce_block.
 struct Difference {
-  struct Corner {
+  struct Evaluation {
     const double* values;  ///< components x samples
     std::int64_t stride;
   };
 
-  const Corner* corners;  ///< variants x corners
+  const Evaluation* evaluations;  ///< variants x evaluations
   const Derived* derived;
   const Alignment* alignments;  ///< null if there are none
-  const double* weights;        ///< outputs x corners
+  const double* weights;        ///< outputs x evaluations
   const double* shift;
   const double* sample_weights;  ///< null if no normal is widened
   int evaluated;                 ///< the components before the derived ones
-  int corner_count, outputs, components, samples;
+  int evaluation_count, outputs, components, samples;
   double* y;  ///< outputs x components rows, `stride` apart
   double* squares;
   std::int64_t stride;

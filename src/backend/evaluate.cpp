@@ -73,7 +73,7 @@ DifferenceSamples sample_term(Discretisation& problem, Engine& engine, const Ter
     }
     const auto sums = engine.sample(blocks, shift);
     for (std::size_t b = 0; b < blocks.size(); ++b) {
-      require_finite(problem, sums[b], term.corners.back().index, seed);
+      require_finite(problem, sums[b], term.evaluations.back().index, seed);
       for (std::size_t c = 0; c < shift.size(); ++c)
         merge(result.moments[c], blocks[b].first, sums[b].moments[c], blocks[b].count);
     }

@@ -129,7 +129,7 @@ class HostEngine::Thread {
       worker->solve(pass.level, slots, values);
       for (std::size_t c = 0; c < components; ++c) {
         std::copy_n(values + c * lanes_, std::min(lanes_, count - first),
-                    &job.values[(solve.corner * components + c) * count + first]);
+                    &job.values[(solve.evaluation * components + c) * count + first]);
       }
       mark(Stage::solve);
     }
@@ -191,7 +191,7 @@ std::vector<BlockSums> HostEngine::sample(std::span<const Block> blocks, std::sp
     own.watch = watch;
     std::call_once(job.allocated, [&] {
       const Term& term = *job.block.term;
-      job.values.resize(term.variants() * term.corners.size() * components * job.block.count);
+      job.values.resize(term.variants() * term.evaluations.size() * components * job.block.count);
       job.weights.resize(job.recipe->inputs.widenings.empty() ? 0 : job.block.count);
     });
     own.run(tasks[t], components);

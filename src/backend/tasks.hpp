@@ -13,7 +13,7 @@ struct Job {
   Block block{};
   const Recipe* recipe = nullptr;
   std::once_flag allocated;
-  std::vector<double> values;   ///< variants x corners x components x samples
+  std::vector<double> values;   ///< variants x evaluations x components x samples
   std::vector<double> weights;  ///< per sample, if any normal is widened
   std::atomic<int> tasks_left = 0;
   std::atomic<double> seconds = 0;

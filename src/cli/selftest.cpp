@@ -77,8 +77,8 @@ int selftest(const Arguments& arguments) {
     if (test.with_field) source.settings.push_back({"quantity.temperature.field", "1"});
     source.settings.push_back({"solver.method", test.solver});
     Discretisation problem(parse_problem(source));
-    const Tactics tactics = problem.tactics(0);
-    const Term term = TermFactory(problem, test.sampling, 0, &tactics).difference(test.index);
+    const VarianceReduction variance_reduction = problem.variance_reduction(0);
+    const Term term = TermFactory(problem, test.sampling, 0, &variance_reduction).difference(test.index);
     const auto reference = reference::make_engine(problem, 0);
     std::vector<std::unique_ptr<Engine>> engines;
     for (const cpu::Kernels& kernels : cpu::available_kernels())

@@ -67,7 +67,7 @@ Assessment::Assessment(const State& state, const Family& family)
                       (std::ranges::max_element(own, {}, [](double x) { return std::abs(x); }) - own.begin());
     const double wanted = std::max(state.abs_tol, state.rel_tol * std::abs(mean[peak]));
     double workable = wanted;
-    // A bias that no face has shown says nothing of a mean near zero.
+    // A bias that no increment has shown says nothing of a mean near zero.
     const double shown =
         finest_term[peak] == 0 ? bias[peak] : std::min(bias[peak], 10 * std::abs(finest_term[peak]));
     if (state.abs_tol == 0 && std::abs(mean[peak]) < 4 * std::sqrt(variance[peak]) + 2 * shown &&
@@ -75,8 +75,8 @@ Assessment::Assessment(const State& state, const Family& family)
       if (spread[peak] == 0) spread[peak] = unseen[peak].largest;
       workable = std::max(wanted, tuning::kZeroResolution * spread[peak]);
       vanishing = quantity.name;
-      // The bias of faces that do not fall yet is a guess. Only measured ones, which lead towards zero, can
-      // show that a mean is all error.
+      // The bias of increments that do not fall yet is a guess. Only measured ones, which lead towards zero,
+      // can show that a mean is all error.
       stalled |= bias[peak] > 0.1 * spread[peak] && finest_term[peak] * mean[peak] < 0 &&
                  std::abs(mean[peak]) < 4 * std::sqrt(variance[peak]) + 2 * std::abs(finest_term[peak]);
     }

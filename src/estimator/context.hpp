@@ -11,7 +11,7 @@ struct Context {
       : state(run_state),
         family(run_family),
         method(run_method),
-        terms(run_family, run_method.sampling, run_method.seed, &run_state.tactics) {}
+        terms(run_family, run_method.sampling, run_method.seed, &run_state.variance_reduction) {}
 
   [[nodiscard]] bool allows(int direction, int level) const { return !family.limit(direction, level); }
   /// Whether `level` is the last of its direction, with an error left over or with none.

@@ -68,8 +68,8 @@ void Estimator::adapt(Refinement& refinement, Scheduler& scheduler) {
 }
 
 void Estimator::begin(Scheduler& scheduler) {
-  if (context_.method.stop == Stop::checked && state_.tactics.reflects.empty())
-    state_.tactics = context_.family.tactics(context_.method.seed);
+  if (context_.method.stop == Stop::checked && state_.variance_reduction.reflects.empty())
+    state_.variance_reduction = context_.family.variance_reduction(context_.method.seed);
   state_.tallies.empty() ? set_.start() : set_.reopen();
   if (!measure_alike(state_.gauges, family_.wanted()))
     start_gauges(context_, family_.wanted(), scheduler, family_.evaluated());
@@ -90,7 +90,7 @@ Assessment Estimator::sample_optimally(Refinement& refinement, Scheduler& schedu
     // A correction that is about to be replaced is not worth samples.
     if (keeps_samples && allocate_samples(state_, errors, variance_budget(errors, false), is_fine_enough))
       continue;
-    if (refinement.resample_noisy_faces(errors)) continue;
+    if (refinement.resample_noisy_increments(errors)) continue;
     if (!state_.is_closed() || !is_fine_enough || !even_out_effort(state_, errors)) return errors;
   }
 }
@@ -120,7 +120,7 @@ std::vector<double> Estimator::variance_budget(const Assessment& errors, bool is
     const bool gives_way = is_at_limit && errors.bias[c] < kReachable * errors.goal[c];
     budget[c] = safety * std::max(whole - bias, gives_way ? 0 : whole / 2);
     // Beside a bias that is surely large, a far smaller variance would tell nothing.
-    const double surely = state_.is_closed() ? check_.tails().bias(c, &Tail::hope)
+    const double surely = state_.is_closed() ? check_.tails().bias(c, &Tail::lower)
                           : must_close()     ? errors.bias[c] / 2
                                              : 0;
     budget[c] = std::max(budget[c], std::pow(surely / 5, 2));

@@ -23,7 +23,7 @@ enum class Sign : std::uint8_t { keep, negate_new, negate_all, negate_later };
 using Widths = std::vector<std::vector<double>>;
 
 /// How a family is best sampled. None of it changes a mean.
-struct Tactics {
+struct VarianceReduction {
   Widths of_values;
   Widths of_differences;
   std::vector<std::uint8_t> reflects;  ///< per direction: whether negating its new normals repays the twin
@@ -32,11 +32,11 @@ struct Tactics {
 };
 
 /// One evaluation of g.
-struct Corner {
+struct Evaluation {
   Index index;
   std::vector<Sign> signs;
 
-  auto operator<=>(const Corner&) const = default;
+  auto operator<=>(const Evaluation&) const = default;
   void members(auto&& visit) { visit(index, signs); }
 };
 
@@ -50,9 +50,9 @@ struct Swap {
 
 /// Weighted sums of evaluations that share their random input, such as a mixed difference.
 struct Term {
-  std::vector<Corner> corners;  ///< in increasing order
+  std::vector<Evaluation> evaluations;  ///< in increasing order
   int outputs = 1;
-  std::vector<double> weights;  ///< outputs x corners
+  std::vector<double> weights;  ///< outputs x evaluations
   std::uint64_t stream = 0;     ///< keys the random numbers
   bool sobol = false;
   Widths widths{};
@@ -60,9 +60,9 @@ struct Term {
   // The scheduler takes these from the state.
   std::vector<Derived> derived{};  ///< components that follow the family's own
   std::vector<Swap> swaps{};
-  std::vector<Alignment> alignments{};  ///< profiles x corners, for the first output; may be empty
+  std::vector<Alignment> alignments{};  ///< profiles x evaluations, for the first output; may be empty
 
-  /// The evaluations of each corner; see kFirstSwappedVariant.
+  /// The evaluations of each evaluation; see kFirstSwappedVariant.
   [[nodiscard]] int variants() const {
     return swaps.empty() ? 1 : kFirstSwappedVariant + static_cast<int>(swaps.size());
   }
@@ -75,10 +75,10 @@ struct Term {
   [[nodiscard]] int replicates() const { return 1 << replicate_bits; }
   /// The sum of an output's weights: 1 for a value, and 0 for a difference.
   [[nodiscard]] double total_weight(int output) const {
-    const auto first = weights.begin() + output * std::ssize(corners);
-    return std::accumulate(first, first + std::ssize(corners), 0.0);
+    const auto first = weights.begin() + output * std::ssize(evaluations);
+    return std::accumulate(first, first + std::ssize(evaluations), 0.0);
   }
-  void members(auto&& visit) { visit(corners, outputs, weights, stream, sobol); }
+  void members(auto&& visit) { visit(evaluations, outputs, weights, stream, sobol); }
 };
 
 /// A quantity is a range of the components that one evaluation gives.
@@ -87,7 +87,7 @@ struct QuantityLayout {
   int first = 0;
   int count = 1;
   bool is_field = false;
-  /// A value between nodes. Its place in its cell changes with the level, which scatters its faces.
+  /// A value between nodes. Its place in its cell changes with the level, which scatters its increments.
   bool is_interpolated = false;
 
   int level = 0;  ///< of direction 0: a field's values are between nodes on the levels below this
@@ -109,8 +109,8 @@ struct Direction {
   int first = 0;            ///< the level that index sets start from; those below 0 are only cheap stand-ins
   int stride = 1;           ///< the levels in a step of the checked stop, above level 0
   bool halves = false;      ///< a step halves a width, and so costs many times the last
-  bool is_regular = false;  ///< its tail may be predicted, where the faces confirm that
-  bool is_field = false;    ///< its faces depend on direction 0, and hardly on the others
+  bool is_regular = false;  ///< its tail may be predicted, where the increments confirm that
+  bool is_field = false;    ///< its increments depend on direction 0, and hardly on the others
 
   /// One step up, onto a multiple of the stride, and one step down.
   [[nodiscard]] int above(int level) const { return level < 0 ? level + 1 : (level / stride + 1) * stride; }
@@ -133,7 +133,7 @@ class Family {
   /// The cost of one evaluation by the paper's formula.
   virtual double paper_cost(const Index& index) = 0;
   /// A function of the family and the seed alone.
-  virtual Tactics tactics(std::uint64_t seed) = 0;
+  virtual VarianceReduction variance_reduction(std::uint64_t seed) = 0;
   /// Per component: the most by which the random input that a level leaves unresolved can change the mean, as
   /// known without sampling. Empty if nothing is known. All ranks must call it.
   virtual std::vector<double> unresolved(int /*direction*/, int /*level*/) { return {}; }

@@ -10,8 +10,8 @@ class Refinement {
   virtual ~Refinement() = default;
   /// Records the bias in the state, from the samples so far.
   virtual void estimate_bias() = 0;
-  /// Asks for more samples of the faces whose noise could decide the matter; false if there are none.
-  virtual bool resample_noisy_faces(const Assessment& errors) = 0;
+  /// Asks for more samples of the increments whose noise could decide the matter; false if there are none.
+  virtual bool resample_noisy_increments(const Assessment& errors) = 0;
   /// Whether the bias is small enough, and trusted, for the current goal.
   [[nodiscard]] virtual bool suffices(const Assessment& errors) const = 0;
   /// Adds terms. False if the limits leave nothing that would help.

@@ -100,7 +100,7 @@ double SetGrowth::allowance(const Assessment& errors, int component) const {
   return is_last ? INFINITY : tuning::kHandOver * share;
 }
 
-bool SetGrowth::resample_noisy_faces(const Assessment& errors) {
+bool SetGrowth::resample_noisy_increments(const Assessment& errors) {
   Tally& last = state_.tallies.back();
   if (last.role != Role::probe) return false;
   const int c = errors.most_biased();

@@ -19,7 +19,7 @@ class SetGrowth final : public Refinement {
   void reopen();
 
   void estimate_bias() override;
-  bool resample_noisy_faces(const Assessment& errors) override;
+  bool resample_noisy_increments(const Assessment& errors) override;
   [[nodiscard]] bool suffices(const Assessment& errors) const override;
   bool refine(const Assessment& errors) override;
 

@@ -15,15 +15,16 @@ namespace mimc {
 enum class Role : std::uint8_t {
   old,
   active,
-  closing,  ///< added by the checked stop; its first output is part of the estimate, and any others are faces
+  closing,  ///< added by the checked stop; its first output is part of the estimate, and any others are
+            ///< increments
   probe     ///< measures the bias; no part of the estimate
 };
 
 /// A term and the sums of its samples so far.
 struct Tally {
   Role role = Role::active;
-  Index index;         ///< its finest corner
-  int direction = -1;  ///< along which its faces measure the bias, if they do
+  Index index;         ///< its finest evaluation
+  int direction = -1;  ///< along which its increments measure the bias, if they do
   Term term;
   int added = 0;     ///< the iteration that added it
   int settled = -1;  ///< the iteration that made it old
@@ -34,8 +35,8 @@ struct Tally {
   std::int64_t target = 0;
   double seconds = 0;
   std::vector<Moments> moments;  ///< outputs x components
-  /// Per component, if its faces are in a correction: the variance that it then adds to the estimate, over
-  /// that of its first output.
+  /// Per component, if its increments are in a correction: the variance that it then adds to the estimate,
+  /// over that of its first output.
   std::vector<double> gain;
 
   [[nodiscard]] bool in_set() const { return role == Role::old || role == Role::active; }
@@ -62,8 +63,8 @@ struct State {
   int iteration = 0;
   Index corner;  ///< once the set is closed: the estimate is unbiased for g here
   std::vector<Milestone> milestones;
-  double seconds = 0;  ///< over all the runs that made it
-  Tactics tactics;     ///< empty until the first term that uses them
+  double seconds = 0;                    ///< over all the runs that made it
+  VarianceReduction variance_reduction;  ///< empty until the first term that uses them
   Gauges gauges;
 
   [[nodiscard]] bool is_closed() const { return !corner.empty(); }

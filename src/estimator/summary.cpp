@@ -34,9 +34,9 @@ void warn_of_kurtosis(const State& state, const Assessment& errors, int c,
   }
 }
 
-/// Within the tolerance by its numbers, but a limit kept the check from seeing some faces fall.
-void warn_of_rising_faces(const Context& context, const ClosingCheck& check, const Assessment& errors,
-                          std::vector<std::string>& messages) {
+/// Within the tolerance by its numbers, but a limit kept the check from seeing some increments fall.
+void warn_of_rising_increments(const Context& context, const ClosingCheck& check, const Assessment& errors,
+                               std::vector<std::string>& messages) {
   const int c = errors.most_biased();
   const std::vector<Tail>& tails = check.tails().of(c);
   for (int d = 0; d < std::ssize(tails); ++d) {
@@ -48,7 +48,7 @@ void warn_of_rising_faces(const Context& context, const ClosingCheck& check, con
   }
 }
 
-/// Most of the bias is what no face has seen, so the estimate may be anywhere within it.
+/// Most of the bias is what no increment has seen, so the estimate may be anywhere within it.
 void warn_of_unresolved_fields(const Context& context, const ClosingCheck& check, const Assessment& errors,
                                std::vector<std::string>& messages) {
   const int c = errors.most_biased();
@@ -202,7 +202,7 @@ Result summary(const Context& context, const ClosingCheck& check, Status status)
   warn_of_equal_samples(context, result.messages);
   if (!check.tails().empty()) warn_of_unresolved_fields(context, check, errors, result.messages);
   if (status == Status::converged && state.is_closed())
-    warn_of_rising_faces(context, check, errors, result.messages);
+    warn_of_rising_increments(context, check, errors, result.messages);
   if (status == Status::limit_reached) explain_limit(context, check, errors, result.messages);
   if (!state.bias_is_checked) {
     result.messages.emplace_back(

@@ -9,9 +9,10 @@ namespace mimc {
 /// term's mean, as they are symmetric; it cancels the part of its variance that is odd in them.
 class TermFactory {
  public:
-  /// With no tactics, or empty ones, no normal is widened and all new ones are reflected.
-  TermFactory(Family& family, Sampling sampling, std::uint64_t seed, const Tactics* tactics = nullptr)
-      : family_(family), sampling_(sampling), seed_(seed), tactics_(tactics) {}
+  /// With no variance reduction, or an empty one, no normal is widened and all new ones are reflected.
+  TermFactory(Family& family, Sampling sampling, std::uint64_t seed,
+              const VarianceReduction* variance_reduction = nullptr)
+      : family_(family), sampling_(sampling), seed_(seed), variance_reduction_(variance_reduction) {}
 
   /// The mixed difference at `index`.
   [[nodiscard]] Term difference(const Index& index) const;
@@ -19,15 +20,17 @@ class TermFactory {
   [[nodiscard]] Term step(const Index& from, const Index& to) const;
   /// g at `corner` less the differences of `set`: all that the set misses below the corner.
   [[nodiscard]] Term residual(const Indices& set, const Index& corner) const;
-  /// One output for each of `tops`: its face, the change in g over the last step along `direction`. If the
-  /// first `is_a_step` of the estimate too, it comes once more, before them.
-  [[nodiscard]] Term faces(const std::vector<Index>& tops, int direction, bool is_a_step,
-                           bool reflects_all) const;
+  /// One output for each of `tops`: its increment, the change in g over the last step along `direction`. If
+  /// the first `is_a_step` of the estimate too, it comes once more, before them.
+  [[nodiscard]] Term increments(const std::vector<Index>& tops, int direction, bool is_a_step,
+                                bool reflects_all) const;
 
  private:
-  using Sum = std::map<Corner, double>;
+  using Sum = std::map<Evaluation, double>;
 
-  [[nodiscard]] bool has_tactics() const { return tactics_ != nullptr && !tactics_->reflects.empty(); }
+  [[nodiscard]] bool reduces_variance() const {
+    return variance_reduction_ != nullptr && !variance_reduction_->reflects.empty();
+  }
   [[nodiscard]] bool reflects(int direction, int level) const;
   void reflect_new(Sum& sum, const Index& top, const std::vector<int>& directions) const;
   void reflect(Sum& sum, Sign sign) const;
@@ -37,18 +40,18 @@ class TermFactory {
   Family& family_;
   Sampling sampling_;
   std::uint64_t seed_;
-  const Tactics* tactics_;
+  const VarianceReduction* variance_reduction_;
 };
 
 /// One evaluation of g, with no normal negated.
-Corner plain_corner(const Index& index);
+Evaluation plain_evaluation(const Index& index);
 /// That evaluation as a term.
 Term plain_term(const Index& index);
 
 /// The normals that a term draws in each direction.
 std::vector<int> normals_of(Family& family, const Term& term);
 
-/// The first of a direction's normals that a corner negates; its count of them if none.
-int first_negated(Family& family, const Corner& corner, int direction);
+/// The first of a direction's normals that an evaluation negates; its count of them if none.
+int first_negated(Family& family, const Evaluation& evaluation, int direction);
 
 }  // namespace mimc

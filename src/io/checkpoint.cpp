@@ -34,13 +34,13 @@ class CheckpointFormat {
     io_.u8(state.bias_is_checked);
     io_.f64(state.rel_tol, state.abs_tol);
     io_.i32(state.stage, state.iteration);
-    io_.i32_list(state.corner);
+    io_.i32_list(state.evaluation);
     describe(state.milestones);
     io_.f64(state.seconds);
     if (format_ < 2) return;
     io_.f64_list(state.correction);
     if (format_ < 3) return;
-    describe(state.tactics);
+    describe(state.variance_reduction);
     describe(state.gauges);
     for (Tally& tally : state.tallies) {
       describe(tally.term.widths);
@@ -70,16 +70,16 @@ class CheckpointFormat {
   }
 
   void describe(Term& term) {
-    describe(term.corners);
+    describe(term.evaluations);
     io_.i32(term.outputs);
     io_.f64_list(term.weights);
     io_.u64(term.stream);
     io_.u8(term.sobol);
   }
 
-  void describe(Corner& corner) {
-    io_.i32_list(corner.index);
-    io_.u8_list(corner.signs);
+  void describe(Evaluation& evaluation) {
+    io_.i32_list(evaluation.index);
+    io_.u8_list(evaluation.signs);
   }
 
   void describe(Moments& sums) {
@@ -90,11 +90,11 @@ class CheckpointFormat {
 
   void describe(Milestone& step) { io_.f64(step.tolerance, step.mean, step.rmse, step.seconds); }
 
-  void describe(Tactics& tactics) {
-    describe(tactics.of_values);
-    describe(tactics.of_differences);
-    io_.u8_list(tactics.reflects);
-    io_.i32(tactics.replicate_bits);
+  void describe(VarianceReduction& variance_reduction) {
+    describe(variance_reduction.of_values);
+    describe(variance_reduction.of_differences);
+    io_.u8_list(variance_reduction.reflects);
+    io_.i32(variance_reduction.replicate_bits);
   }
 
   void describe(Gauges& gauges) {

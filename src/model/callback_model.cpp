@@ -94,13 +94,13 @@ double CallbackModel::paper_cost(const Index& index) {
 
 double CallbackModel::work(const Term& term) {
   double cost = 0;
-  for (const Corner& corner : term.corners) cost += paper_cost(corner.index);
+  for (const Evaluation& evaluation : term.evaluations) cost += paper_cost(evaluation.index);
   return kWorkAtOrigin * term.variants() * cost / paper_cost(Index(dimensions(), 0));
 }
 
-Tactics CallbackModel::tactics(std::uint64_t seed) {
+VarianceReduction CallbackModel::variance_reduction(std::uint64_t seed) {
   is_piloting_ = true;
-  Tactics found = fit_tactics(*this, seed);
+  VarianceReduction found = fit_variance_reduction(*this, seed);
   is_piloting_ = false;
   return found;
 }
@@ -125,21 +125,22 @@ CallbackModel::Draws CallbackModel::evaluate(const Term& term, std::int64_t firs
   for (std::size_t n = 0; n < samples; ++n)
     draws.weights.push_back(inputs.widen(draws.normals.data() + n * inputs.rows(), 1));
   std::vector<double> own;
-  for (int c = 0, corners = static_cast<int>(term.corners.size()); c < term.variants() * corners; ++c) {
-    const Corner& corner = term.corners[c % corners];
+  for (int c = 0, evaluations = static_cast<int>(term.evaluations.size()); c < term.variants() * evaluations;
+       ++c) {
+    const Evaluation& evaluation = term.evaluations[c % evaluations];
     std::vector<std::pair<int, double>> columns;  // (row of `all`, sign)
     for (int d = 0; d < dimensions(); ++d) {
-      const int negated = first_negated(*this, corner, d);
-      for (int k = 0; k < normals(d, corner.index[d]); ++k)
+      const int negated = first_negated(*this, evaluation, d);
+      for (int k = 0; k < normals(d, evaluation.index[d]); ++k)
         columns.emplace_back(
-            inputs.first_row[d] + k + (term.is_swapped(c / corners, d, k) ? inputs.second_set : 0),
+            inputs.first_row[d] + k + (term.is_swapped(c / evaluations, d, k) ? inputs.second_set : 0),
             k < negated ? 1 : -1);
     }
     own.resize(samples * columns.size());
     for (std::size_t n = 0, at = 0; n < samples; ++n) {
       for (const auto& [row, sign] : columns) own[at++] = sign * draws.normals[n * inputs.rows() + row];
     }
-    draws.values.push_back(evaluate(corner.index, own, samples));
+    draws.values.push_back(evaluate(evaluation.index, own, samples));
   }
   return draws;
 }

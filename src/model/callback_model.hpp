@@ -19,7 +19,7 @@ class CallbackModel final : public Family, public Sampler {
   std::optional<Limit> limit(int direction, int level) override;
   double work(const Term& term) override;
   double paper_cost(const Index& index) override;
-  Tactics tactics(std::uint64_t seed) override;
+  VarianceReduction variance_reduction(std::uint64_t seed) override;
 
   std::vector<BlockSums> sample(std::span<const Block> blocks, std::span<const double> shift) override;
 
@@ -28,15 +28,15 @@ class CallbackModel final : public Family, public Sampler {
     Inputs inputs;
     std::vector<double> normals;              ///< samples x inputs.rows(), widened
     std::vector<double> weights;              ///< per sample
-    std::vector<std::vector<double>> values;  ///< per variant and corner: samples x quantities
+    std::vector<std::vector<double>> values;  ///< per variant and evaluation: samples x quantities
   };
-  /// Calls the model once per corner.
+  /// Calls the model once per evaluation.
   Draws evaluate(const Term& term, std::int64_t first, std::size_t samples);
   /// samples x quantities, from samples x the normals of `index`.
   std::vector<double> evaluate(const Index& index, std::span<const double> normals, std::size_t samples);
 
  private:
-  /// Consecutive blocks of one term, in one call of the model per corner.
+  /// Consecutive blocks of one term, in one call of the model per evaluation.
   void sample_run(std::span<const Block> run, std::span<const double> shift, std::vector<BlockSums>& sums);
 
   const Model& model_;

@@ -35,9 +35,9 @@ std::vector<double> deviations(const Term& term, int output, const CallbackModel
   const std::size_t samples = draws.weights.size();
   const std::size_t quantities = draws.values[0].size() / samples;
   std::vector<double> y(draws.values[0].size());
-  for (std::size_t corner = 0; corner < term.corners.size(); ++corner) {
+  for (std::size_t evaluation = 0; evaluation < term.evaluations.size(); ++evaluation) {
     for (std::size_t e = 0; e < y.size(); ++e)
-      y[e] += term.weights[output * term.corners.size() + corner] * draws.values[corner][e];
+      y[e] += term.weights[output * term.evaluations.size() + evaluation] * draws.values[evaluation][e];
   }
   if (!std::ranges::all_of(y, [](double x) { return std::isfinite(x); })) return {};
   for (std::size_t q = 0; q < quantities; ++q) {
@@ -161,7 +161,7 @@ bool repays_twin(CallbackModel& model, int direction, std::uint64_t seed, const 
   const Index top = moved(origin, direction, 1);
   Term term = TermFactory(model, Sampling::sobol, hash_of(seed, direction)).step(origin, top);
   term.outputs = 2;
-  term.weights.insert(term.weights.end(), {-1, 1, 0});  // the corners are: coarse, fine, its twin
+  term.weights.insert(term.weights.end(), {-1, 1, 0});  // the evaluations are: coarse, fine, its twin
   term.widths = widths;
   const CallbackModel::Draws draws = model.evaluate(term, 0, kFirstSamples);
   const std::vector<double> with = deviations(term, 0, draws);
@@ -177,24 +177,26 @@ bool repays_twin(CallbackModel& model, int direction, std::uint64_t seed, const 
 
 }  // namespace
 
-Tactics fit_tactics(CallbackModel& model, std::uint64_t seed) {
+VarianceReduction fit_variance_reduction(CallbackModel& model, std::uint64_t seed) {
   const Index origin = model.origin();
   const TermFactory terms(model, Sampling::random, hash_of(seed, std::string("pilot")));
-  Tactics tactics;
-  tactics.replicate_bits =
+  VarianceReduction variance_reduction;
+  variance_reduction.replicate_bits =
       kReplicateBits - 1;  // here evaluations are all the cost, and many terms pool their errors
   Index above = origin;
   for (int d = 0; d < model.dimensions(); ++d) above[d] += model.limit(d, 1) ? 0 : 1;
   if (std::ranges::max(normals_of(model, plain_term(origin))) > 0 &&
       needs_widening(model, terms.difference(origin)) && has_values_far_out(model, origin)) {
-    tactics.of_values = search(model, terms.difference(origin), kMostPilotSamples, tapered_widths(model, 2));
-    if (above != origin && !tactics.of_values.empty())
-      tactics.of_differences =
-          search(model, terms.step(origin, above), kMostPilotSamples / 4, tactics.of_values);
+    variance_reduction.of_values =
+        search(model, terms.difference(origin), kMostPilotSamples, tapered_widths(model, 2));
+    if (above != origin && !variance_reduction.of_values.empty())
+      variance_reduction.of_differences =
+          search(model, terms.step(origin, above), kMostPilotSamples / 4, variance_reduction.of_values);
   }
   for (int d = 0; d < model.dimensions(); ++d)
-    tactics.reflects.push_back(repays_twin(model, d, seed, tactics.of_differences) ? 1 : 0);
-  return tactics;
+    variance_reduction.reflects.push_back(repays_twin(model, d, seed, variance_reduction.of_differences) ? 1
+                                                                                                         : 0);
+  return variance_reduction;
 }
 
 }  // namespace mimc

@@ -12,6 +12,6 @@ class CallbackModel;
 /// Only a model whose values are rare or skewed gets widened normals. The best density for a term y is |y|
 /// times the normal one. Each leading normal gets the variance that it has under that density, if that is
 /// clearly over 1. Rare or skewed values get more samples, until enough are seen.
-Tactics fit_tactics(CallbackModel& model, std::uint64_t seed);
+VarianceReduction fit_variance_reduction(CallbackModel& model, std::uint64_t seed);
 
 }  // namespace mimc

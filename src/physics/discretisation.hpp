@@ -27,7 +27,7 @@ class Discretisation final : public Family {
   void set_up(std::span<const Term* const> terms, int threads) override;
   double work(const Term& term) override;
   double paper_cost(const Index& index) override;
-  Tactics tactics(std::uint64_t seed) override;
+  VarianceReduction variance_reduction(std::uint64_t seed) override;
   std::vector<double> unresolved(int direction, int level) override;
   [[nodiscard]] bool is_analytic() const override { return true; }
   [[nodiscard]] bool leads_with_direction_0() const override { return true; }

@@ -21,17 +21,17 @@ constexpr double kDerivedWork = 40;
 /// The mesh levels that a term uses.
 std::set<int> levels_of(const Term& term) {
   std::set<int> levels;
-  for (const Corner& corner : term.corners) levels.insert(corner.index[0]);
+  for (const Evaluation& evaluation : term.evaluations) levels.insert(evaluation.index[0]);
   return levels;
 }
 
-/// A direction's normals, cut wherever one of the corners on a mesh stops using them or negates them.
+/// A direction's normals, cut wherever one of the evaluations on a mesh stops using them or negates them.
 std::vector<Run> runs_of(Family& family, const Term& term, int level, int direction) {
   std::set<int> cuts = {0};
-  for (const Corner& corner : term.corners) {
-    if (corner.index[0] == level)
-      cuts.insert(
-          {first_negated(family, corner, direction), family.normals(direction, corner.index[direction])});
+  for (const Evaluation& evaluation : term.evaluations) {
+    if (evaluation.index[0] == level)
+      cuts.insert({first_negated(family, evaluation, direction),
+                   family.normals(direction, evaluation.index[direction])});
   }
   std::vector<Run> runs;
   for (auto cut = cuts.begin(); std::next(cut) != cuts.end(); ++cut) runs.push_back({*cut, *std::next(cut)});
@@ -114,10 +114,11 @@ void Discretisation::add_segments(const Term& term, int field, const Inputs& inp
     // them.
     std::map<int, std::vector<int>> signs;  // by the first row, and then by solve
     for (std::size_t s = 0; s < pass.solves.size(); ++s) {
-      const auto [variant, c] = std::div(pass.solves[s].corner, static_cast<int>(term.corners.size()));
-      const Corner& corner = term.corners[c];
-      if (run.last > normals(d, corner.index[d])) continue;
-      const int negated_from = first_negated(*this, corner, d);
+      const auto [variant, c] =
+          std::div(pass.solves[s].evaluation, static_cast<int>(term.evaluations.size()));
+      const Evaluation& evaluation = term.evaluations[c];
+      if (run.last > normals(d, evaluation.index[d])) continue;
+      const int negated_from = first_negated(*this, evaluation, d);
       int first = inputs.first_row[d] + (term.is_swapped(variant, d, 0) ? inputs.second_set : 0);
       if (is_mixed)
         first = mixed_rows(field, first, negated_from < run.last ? negated_from : inputs.count[d],
@@ -153,13 +154,13 @@ int Discretisation::mixed_rows(int field, int first_row, int negated_from, const
 Recipe::Pass Discretisation::pass(const Term& term, int level, const Inputs& inputs) {
   LevelSolver& own = solver(level);
   Recipe::Pass pass{level, {1}, own.slots(), &own.wiring(), {}, {}, {}};
-  const auto corners = static_cast<int>(term.corners.size());
-  for (int c = 0; c < term.variants() * corners; ++c) {
-    const Corner& corner = term.corners[c % corners];
-    if (corner.index[0] != level) continue;
-    Recipe::Setting parameters{{}, first_negated(*this, corner, 0) < inputs.count[0] ? -1 : 1};
+  const auto evaluations = static_cast<int>(term.evaluations.size());
+  for (int c = 0; c < term.variants() * evaluations; ++c) {
+    const Evaluation& evaluation = term.evaluations[c % evaluations];
+    if (evaluation.index[0] != level) continue;
+    Recipe::Setting parameters{{}, first_negated(*this, evaluation, 0) < inputs.count[0] ? -1 : 1};
     for (int p = 0; p < inputs.count[0]; ++p)
-      parameters.rows.push_back(p + (term.is_swapped(c / corners, 0, p) ? inputs.second_set : 0));
+      parameters.rows.push_back(p + (term.is_swapped(c / evaluations, 0, p) ? inputs.second_set : 0));
     pass.solves.push_back({c, {}, std::move(parameters)});
   }
   for (int field = 0; field < std::ssize(fields_); ++field) {
@@ -184,7 +185,7 @@ Recipe Discretisation::recipe(const Term& term) {
   Recipe recipe{Inputs(*this, term), {}};
   recipe.work = kNormalWork * recipe.inputs.rows() +
                 kFactorWork * problem_.parameters.count() * term.variants() +
-                kDerivedWork * static_cast<double>(term.derived.size() * (term.corners.size() + 2));
+                kDerivedWork * static_cast<double>(term.derived.size() * (term.evaluations.size() + 2));
   for (const int level : levels_of(term)) {
     const auto& added = recipe.passes.emplace_back(pass(term, level, recipe.inputs));
     recipe.work += added.compose_work + static_cast<double>(added.solves.size()) * added.solve_work;

@@ -10,8 +10,8 @@
 
 namespace mimc {
 
-/// How to evaluate a term's corners, as plain data for any back end. Each field's normals are cut
-/// into runs, each run is composed once per mesh, and a corner's field is a signed sum of runs.
+/// How to evaluate a term's evaluations, as plain data for any back end. Each field's normals are cut
+/// into runs, each run is composed once per mesh, and an evaluation's field is a signed sum of runs.
 struct Recipe {
   /// Where a solve's parameters come from.
   struct Setting {
@@ -40,7 +40,7 @@ struct Recipe {
     bool operator==(const Mix&) const = default;
   };
   struct Solve {
-    int corner;              ///< the term's, plus the variant times their number
+    int evaluation;          ///< the term's, plus the variant times their number
     std::vector<int> signs;  ///< per segment: 1, -1, or 0 if unused
     Setting parameters{};
   };

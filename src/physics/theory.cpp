@@ -39,7 +39,7 @@ std::vector<double> parameter_widths(const Parameters& parameters) {
 }
 
 }  // namespace
-Tactics Discretisation::tactics(std::uint64_t /*seed*/) {
+VarianceReduction Discretisation::variance_reduction(std::uint64_t /*seed*/) {
   Widths widths = {parameter_widths(problem_.parameters)};
   for (RandomField& field : fields_) {
     std::vector<double>& own = widths.emplace_back();

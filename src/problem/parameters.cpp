@@ -4,7 +4,7 @@
 #include <random>
 #include <utility>
 
-#include "common/widening.hpp"
+#include "common/importance_sampling.hpp"
 #include "problem/document.hpp"
 #include "problem/separate.hpp"
 #include "support/fail.hpp"

@@ -3,8 +3,8 @@
 #include <span>
 #include <vector>
 
+#include "common/importance_sampling.hpp"
 #include "common/normals.hpp"
-#include "common/widening.hpp"
 #include "estimator/family.hpp"
 
 namespace mimc {

@@ -2,17 +2,17 @@
 
 #include <algorithm>
 
-#include "common/widening.hpp"
+#include "common/importance_sampling.hpp"
 
 namespace mimc {
 
 std::vector<Moments> reduce_block(const Block& block, std::span<const double> values,
                                   std::span<const double> weights, std::span<const double> shift) {
   const Term& term = *block.term;
-  const std::size_t corners = term.corners.size();
+  const std::size_t evaluations = term.evaluations.size();
   const std::size_t evaluated = shift.size() - term.derived.size();
-  const auto row = [&](std::size_t corner, std::size_t c) {
-    return &values[(corner * evaluated + c) * block.count];
+  const auto row = [&](std::size_t evaluation, std::size_t c) {
+    return &values[(evaluation * evaluated + c) * block.count];
   };
   std::vector<double> derived(block.count);
   std::vector<Moments> moments;
@@ -23,19 +23,19 @@ std::vector<Moments> reduce_block(const Block& block, std::span<const double> va
     for (std::size_t c = 0; c < shift.size(); ++c) {
       std::ranges::fill(y, 0.0);
       std::ranges::fill(squares, 0.0);
-      for (std::size_t corner = 0; corner < corners; ++corner) {
-        const double weight = term.weights[output * corners + corner];
+      for (std::size_t evaluation = 0; evaluation < evaluations; ++evaluation) {
+        const double weight = term.weights[output * evaluations + evaluation];
         if (weight == 0) continue;
-        const double* g = c < evaluated ? row(corner, c) : derived.data();
+        const double* g = c < evaluated ? row(evaluation, c) : derived.data();
         if (c >= evaluated) {
           const Derived function = term.derived[c - evaluated];
 
           const Alignment aligned = output == 0 && !term.alignments.empty()
-                                        ? term.alignments[function.profile * corners + corner]
+                                        ? term.alignments[function.profile * evaluations + evaluation]
                                         : Alignment();
           for (int n = 0; n < block.count; ++n)
             derived[n] = derive(function, [&](int variant) {
-              return aligned(row(variant * corners + corner, function.of)[n]);
+              return aligned(row(variant * evaluations + evaluation, function.of)[n]);
             });
         }
         const double rough_mean = shift[c];

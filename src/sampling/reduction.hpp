@@ -4,7 +4,7 @@
 
 namespace mimc {
 
-/// The sums of a block, from its evaluations: `values` is corners x components x samples.
+/// The sums of a block, from its evaluations: `values` is evaluations x components x samples.
 /// `weights` has one per sample, or none if no normal was widened.
 std::vector<Moments> reduce_block(const Block& block, std::span<const double> values,
                                   std::span<const double> weights, std::span<const double> shift);

@@ -23,9 +23,10 @@ struct PtxCase {
     ProblemSpec spec = test::example(example, settings);
     spec.solver = SolverMethod::direct;
     Discretisation problem(spec);
-    const Tactics tactics = problem.tactics(0);
-    const Term term = TermFactory(problem, samples % 2 == 0 ? Sampling::random : Sampling::sobol, 0, &tactics)
-                          .difference(index);
+    const VarianceReduction variance_reduction = problem.variance_reduction(0);
+    const Term term =
+        TermFactory(problem, samples % 2 == 0 ? Sampling::random : Sampling::sobol, 0, &variance_reduction)
+            .difference(index);
     return compare_with_reference(problem, *emulated_engine(problem, device),
                                   *reference::make_engine(problem, 0), term, samples)
         .worst();

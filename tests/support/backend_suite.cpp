@@ -19,9 +19,9 @@ void BackendSuite::SetUp() {
 void BackendSuite::expect_equivalent(const ProblemSpec& spec, const Index& index, Sampling sampling,
                                      int samples) {
   Discretisation problem(spec);
-  Tactics tactics = problem.tactics(7);
-  tactics.replicate_bits = samples % 2 == 0 ? kReplicateBits - 1 : kReplicateBits;
-  const Term term = TermFactory(problem, sampling, 7, &tactics).difference(index);
+  VarianceReduction variance_reduction = problem.variance_reduction(7);
+  variance_reduction.replicate_bits = samples % 2 == 0 ? kReplicateBits - 1 : kReplicateBits;
+  const Term term = TermFactory(problem, sampling, 7, &variance_reduction).difference(index);
   const Deviations found = compare_with_reference(problem, *GetParam().make(problem),
                                                   *reference::make_engine(problem, 0), term, samples);
   EXPECT_LE(found.normals, kAgreement) << samples << " samples";
@@ -40,24 +40,25 @@ std::vector<double> samples_of(Discretisation& problem, Engine& engine, const Te
   return values;
 }
 
-/// The first sample of a term, with each corner evaluated from scratch. The batched path shares partial sums.
+/// The first sample of a term, with each evaluation evaluated from scratch. The batched path shares partial
+/// sums.
 double sum_of_corners(Discretisation& problem, Engine& engine, const Term& term) {
   const Inputs inputs(problem, term);
   const Batch drawn = engine.normals(inputs, 0, 1);
   double sum = 0;
-  for (std::size_t c = 0; c < term.corners.size(); ++c) {
-    const Corner& corner = term.corners[c];
+  for (std::size_t c = 0; c < term.evaluations.size(); ++c) {
+    const Evaluation& evaluation = term.evaluations[c];
     std::vector<double> normals;
     for (int d = 0; d < problem.dimensions(); ++d) {
-      const int count = problem.normals(d, corner.index[d]);
-      const int kept = corner.signs[d] == Sign::keep           ? count
-                       : corner.signs[d] == Sign::negate_new   ? count / 2
-                       : corner.signs[d] == Sign::negate_later ? problem.normals(d, 0)
-                                                               : 0;
+      const int count = problem.normals(d, evaluation.index[d]);
+      const int kept = evaluation.signs[d] == Sign::keep           ? count
+                       : evaluation.signs[d] == Sign::negate_new   ? count / 2
+                       : evaluation.signs[d] == Sign::negate_later ? problem.normals(d, 0)
+                                                                   : 0;
       for (int k = 0; k < count; ++k)
         normals.push_back((k < kept ? 1 : -1) * drawn(inputs.first_row[d] + k, 0));
     }
-    sum += term.weights[c] * evaluate(problem, engine, corner.index, normals, 1)[0];
+    sum += term.weights[c] * evaluate(problem, engine, evaluation.index, normals, 1)[0];
   }
   return sum;
 }
@@ -135,15 +136,15 @@ TEST_P(BackendSuite, AConditionedTermIsTheWeightedSumOfItsCorners) {
 TEST_P(BackendSuite, DerivedComponentsAndVariantsAreEquivalentToRef) {
   using Kind = Derived::Kind;
   Discretisation problem(example("aquifer", {{"region.sand.conductivity", "recharge * 3e5"}}));
-  const Tactics tactics = problem.tactics(7);
-  Term term = TermFactory(problem, Sampling::sobol, 7, &tactics).difference({1, 1});
+  const VarianceReduction variance_reduction = problem.variance_reduction(7);
+  Term term = TermFactory(problem, Sampling::sobol, 7, &variance_reduction).difference({1, 1});
   term.swaps = {{0, 0}, {1, -1}};
   for (const Kind kind :
        {Kind::step, Kind::ramp, Kind::step_gap, Kind::ramp_gap, Kind::atom, Kind::square, Kind::spread})
     term.derived.push_back({kind, 0, 0, -1, 21.6, 0.4});
   term.derived.push_back({Kind::main, 0, 2, 1, 21.6, 0, 0.3});
   term.derived.push_back({Kind::total, 0, 3, 1, 21.6, 0, 0.3});
-  term.alignments.resize(term.corners.size());
+  term.alignments.resize(term.evaluations.size());
   term.alignments[0] = {-2, 1.1};
   const Deviations found = compare_with_reference(problem, *GetParam().make(problem),
                                                   *reference::make_engine(problem, 0), term, 21);
@@ -201,8 +202,8 @@ TEST_P(BackendSuite, WidenedNormalsKeepTheMomentsOfALognormal) {
   // One conductivity exp(2 z) in the whole square, which is then the flow.
   Discretisation problem(example(
       "darcy", {{"region.rock.field.variance", "4"}, {"region.rock.field.correlation_length", "inf"}}));
-  const Tactics tactics = problem.tactics(0);
-  const Term term = TermFactory(problem, Sampling::sobol, 0, &tactics).difference({0, 0});
+  const VarianceReduction variance_reduction = problem.variance_reduction(0);
+  const Term term = TermFactory(problem, Sampling::sobol, 0, &variance_reduction).difference({0, 0});
   const Block block{&term, 0, 1024};
   const Moments flow = GetParam().make(problem)->sample({&block, 1}, std::vector{0.0, 3.0})[0].moments[1];
   EXPECT_NEAR(flow.mean / std::exp(2), 1, 0.01);

@@ -77,7 +77,8 @@ TEST(IndexSets, HaveTheirShapeAtEverySize) {
 std::map<Index, double> net_weights(const std::vector<Term>& terms) {
   std::map<Index, double> net;
   for (const Term& term : terms) {
-    for (std::size_t c = 0; c < term.corners.size(); ++c) net[term.corners[c].index] += term.weights[c];
+    for (std::size_t c = 0; c < term.evaluations.size(); ++c)
+      net[term.evaluations[c].index] += term.weights[c];
   }
   std::erase_if(net, [](const auto& entry) { return entry.second == 0; });
   return net;
@@ -127,11 +128,11 @@ TEST(ClosingTerms, SumToTheCornerAndProbeItWhereverItMoves) {
       }
       EXPECT_EQ(net_weights(estimate), (std::map<Index, double>{{corner, 1}}));
       for (int own = 0; own < 3; ++own) {
-        const std::vector<FaceSource> faces = closing.faces(own);
-        ASSERT_EQ(std::ssize(faces), std::min(corner[own], 4));
-        for (int k = 0; k < std::ssize(faces); ++k) {
-          EXPECT_EQ(faces[k].top[own], corner[own] - k);
-          for (int d = 0; d < 3; ++d) EXPECT_LE(corner[d] - faces[k].top[d], 2 + k);
+        const std::vector<IncrementSource> increments = closing.increments(own);
+        ASSERT_EQ(std::ssize(increments), std::min(corner[own], 4));
+        for (int k = 0; k < std::ssize(increments); ++k) {
+          EXPECT_EQ(increments[k].top[own], corner[own] - k);
+          for (int d = 0; d < 3; ++d) EXPECT_LE(corner[d] - increments[k].top[d], 2 + k);
         }
       }
     }
@@ -171,9 +172,9 @@ TEST(Moments, MergeToThoseOfTheWhole) {
 
 TEST(Tails, BoundAGeometricSeriesClosely) {
   for (const double ratio : {0.25, 0.5, 0.71, 0.85}) {
-    std::vector<Face> faces(6);
-    for (int k = 0; k < 6; ++k) faces[k] = {-std::pow(ratio, -k), 0};
-    const Tail tail = extrapolate(faces);
+    std::vector<LevelIncrement> increments(6);
+    for (int k = 0; k < 6; ++k) increments[k] = {-std::pow(ratio, -k), 0};
+    const Tail tail = geometric_bound(increments);
     EXPECT_GE(tail.size, ratio / (1 - ratio));
     EXPECT_LE(tail.size, 1.75 * ratio / (1 - ratio));
     EXPECT_EQ(tail.sign, -1);
@@ -181,9 +182,9 @@ TEST(Tails, BoundAGeometricSeriesClosely) {
 }
 
 TEST(Tails, AreNotFooledByTheLastFace) {
-  EXPECT_GT(extrapolate(std::vector<Face>{{0.001, 0}, {1, 0}, {2, 0}, {4, 0}}).size, 1);
-  EXPECT_FALSE(extrapolate(std::vector<Face>{{0.3, 0}, {0.2, 0}, {0.1, 0}, {9, 0}}).falling);
-  EXPECT_EQ(extrapolate(std::vector<Face>{{-0.5, 0}, {1, 0}, {-2, 0}}).sign, 0);
+  EXPECT_GT(geometric_bound(std::vector<LevelIncrement>{{0.001, 0}, {1, 0}, {2, 0}, {4, 0}}).size, 1);
+  EXPECT_FALSE(geometric_bound(std::vector<LevelIncrement>{{0.3, 0}, {0.2, 0}, {0.1, 0}, {9, 0}}).falling);
+  EXPECT_EQ(geometric_bound(std::vector<LevelIncrement>{{-0.5, 0}, {1, 0}, {-2, 0}}).sign, 0);
 }
 
 }  // namespace

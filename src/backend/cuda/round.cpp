@@ -28,21 +28,23 @@ void queue_batch(Device& device, Region scratch, std::span<const Piece> pieces, 
   for (const auto& [run, totals, offset, samples] : pieces) {
     const Term& term = run->term();
     const auto drawn = batch.draw(run->recipe.inputs, run->blocks[0].first + offset, samples, true);
-    std::vector<Difference::Corner> corners(term.variants() * term.corners.size());
+    std::vector<Difference::Evaluation> evaluations(term.variants() * term.evaluations.size());
     for (const Recipe::Pass& pass : run->recipe.passes) {
       auto& [slots, components] = unused.at(pass.level);
       batch.compose(pass, pass.solves, drawn, samples, slots, columns[pass.level]);
       for (const Recipe::Solve& solve : pass.solves) {
-        corners[solve.corner] = {std::exchange(components, components + samples), columns[pass.level]};
+        evaluations[solve.evaluation] = {std::exchange(components, components + samples),
+                                         columns[pass.level]};
         slots += samples;
       }
     }
-    batch.add_difference({batch.lists().upload(corners), batch.lists().upload(term.derived),
+    batch.add_difference({batch.lists().upload(evaluations), batch.lists().upload(term.derived),
                           term.alignments.empty() ? nullptr : batch.lists().upload(term.alignments),
                           batch.lists().upload(term.weights), shift_on_device, drawn.weights,
                           static_cast<int>(shift.size() - term.derived.size()),
-                          static_cast<int>(term.corners.size()), term.outputs, static_cast<int>(shift.size()),
-                          samples, totals->y + offset, totals->squares + offset, totals->stride});
+                          static_cast<int>(term.evaluations.size()), term.outputs,
+                          static_cast<int>(shift.size()), samples, totals->y + offset,
+                          totals->squares + offset, totals->stride});
   }
   batch.launch_all(profile);
 }
@@ -55,10 +57,10 @@ void queue_batches(Device& device, Region scratch, std::span<const TermRun> runs
   std::int64_t columns = 0;
   for (std::size_t r = 0; r < runs.size(); ++r) {
     const std::size_t per_sample = runs[r].needs.scratch_bytes;
-    const auto corners = runs[r].term().variants() * std::ssize(runs[r].term().corners);
+    const auto evaluations = runs[r].term().variants() * std::ssize(runs[r].term().evaluations);
     for (std::int64_t offset = 0; offset < runs[r].samples;) {
-      const auto room =
-          std::min<std::int64_t>((scratch.left() - bytes) / per_sample, (kMostColumns - columns) / corners);
+      const auto room = std::min<std::int64_t>((scratch.left() - bytes) / per_sample,
+                                               (kMostColumns - columns) / evaluations);
       const std::int64_t samples =
           std::min(padded(runs[r].samples - offset), room - room % kSamplesPerSector);
       if (samples == 0) {
@@ -70,7 +72,7 @@ void queue_batches(Device& device, Region scratch, std::span<const TermRun> runs
       pieces.push_back({&runs[r], &totals[r], offset, static_cast<int>(samples)});
       offset += samples;
       bytes += samples * per_sample;
-      columns += samples * corners;
+      columns += samples * evaluations;
     }
   }
   queue_batch(device, scratch, pieces, shift, profile);

@@ -24,11 +24,11 @@ void ClosingCheck::estimate_bias() {
 
 /// A move needs evidence, and so does a stop. Where noise could decide, samples do, unless they would cost
 /// more than the halving that they might save.
-bool ClosingCheck::resample_noisy_faces(const Assessment& errors) {
+bool ClosingCheck::resample_noisy_increments(const Assessment& errors) {
   const int c = errors.most_biased();
   const double allowance = tuning::kBiasShare * errors.goal[c];
   const bool passes = errors.bias[c] <= allowance;
-  if (!passes && tails_.bias(c, &Tail::hope) > allowance) return false;
+  if (!passes && tails_.bias(c, &Tail::lower) > allowance) return false;
   bool asked = false;
   for (int d = 0; d < context_.family.dimensions(); ++d) {
     const Tail& tail = tails_.of(c)[d];
@@ -43,7 +43,7 @@ bool ClosingCheck::resample_noisy_faces(const Assessment& errors) {
       tally->target = 2 * tally->count;
       asked = true;
     }
-    if (may_save_halving) break;  // the other faces may be about to be replaced
+    if (may_save_halving) break;  // the other increments may be about to be replaced
   }
   return asked;
 }
@@ -51,7 +51,8 @@ bool ClosingCheck::resample_noisy_faces(const Assessment& errors) {
 bool ClosingCheck::suffices(const Assessment& errors) const {
   const int c = errors.most_biased();
   return errors.bias[c] <= tuning::kBiasShare * errors.goal[c] &&
-         planner(errors).past_rising_faces() == state_.corner && (state_.stage > 0 || state_.bias_is_checked);
+         planner(errors).past_rising_increments() == state_.corner &&
+         (state_.stage > 0 || state_.bias_is_checked);
 }
 
 bool ClosingCheck::refine(const Assessment& errors) {

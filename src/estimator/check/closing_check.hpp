@@ -7,8 +7,8 @@ namespace mimc {
 
 /// The checked stop. One more term, the residual, makes the estimate unbiased for g at a corner that
 /// bounds the index set, whatever the set has missed. What lies beyond the corner is one tail per
-/// direction, extrapolated from its last faces. Moving the corner adds terms, so no sample of the estimate is
-/// lost.
+/// direction, extrapolated from its last increments. Moving the corner adds terms, so no sample of the
+/// estimate is lost.
 class ClosingCheck final : public Refinement {
  public:
   explicit ClosingCheck(Context& context) : context_(context), state_(context.state), terms_(context) {}
@@ -17,7 +17,7 @@ class ClosingCheck final : public Refinement {
   void close();
 
   void estimate_bias() override;
-  bool resample_noisy_faces(const Assessment& errors) override;
+  bool resample_noisy_increments(const Assessment& errors) override;
   [[nodiscard]] bool suffices(const Assessment& errors) const override;
   bool refine(const Assessment& errors) override;
 

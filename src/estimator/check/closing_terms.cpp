@@ -5,12 +5,13 @@
 namespace mimc {
 namespace {
 
-// A face changes with the other directions' levels only by mixed differences. So it may lag this many
-// doublings behind in those, and one more for each lower face, as mixed differences lie along a diagonal.
+// An increment changes with the other directions' levels only by mixed differences. So it may lag this many
+// doublings behind in those, and one more for each lower increment, as mixed differences lie along a
+// diagonal.
 constexpr int kLag = 2;
 
 /// Remeshed levels scatter most, and halvings and fields least.
-std::size_t faces_wanted(const Direction& direction) {
+std::size_t increments_wanted(const Direction& direction) {
   if (direction.halves || direction.is_field) return 3;
   return direction.final_ratio > 0 ? 6 : 4;
 }
@@ -20,7 +21,7 @@ int probing_floor(const Direction& direction) {
   return direction.first < 0 ? std::min(direction.first + 2, 0) : direction.least_checked;
 }
 
-/// The lowest level of `other` at which the face `depth` steps below the corner may be measured.
+/// The lowest level of `other` at which the increment `depth` steps below the corner may be measured.
 int lagging_level(const Direction& other, int level, int depth) {
   for (int step = 0; step < (kLag + depth) / (other.halves ? 2 : 1); ++step) level = other.below(level);
   return level;
@@ -28,9 +29,9 @@ int lagging_level(const Direction& other, int level, int depth) {
 
 /// The finest index in an output.
 Index top_of(const Term& term, int output) {
-  std::size_t corner = term.corners.size() - 1;
-  while (term.weights[output * term.corners.size() + corner] == 0) --corner;
-  return term.corners[corner].index;
+  std::size_t last = term.evaluations.size() - 1;
+  while (term.weights[output * term.evaluations.size() + last] == 0) --last;
+  return term.evaluations[last].index;
 }
 
 }  // namespace
@@ -38,7 +39,7 @@ Index top_of(const Term& term, int output) {
 void ClosingTerms::close(const Index& corner, int costliest) {
   state_.corner = corner;
   if (!context_.keeps_to_diagonal()) {
-    if (Term residual = context_.terms.residual(state_.indices(), corner); !residual.corners.empty())
+    if (Term residual = context_.terms.residual(state_.indices(), corner); !residual.evaluations.empty())
       state_.add(Role::closing, corner, std::move(residual));
   }
   Index start = corner;
@@ -71,7 +72,7 @@ void ClosingTerms::make(const Move& move) {
       add_steps(foot, (costliest + d) % static_cast<int>(corner.size()));
   }
   state_.corner = corner;
-  drop_stale_faces(move.keeping_faces);
+  drop_stale_increments(move.keeping_increments);
   for (int d = 0; d < std::ssize(corner); ++d) {
     if (!context_.is_exact(d, corner[d])) add_probe(d, move, foot[d] != corner[d]);
   }
@@ -81,7 +82,7 @@ void ClosingTerms::add_steps(const Index& corner, int direction) {
   const Direction& along = context_.family.directions()[direction];
   for (Index to = state_.corner; to[direction] < corner[direction]; state_.corner = to) {
     to[direction] = std::min(along.above(to[direction]), corner[direction]);
-    // The faces of a halving share their samples, which steadies their ratios.
+    // The increments of a halving share their samples, which steadies their ratios.
     state_.add(Role::closing, to, context_.terms.step(state_.corner, to)).direction =
         along.halves ? -1 : direction;
   }
@@ -106,13 +107,13 @@ bool ClosingTerms::is_near(const Index& top, int direction) const {
   return true;
 }
 
-void ClosingTerms::drop_stale_faces(const std::set<int>& kept) {
+void ClosingTerms::drop_stale_increments(const std::set<int>& kept) {
   for (Tally& tally : state_.tallies) {
     const int d = tally.direction;
     if (d < 0) continue;
     const Direction& own = context_.family.directions()[d];
     const int depth = state_.corner[d] - tally.index[d];
-    if (depth >= (own.halves ? 1 : static_cast<int>(faces_wanted(own))) ||
+    if (depth >= (own.halves ? 1 : static_cast<int>(increments_wanted(own))) ||
         (!kept.contains(d) && !is_near(tally.index, d)))
       tally.direction = -1;
   }
@@ -125,7 +126,7 @@ std::vector<int> ClosingTerms::wanted_levels(int direction) const {
   const int top = state_.corner[direction];
   const int lowest = top >= 3 ? own.first : own.lowest_probe;
   std::vector<int> levels;
-  for (int level = top; level > lowest && levels.size() < faces_wanted(own); level = own.below(level)) {
+  for (int level = top; level > lowest && levels.size() < increments_wanted(own); level = own.below(level)) {
     const bool is_short_step = level > 0 && level < own.stride;
     const bool needs_no_stand_in = level == 0 && own.first < 0 && levels.size() >= 2;
     if ((is_short_step && !levels.empty()) || needs_no_stand_in) break;
@@ -136,29 +137,30 @@ std::vector<int> ClosingTerms::wanted_levels(int direction) const {
 }
 
 /// The newest, as that is the nearest.
-std::optional<FaceSource> ClosingTerms::face_at(int direction, int level) const {
+std::optional<IncrementSource> ClosingTerms::increment_at(int direction, int level) const {
   const Direction& own = context_.family.directions()[direction];
   const Index on_axis = moved(context_.family.origin(), direction, level - own.first);
-  const bool set_has_faces = !own.halves && !own.is_field && level > own.first &&
-                             context_.method.index_set != IndexSet::single && is_near(on_axis, direction);
+  const bool set_has_increments = !own.halves && !own.is_field && level > own.first &&
+                                  context_.method.index_set != IndexSet::single &&
+                                  is_near(on_axis, direction);
   for (std::size_t t = state_.tallies.size(); t-- > 0;) {
     const Tally& tally = state_.tallies[t];
-    if (set_has_faces && tally.in_set() && tally.index == on_axis) return FaceSource{t, 0, on_axis};
+    if (set_has_increments && tally.in_set() && tally.index == on_axis) return IncrementSource{t, 0, on_axis};
     const int first = tally.role == Role::closing && tally.term.outputs > 1 ? 1 : 0;
     for (int output = first; tally.direction == direction && output < tally.term.outputs; ++output) {
       if (Index top = top_of(tally.term, output); top[direction] == level)
-        return FaceSource{t, output, std::move(top)};
+        return IncrementSource{t, output, std::move(top)};
     }
   }
   return std::nullopt;
 }
 
-std::vector<FaceSource> ClosingTerms::faces(int direction) const {
-  std::vector<FaceSource> found;
+std::vector<IncrementSource> ClosingTerms::increments(int direction) const {
+  std::vector<IncrementSource> found;
   for (const int level : wanted_levels(direction)) {
-    std::optional<FaceSource> face = face_at(direction, level);
-    if (!face) break;
-    found.push_back(std::move(*face));
+    std::optional<IncrementSource> increment = increment_at(direction, level);
+    if (!increment) break;
+    found.push_back(std::move(*increment));
   }
   return found;
 }
@@ -169,7 +171,7 @@ void ClosingTerms::add_probe(int direction, const Move& move, bool climbs) {
   const Index& corner = state_.corner;
   std::vector<Index> tops;
   for (const int level : wanted_levels(direction)) {
-    if (face_at(direction, level)) continue;
+    if (increment_at(direction, level)) continue;
     Index& top = tops.emplace_back(corner);
     for (int d = 0; d < std::ssize(top); ++d) {
       if (directions[d].is_field && directions[direction].is_field) top[d] = 0;
@@ -184,7 +186,7 @@ void ClosingTerms::add_probe(int direction, const Move& move, bool climbs) {
   if (tops.empty()) return;
   state_
       .add(climbs ? Role::closing : Role::probe, tops[0],
-           context_.terms.faces(tops, direction, climbs, climbs && move.reflects))
+           context_.terms.increments(tops, direction, climbs, climbs && move.reflects))
       .direction = direction;
 }
 

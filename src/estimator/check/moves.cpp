@@ -57,18 +57,18 @@ std::optional<Move> MovePlanner::next_move() const {
     move.corner = fields_first(move.corner);
     move.reflects = move.corner[0] > state_.corner[0] && needs_many_samples();
   }
-  // A move that only checks a bias already seen to be small needs no new faces in the other directions.
+  // A move that only checks a bias already seen to be small needs no new increments in the other directions.
   const bool only_checks = move.corner == state_.corner;
   if (only_checks) move.corner = checked_corner(context_);
   if (move.corner == state_.corner) return std::nullopt;
   if (context_.keeps_to_diagonal()) move.corner = context_.diagonal_successor(state_.corner);
   for (int d = 0; d < context_.family.dimensions(); ++d) {
-    if (only_checks || is_settled(d, move.corner)) move.keeping_faces.insert(d);
+    if (only_checks || is_settled(d, move.corner)) move.keeping_increments.insert(d);
   }
   return move;
 }
 
-Index MovePlanner::past_rising_faces() const {
+Index MovePlanner::past_rising_increments() const {
   Index corner = state_.corner;
   for (const QuantityLayout& quantity : context_.family.quantities()) {
     const auto own = std::span(errors_.bias).subspan(quantity.first, quantity.count);
@@ -89,7 +89,7 @@ Index MovePlanner::next_corner(const std::vector<double>& growth) const {
   const int c = errors_.most_biased();
   const double aim = kAim * tuning::kBiasShare * errors_.goal[c];
   const std::vector<Tail>& parts = tails_.of(c);
-  Index corner = past_rising_faces();
+  Index corner = past_rising_increments();
   for (int side = -1; side <= 1;) {
     // By whether a tail is predicted: the sums of those that can move, and of those that cannot.
     std::array<double, 2> open{};
@@ -101,16 +101,16 @@ Index MovePlanner::next_corner(const std::vector<double>& growth) const {
       int steps = 0;
       for (int level = state_.corner[d]; level < corner[d]; level = direction.above(level)) ++steps;
       const bool awaits_samples = !direction.halves && parts[d].is_mostly_noise(aim / kAim);
-      const double known = awaits_samples ? parts[d].hope : parts[d].size;
+      const double known = awaits_samples ? parts[d].lower : parts[d].size;
       const double left = context_.is_exact(d, corner[d]) ? 0 : known * std::pow(parts[d].ratio, steps);
       // A costly direction does not leap: its overshoot would outweigh a second round of probes.
       const int longest = direction.halves || corner.size() == 1 ? 1 : kLongestMove - (growth[d] > 2 ? 1 : 0);
       const bool movable = steps < longest && context_.allows(d, corner[d] + 1);
-      (movable ? open : stuck)[parts[d].is_predicted ? 1 : 0] += left;
+      (movable ? open : stuck)[parts[d].is_extrapolated ? 1 : 0] += left;
       if (movable) gain[d] = left * (1 - parts[d].ratio) / std::max(growth[d] - 1, 0.1);
     }
     for (int d = 0; d < std::ssize(corner); ++d)
-      gain[d] *= open[parts[d].is_predicted ? 1 : 0] + stuck[parts[d].is_predicted ? 1 : 0];
+      gain[d] *= open[parts[d].is_extrapolated ? 1 : 0] + stuck[parts[d].is_extrapolated ? 1 : 0];
     const double fixed = std::hypot(stuck[0], stuck[1]);
     const double movable = std::hypot(open[0] + stuck[0], open[1] + stuck[1]) - fixed;
     if (movable <= (fixed < aim ? std::max(aim - fixed, aim / 10) : fixed / 4)) {
@@ -124,7 +124,7 @@ Index MovePlanner::next_corner(const std::vector<double>& growth) const {
 }
 
 /// A field's step costs a solve on the mesh of its time, so fields move while the mesh is coarse. They also
-/// keep ahead of it: its faces follow the unresolved variance only if the mesh is what leaves that out.
+/// keep ahead of it: its increments follow the unresolved variance only if the mesh is what leaves that out.
 Index MovePlanner::fields_first(Index corner) const {
   const auto& directions = context_.family.directions();
   const int c = errors_.most_biased();
@@ -134,7 +134,8 @@ Index MovePlanner::fields_first(Index corner) const {
     if (!context_.allows(d, early[d] + 1) || is_settled(d, corner)) continue;
     // A coarser mesh hides a field's finest terms, so a step on this one is due if there has been none.
     const auto size = [&](int k) { return tails_.of(k)[d].size / errors_.goal[k]; };
-    if (size(errors_.worst(size)) > kFieldShare * tuning::kBiasShare || terms_.faces(d)[0].top[0] < early[0])
+    if (size(errors_.worst(size)) > kFieldShare * tuning::kBiasShare ||
+        terms_.increments(d)[0].top[0] < early[0])
       ++early[d];
   }
   if (early != state_.corner) return early;
@@ -157,26 +158,27 @@ std::optional<int> MovePlanner::level_out_of_reach() const {
   for (; context_.step_up(0, last) == mesh.above(last); ++steps) last = mesh.above(last);
   // It falls with the unresolved variance, or at best a little faster than so far, or else at second order.
   const std::vector<double> now = context_.family.unresolved(0, state_.corner[0]);
-  const bool is_steady = tail.is_predicted || (tail.sign != 0 && state_.corner[0] >= 5 * mesh.stride);
+  const bool is_steady = tail.is_extrapolated || (tail.sign != 0 && state_.corner[0] >= 5 * mesh.stride);
   const double ratio = is_steady ? std::max(0.25, 0.9 * tail.ratio) : 0.25;
   const bool has_field = !now.empty() && now[c] > 0;
   const double at_last = has_field ? context_.family.unresolved(0, last)[c] : 0;
   const double before = has_field ? context_.family.unresolved(0, mesh.below(last))[c] : 0;
   const double fall = has_field ? at_last / now[c] : std::pow(ratio, steps);
-  const double left = std::max(tail.hope * fall * (tail.is_predicted ? 0.5 : kBestPrediction),
+  const double left = std::max(tail.lower * fall * (tail.is_extrapolated ? 0.5 : kBestPrediction),
                                unvouched(at_last, before) / 2);
   if (steps < 2 || left <= errors_.goal[c]) return {};
   return context_.step_up(0, last) + 1;
 }
 
-/// Nothing that it leaves unresolved could matter at `corner`, or nothing that its faces' coarser mesh could
-/// hide.
+/// Nothing that it leaves unresolved could matter at `corner`, or nothing that its increments' coarser mesh
+/// could hide.
 bool MovePlanner::is_settled(int field, const Index& corner) const {
-  const std::vector<FaceSource> faces = terms_.faces(field);
+  const std::vector<IncrementSource> increments = terms_.increments(field);
   if (!context_.family.directions()[field].is_field) return false;
-  if (faces.empty()) return true;
+  if (increments.empty()) return true;
   double hidden = 1;
-  for (int level = faces[0].top[0]; level < corner[0]; level = context_.family.directions()[0].above(level))
+  for (int level = increments[0].top[0]; level < corner[0];
+       level = context_.family.directions()[0].above(level))
     hidden *= kHiddenPerHalving;
   const std::vector<double> unresolved = context_.family.unresolved(field, corner[field]);
   const auto share = [&](int c) {
@@ -186,15 +188,15 @@ bool MovePlanner::is_settled(int field, const Index& corner) const {
 }
 
 bool MovePlanner::needs_many_samples() const {
-  const std::vector<FaceSource> faces = terms_.faces(0);
-  if (faces.empty()) return false;
-  const Tally& tally = state_.tallies[faces[0].tally];
+  const std::vector<IncrementSource> increments = terms_.increments(0);
+  if (increments.empty()) return false;
+  const Tally& tally = state_.tallies[increments[0].tally];
   const auto share = [&](int c) {
-    return sample_variance(tally.moments[faces[0].output * errors_.components() + c], tally.count) /
+    return sample_variance(tally.moments[increments[0].output * errors_.components() + c], tally.count) /
            std::pow(errors_.goal[c], 2);
   };
-  // A reflected face has lost most of its variance already.
-  const bool is_reflected = tally.term.corners.back().signs != plain_corner(tally.index).signs;
+  // A reflected increment has lost most of its variance already.
+  const bool is_reflected = tally.term.evaluations.back().signs != plain_evaluation(tally.index).signs;
   return (is_reflected ? 8 : 1) * share(errors_.worst(share)) > kVarianceWorthTwins;
 }
 

@@ -23,8 +23,8 @@ class MovePlanner {
 
   /// Nothing if the limits leave no move that would help. It calls cost_growth.
   [[nodiscard]] std::optional<Move> next_move() const;
-  /// The corner one step up in each direction whose faces have not begun to fall.
-  [[nodiscard]] Index past_rising_faces() const;
+  /// The corner one step up in each direction whose increments have not begun to fall.
+  [[nodiscard]] Index past_rising_increments() const;
   /// If the mesh's tail will not meet the tolerance on any level that the limits allow, and these are still
   /// far off: the first level that they rule out.
   [[nodiscard]] std::optional<int> level_out_of_reach() const;

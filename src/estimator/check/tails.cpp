@@ -8,13 +8,13 @@
 namespace mimc {
 namespace {
 
-constexpr double kSteadyFace = 0.12;  // its standard error over its mean
+constexpr double kSteadyIncrement = 0.12;  // its standard error over its mean
 constexpr int kSamplesAgainstSkew = 64;
 
-/// Whether the faces that a prediction uses were measured at the same levels of the other directions.
-bool are_in_line(std::span<const FaceSource> sources, int direction) {
+/// Whether the increments that a prediction uses were measured at the same levels of the other directions.
+bool are_in_line(std::span<const IncrementSource> sources, int direction) {
   return std::ranges::all_of(
-      sources.first(std::min<std::size_t>(3, sources.size())), [&](const FaceSource& source) {
+      sources.first(std::min<std::size_t>(3, sources.size())), [&](const IncrementSource& source) {
         return moved(source.top, direction, sources[0].top[direction] - source.top[direction]) ==
                sources[0].top;
       });
@@ -27,24 +27,25 @@ Expectation expectation(const Direction& direction, int level, const QuantityLay
   return {true, refined, quantity.is_interpolated};
 }
 
-/// Few samples of a skewed face mostly fall short of its mean, and of its spread too. So while a halving's
-/// face is unsteady, the doubt in it counts at the slow rate of the unresolved variance, whatever the faces'
-/// own ratio.
-double doubt_from_skew(const Face& face, const std::array<double, 4>& unresolved) {
+/// Few samples of a skewed increment mostly fall short of its mean, and of its spread too. So while a
+/// halving's increment is unsteady, the doubt in it counts at the slow rate of the unresolved variance,
+/// whatever the increments' own ratio.
+double doubt_from_skew(const LevelIncrement& increment, const std::array<double, 4>& unresolved) {
   const double fall = unresolved[1] - unresolved[0];
-  if (fall <= 0 || face.standard_error < kSteadyFace * std::abs(face.mean)) return 0;
-  return 3 * face.standard_error * std::min(unresolved[1] / fall, 5.0);
+  if (fall <= 0 || increment.standard_error < kSteadyIncrement * std::abs(increment.mean)) return 0;
+  return 3 * increment.standard_error * std::min(unresolved[1] / fall, 5.0);
 }
 
-Tail better_of(Tail bound, const std::optional<Tail>& predicted, std::span<const Face> faces) {
+Tail better_of(Tail bound, const std::optional<Tail>& predicted, std::span<const LevelIncrement> increments) {
   if (!predicted) return bound;
-  // What the correction adds to the variance, if its faces are independent terms of the estimate.
+  // What the correction adds to the variance, if its increments are independent terms of the estimate.
   double added = 0;
   for (const int k : {0, 1})
-    added += predicted->slopes[k] * (predicted->slopes[k] + 2) * std::pow(faces[k].standard_error, 2);
-  if (predicted->is_predicted && std::pow(predicted->size, 2) + added < std::pow(kUsualTail * bound.size, 2))
+    added += predicted->slopes[k] * (predicted->slopes[k] + 2) * std::pow(increments[k].standard_error, 2);
+  if (predicted->is_extrapolated &&
+      std::pow(predicted->size, 2) + added < std::pow(kUsualTail * bound.size, 2))
     return *predicted;
-  bound.hope = std::min(bound.hope, predicted->hope);
+  bound.lower = std::min(bound.lower, predicted->lower);
   return bound;
 }
 
@@ -55,33 +56,33 @@ Tails::Tails(const Context& context, const ClosingTerms& terms)
       tails_(context.family.components(), std::vector<Tail>(context.family.dimensions())),
       bounds_(tails_) {
   for (int d = 0; d < context.family.dimensions(); ++d) {
-    sources_.push_back(context.is_exact(d, context.state.corner[d]) ? std::vector<FaceSource>()
-                                                                    : terms.faces(d));
+    sources_.push_back(context.is_exact(d, context.state.corner[d]) ? std::vector<IncrementSource>()
+                                                                    : terms.increments(d));
     if (!sources_[d].empty()) measure(context, d);
   }
   for (std::size_t c = 0; c < tails_.size(); ++c) {
     // Two corrections would both miss the mixed tail, so only the larger is made. What the other directions
-    // lack is missing from its faces too, and counts once more through it.
+    // lack is missing from its increments too, and counts once more through it.
     const auto kept =
         std::ranges::max_element(tails_[c], {}, [](const Tail& t) { return std::abs(t.correction); });
     const double amplification =
         1 + std::abs(kept->slopes[0] + kept->slopes[1] / std::max(kept->ratio, 0.25));
     for (auto tail = tails_[c].begin(); tail != tails_[c].end(); ++tail) {
       if (tail == kept) continue;
-      if (tail->is_predicted) *tail = bounds_[c][tail - tails_[c].begin()];
+      if (tail->is_extrapolated) *tail = bounds_[c][tail - tails_[c].begin()];
       tail->size *= amplification;
-      tail->hope *= amplification;
+      tail->lower *= amplification;
     }
   }
 }
 
-std::vector<Face> Tails::faces(const Context& context, int direction, int component) const {
+std::vector<LevelIncrement> Tails::increments(const Context& context, int direction, int component) const {
   // A step that a limit cut short stands for a whole one.
   const int level = context.state.corner[direction];
   const double scale =
       level > 0 ? std::max(1.0, 1.0 * context.family.directions()[direction].stride / level) : 1;
-  std::vector<Face> found;
-  for (const FaceSource& source : sources_[direction]) {
+  std::vector<LevelIncrement> found;
+  for (const IncrementSource& source : sources_[direction]) {
     const Tally& tally = context.state.tallies[source.tally];
     const int moment = source.output * static_cast<int>(tails_.size()) + component;
     found.push_back({scale * tally.moments[moment].mean,
@@ -92,18 +93,18 @@ std::vector<Face> Tails::faces(const Context& context, int direction, int compon
 
 std::optional<Tail> Tails::prediction(const Context& context, int direction, int component,
                                       const Expectation& expected) const {
-  const std::vector<Face> own = faces(context, direction, component);
+  const std::vector<LevelIncrement> own = increments(context, direction, component);
   const State& state = context.state;
   if (component >= state.evaluated() && expected.shares_samples) {
     const Derived& derived = state.gauges.derived[component - state.evaluated()];
     const auto response = [&](double lacking) {
       return state.gauges.profiles[derived.profile].response(derived, -lacking);
     };
-    const std::vector<Face> guides = faces(context, direction, derived.of);
-    if (auto guided = predict_in_proportion(own, guides, tails_[derived.of][direction], response))
+    const std::vector<LevelIncrement> guides = increments(context, direction, derived.of);
+    if (auto guided = extrapolate_in_proportion(own, guides, tails_[derived.of][direction], response))
       return guided;
   }
-  return predict(own, expected);
+  return extrapolate(own, expected);
 }
 
 void Tails::measure(const Context& context, int direction) {
@@ -111,19 +112,19 @@ void Tails::measure(const Context& context, int direction) {
   const Unresolved unresolved(context, direction);
   const bool has_few_samples =
       context.state.tallies[sources_[direction][0].tally].count < kSamplesAgainstSkew;
-  const bool may_predict = own.is_regular && are_in_line(sources_[direction], direction);
+  const bool may_extrapolate = own.is_regular && are_in_line(sources_[direction], direction);
   for (const QuantityLayout& quantity : context.family.quantities()) {
     if (quantity.use == QuantityLayout::Use::passive) continue;
-    std::vector<std::vector<Face>> by_node;
-    std::vector<Face> largest(sources_[direction].size(), {0, 0});
+    std::vector<std::vector<LevelIncrement>> by_node;
+    std::vector<LevelIncrement> largest(sources_[direction].size(), {0, 0});
     for (int c = quantity.first; c < quantity.first + quantity.count; ++c) {
-      const std::vector<Face>& found = by_node.emplace_back(faces(context, direction, c));
+      const std::vector<LevelIncrement>& found = by_node.emplace_back(increments(context, direction, c));
       for (std::size_t k = 0; k < found.size(); ++k) {
         if (std::abs(found[k].mean) >= largest[k].mean)
           largest[k] = {std::abs(found[k].mean), found[k].standard_error};
       }
     }
-    const Tail whole = extrapolate(quantity.is_field ? largest : by_node[0], own.final_ratio, own.halves);
+    const Tail whole = geometric_bound(quantity.is_field ? largest : by_node[0], own.final_ratio, own.halves);
     Expectation expected = expectation(own, context.state.corner[direction], quantity);
     for (int node = 0; node < quantity.count; ++node) {
       const int c = quantity.first + node;
@@ -133,10 +134,11 @@ void Tails::measure(const Context& context, int direction) {
       if (own.is_field) bound_by_unresolved(bound, by_node[node], expected.unresolved);
       bound.unresolved = unresolved.unvouched(c);
       bound.size += bound.unresolved;
-      bound.hope += bound.unresolved;
+      bound.lower += bound.unresolved;
       if (bound.unresolved > bound.size / 2) bound.sign = 0;
       Tail& tail = tails_[c][direction] =
-          may_predict ? better_of(bound, prediction(context, direction, c, expected), by_node[node]) : bound;
+          may_extrapolate ? better_of(bound, prediction(context, direction, c, expected), by_node[node])
+                          : bound;
       if (own.halves && has_few_samples && !quantity.is_field)
         tail.noise = std::max(tail.noise, doubt_from_skew(by_node[node][0], expected.unresolved));
     }
@@ -147,7 +149,7 @@ std::size_t Tails::noisiest(const State& state, int direction, int component) co
   std::size_t found = sources_[direction][0].tally;
   double best = 0;
   double weight = 1;
-  for (const FaceSource& source : sources_[direction]) {
+  for (const IncrementSource& source : sources_[direction]) {
     const Tally& tally = state.tallies[source.tally];
     const int moment = source.output * static_cast<int>(tails_.size()) + component;
     const double gain = weight * variance_of_mean(tally, moment, unseen_[component]) /
@@ -167,10 +169,10 @@ double Tails::bias(int component, double Tail::*part) const {
   for (const int side : {-1, 1}) {
     double sum = 0;
     for (const Tail& tail : tails_[component])
-      sum += !tail.is_predicted && tail.may_have(side) ? tail.*part : 0;
+      sum += !tail.is_extrapolated && tail.may_have(side) ? tail.*part : 0;
     bias = std::max(bias, sum);
   }
-  for (const Tail& tail : tails_[component]) bias = std::hypot(bias, tail.is_predicted ? tail.*part : 0);
+  for (const Tail& tail : tails_[component]) bias = std::hypot(bias, tail.is_extrapolated ? tail.*part : 0);
   return bias;
 }
 
@@ -181,23 +183,23 @@ void Tails::record(State& state) const {
   for (int c = 0; c < std::ssize(tails_); ++c) {
     state.bias[c] = bias(c, &Tail::size);
     for (int d = 0; d < std::ssize(tails_[c]); ++d) {
-      if (!tails_[c][d].is_predicted) continue;
+      if (!tails_[c][d].is_extrapolated) continue;
       state.correction[c] = tails_[c][d].correction;
       record_gains(state, d, c);
     }
   }
 }
 
-/// A correction is nearly linear in its faces, so its noise is variance like any other, and is bought down by
-/// the same allocation.
+/// A correction is nearly linear in its increments, so its noise is variance like any other, and is bought
+/// down by the same allocation.
 void Tails::record_gains(State& state, int direction, int component) const {
-  const std::vector<FaceSource>& sources = sources_[direction];
-  for (const int face : {0, 1}) {
-    Tally& tally = state.tallies[sources[face].tally];
+  const std::vector<IncrementSource>& sources = sources_[direction];
+  for (const int increment : {0, 1}) {
+    Tally& tally = state.tallies[sources[increment].tally];
     const double own = tally.contributes() ? 1 : 0;
     std::vector<std::pair<double, const Moments*>> parts = {{own, &tally.moments[component]}};
     for (const int k : {0, 1}) {
-      if (sources[k].tally != sources[face].tally) continue;
+      if (sources[k].tally != sources[increment].tally) continue;
       parts.emplace_back(tails_[component][direction].slopes[k],
                          &tally.moments[sources[k].output * tails_.size() + component]);
     }

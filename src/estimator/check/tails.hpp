@@ -1,12 +1,13 @@
 #pragma once
 
 #include "estimator/check/closing_terms.hpp"
-#include "estimator/check/correction.hpp"
+#include "estimator/check/richardson.hpp"
 #include "estimator/variances.hpp"
 
 namespace mimc {
 
-/// What lies beyond the corner, by component and direction, from the faces and from what the family knows.
+/// What lies beyond the corner, by component and direction, from the increments and from what the family
+/// knows.
 class Tails {
  public:
   Tails() = default;
@@ -16,8 +17,10 @@ class Tails {
   [[nodiscard]] bool empty() const { return tails_.empty(); }
   /// Per direction.
   [[nodiscard]] const std::vector<Tail>& of(int component) const { return tails_[component]; }
-  [[nodiscard]] const std::vector<FaceSource>& sources(int direction) const { return sources_[direction]; }
-  /// What the sizes of the tails add up to, or their hopes.
+  [[nodiscard]] const std::vector<IncrementSource>& sources(int direction) const {
+    return sources_[direction];
+  }
+  /// What the sizes of the tails add up to, or their lower values.
   [[nodiscard]] double bias(int component, double Tail::*part) const;
   /// The tally whose further samples would steady a tail most for their cost.
   [[nodiscard]] std::size_t noisiest(const State& state, int direction, int component) const;
@@ -27,15 +30,16 @@ class Tails {
 
  private:
   void measure(const Context& context, int direction);
-  [[nodiscard]] std::vector<Face> faces(const Context& context, int direction, int component) const;
+  [[nodiscard]] std::vector<LevelIncrement> increments(const Context& context, int direction,
+                                                       int component) const;
   [[nodiscard]] std::optional<Tail> prediction(const Context& context, int direction, int component,
                                                const Expectation& expected) const;
   void record_gains(State& state, int direction, int component) const;
 
-  std::vector<Unseen> unseen_;                    ///< per component
-  std::vector<std::vector<FaceSource>> sources_;  ///< per direction
-  std::vector<std::vector<Tail>> tails_;          ///< components x directions
-  std::vector<std::vector<Tail>> bounds_;         ///< the same, with nothing predicted
+  std::vector<Unseen> unseen_;                         ///< per component
+  std::vector<std::vector<IncrementSource>> sources_;  ///< per direction
+  std::vector<std::vector<Tail>> tails_;               ///< components x directions
+  std::vector<std::vector<Tail>> bounds_;              ///< the same, with nothing predicted
 };
 
 }  // namespace mimc

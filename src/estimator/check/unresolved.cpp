@@ -6,7 +6,7 @@
 namespace mimc {
 namespace {
 
-// Faces vouch for a tail of at most this many times the last, which is that of a ratio of 0.8.
+// Increments vouch for a tail of at most this many times the last, which is that of a ratio of 0.8.
 constexpr double kVouchedFor = 4;
 
 }  // namespace
@@ -39,18 +39,19 @@ double Unresolved::unvouched(int component) const {
   return u[0] > by_mesh_[component] ? own : 0;
 }
 
-void bound_by_unresolved(Tail& tail, std::span<const Face> faces, const std::array<double, 4>& unresolved) {
+void bound_by_unresolved(Tail& tail, std::span<const LevelIncrement> increments,
+                         const std::array<double, 4>& unresolved) {
   double price = 0;
   double noise = 0;
-  for (std::size_t k = 0; k < faces.size(); ++k) {
+  for (std::size_t k = 0; k < increments.size(); ++k) {
     const double fall = unresolved[k + 1] - unresolved[k];
     if (fall <= 0) return;
-    price = std::max(price, (std::abs(faces[k].mean) + faces[k].standard_error) / fall);
-    noise = std::max(noise, faces[k].standard_error / fall);
+    price = std::max(price, (std::abs(increments[k].mean) + increments[k].standard_error) / fall);
+    noise = std::max(noise, increments[k].standard_error / fall);
   }
   if (const double size = price * unresolved[0]; size < tail.size + tail.noise / 2) {
     tail = {.size = size, .ratio = unresolved[0] / unresolved[1], .noise = noise * unresolved[0]};
-    tail.hope = std::max(0.0, tail.size - 3 * tail.noise);
+    tail.lower = std::max(0.0, tail.size - 3 * tail.noise);
   }
 }
 

@@ -5,8 +5,8 @@
 
 namespace mimc {
 
-/// While the unresolved variance is large and hardly falling, small faces prove nothing. This is the part of
-/// it that the last halving cannot vouch for.
+/// While the unresolved variance is large and hardly falling, small increments prove nothing. This is the
+/// part of it that the last halving cannot vouch for.
 double unvouched(double unresolved, double before_halving);
 
 /// Family::unresolved along one direction, at the corner and the three steps below it.
@@ -27,8 +27,9 @@ class Unresolved {
   std::vector<double> by_mesh_;  ///< for a field
 };
 
-/// A field's faces scatter, but go with the variance that they resolve. So its tail is at most what is still
-/// unresolved, at the highest price that the last faces show.
-void bound_by_unresolved(Tail& tail, std::span<const Face> faces, const std::array<double, 4>& unresolved);
+/// A field's increments scatter, but go with the variance that they resolve. So its tail is at most what is
+/// still unresolved, at the highest price that the last increments show.
+void bound_by_unresolved(Tail& tail, std::span<const LevelIncrement> increments,
+                         const std::array<double, 4>& unresolved);
 
 }  // namespace mimc

@@ -46,8 +46,8 @@ Scheduler::Scheduler(Family& family, Sampler& sampler, const Communicator& comm,
 void Scheduler::prepare(Tally& tally, Cost cost) {
   const double work = family_.work(tally.term);
   tally.cost = cost == Cost::paper ? 0 : work;
-  for (const Corner& corner : tally.term.corners)
-    tally.cost += cost == Cost::paper ? family_.paper_cost(corner.index) : 0;
+  for (const Evaluation& evaluation : tally.term.evaluations)
+    tally.cost += cost == Cost::paper ? family_.paper_cost(evaluation.index) : 0;
   tally.work = work;
   tally.is_random = std::ranges::max(normals_of(family_, tally.term)) > 0;
   if (!tally.is_random) tally.target = 1;

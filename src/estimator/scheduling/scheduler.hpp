@@ -21,7 +21,7 @@ struct Usage {
   };
 
   Amount cpu, gpu;
-  std::map<Index, std::int64_t> gpu_samples;  ///< by the finest corner of their terms
+  std::map<Index, std::int64_t> gpu_samples;  ///< by the finest evaluation of their terms
   Indices too_large;                          ///< for the GPU's memory
 
   void add(const Tally& tally, int samples, Place place);

@@ -21,7 +21,9 @@ class GaugedFamily final : public Family {
   void set_up(std::span<const Term* const> terms, int threads) override { inner_.set_up(terms, threads); }
   double work(const Term& term) override { return inner_.work(term); }
   double paper_cost(const Index& index) override { return inner_.paper_cost(index); }
-  Tactics tactics(std::uint64_t seed) override { return inner_.tactics(seed); }
+  VarianceReduction variance_reduction(std::uint64_t seed) override {
+    return inner_.variance_reduction(seed);
+  }
   std::vector<double> unresolved(int direction, int level) override;
   [[nodiscard]] bool is_analytic() const override { return inner_.is_analytic(); }
   [[nodiscard]] int least_values() const override { return inner_.least_values(); }

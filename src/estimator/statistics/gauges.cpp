@@ -24,8 +24,8 @@ void Gauges::equip(Term& term, bool is_probe) const {
   term.swaps = swaps;
   term.alignments.clear();
   for (std::size_t p = 0; p < profiles.size() && !is_probe; ++p) {
-    for (const Corner& corner : term.corners) {
-      const std::size_t at = (corner.index[0] - first_level) * profiles.size() + p;
+    for (const Evaluation& evaluation : term.evaluations) {
+      const std::size_t at = (evaluation.index[0] - first_level) * profiles.size() + p;
       term.alignments.push_back(at < alignments.size() ? alignments[at] : Alignment());
     }
   }

@@ -79,8 +79,8 @@ struct Gauges {
   [[nodiscard]] int first_unaligned_level() const {
     return first_level + (profiles.empty() ? 0 : static_cast<int>(alignments.size() / profiles.size()));
   }
-  /// Gives a term the derived components. Those of a probe are not aligned, as its faces must show the true
-  /// trend.
+  /// Gives a term the derived components. Those of a probe are not aligned, as its increments must show the
+  /// true trend.
   void equip(Term& term, bool is_probe) const;
 };
 

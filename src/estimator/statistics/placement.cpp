@@ -55,8 +55,8 @@ Index pilot_index(const Context& context, int level, bool aligns) {
   return index;
 }
 
-/// The finest level that is cheap. The checked stop then goes at least that far. Only the faces of a halving
-/// have outputs of their own, which can stay as they are.
+/// The finest level that is cheap. The checked stop then goes at least that far. Only the increments of a
+/// halving have outputs of their own, which can stay as they are.
 int last_aligned_level(const Context& context) {
   constexpr double kMostWork = 4e6;  // of the level before it
   const Direction& mesh = context.family.directions()[0];

@@ -65,7 +65,7 @@ class Reader {
     const double rarer = std::min(out_.value, 1 - out_.value);
     if (rarer > out_.workable / 10) out_.window = window_at(rarer);
     if (rarer > out_.workable) return;
-    // No face shows a threshold that only finer levels will reach. The mean's faces do.
+    // No increment shows a threshold that only finer levels will reach. The mean's increments do.
     const double distance = std::abs(own_.centre - mean_);
     const double nearest = distance - 2 * errors_.rmse(own_.of);
     const auto beyond = [&](double gap) {

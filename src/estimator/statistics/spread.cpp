@@ -7,7 +7,7 @@ namespace {
 
 /// A term's part of the variance, E[(g - shift)^2] - offset^2 with offset = mean - shift, to first order in
 /// its errors.
-Face part_of_variance(const Tally& tally, int moment, double offset) {
+LevelIncrement part_of_variance(const Tally& tally, int moment, double offset) {
   const Moments& sums = tally.moments[moment];
   Moments linear{.mean = sums.square - 2 * offset * sums.mean};
   for (int r = 0; r < kReplicates; ++r)
@@ -28,14 +28,15 @@ double bias_of_variance(const Context& context, const Tails& tails, int componen
     return bias;
   }
   for (int d = 0; d < context.family.dimensions(); ++d) {
-    std::vector<Face> faces;
-    for (const FaceSource& source : tails.sources(d))
-      faces.push_back(part_of_variance(state.tallies[source.tally],
-                                       source.output * context.family.components() + component, offset));
+    std::vector<LevelIncrement> increments;
+    for (const IncrementSource& source : tails.sources(d))
+      increments.push_back(part_of_variance(state.tallies[source.tally],
+                                            source.output * context.family.components() + component, offset));
     const Direction& direction = context.family.directions()[d];
     // A bound is the more likely to be loose, the more of them are added.
-    if (!faces.empty())
-      bias = std::hypot(bias, kUsualTail * extrapolate(faces, direction.final_ratio, direction.halves).size);
+    if (!increments.empty())
+      bias = std::hypot(
+          bias, kUsualTail * geometric_bound(increments, direction.final_ratio, direction.halves).size);
   }
   return bias;
 }
@@ -57,7 +58,8 @@ double deviation_error(const Context& context, const Tails& tails, const Assessm
   return std::sqrt(deviation * deviation + error) - deviation;
 }
 
-/// The steps have no faces of their own, so their bias is that of a shift by all that the mean still lacks.
+/// The steps have no increments of their own, so their bias is that of a shift by all that the mean still
+/// lacks.
 Distribution distribution_of(const State& state, const Assessment& errors, const Profile& profile) {
   std::vector<int> steps;  // one for each distinct value
   Distribution law;

@@ -1,4 +1,4 @@
-#include "estimator/check/correction.hpp"
+#include "estimator/check/richardson.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -13,14 +13,15 @@ constexpr double kFastestPlausible = 0.12;
 constexpr double kSlowestPredictable = 0.8;
 constexpr double kSlowestWithTheory = 0.9;  // where the unresolved variance says what to expect
 constexpr double kMostDrift = 1.5;          // between two ratios
-// A coarsened mesh has worse cells than one that was made so, which can inflate its face by this much.
+// A coarsened mesh has worse cells than one that was made so, which can inflate its increment by this much.
 constexpr double kStandInInflation = 1.8;
-// The error of a law that there are too few faces to test, as a part of its prediction.
+// The error of a law that there are too few increments to test, as a part of its prediction.
 constexpr double kUntested = 0.25;
-// And of one that passes a test on three faces, as a part of the last face and the tail. Twice that on two.
+// And of one that passes a test on three increments, as a part of the last increment and the tail. Twice that
+// on two.
 constexpr double kLeastError = 0.04;
-constexpr double kSharedNoise = 0.4;           // the part of their noise that faces do not have in common
-constexpr double kInterpolationScatter = 0.4;  // in finest faces
+constexpr double kSharedNoise = 0.4;  // the part of their noise that increments do not have in common
+constexpr double kInterpolationScatter = 0.4;  // in finest increments
 
 enum class Law : std::uint8_t {
   last_ratio,    ///< the last ratio holds
@@ -30,26 +31,26 @@ enum class Law : std::uint8_t {
   two_terms      ///< it is a u + b h^2
 };
 
-using Means = std::array<double, 3>;  ///< of the faces, finest first
+using Means = std::array<double, 3>;  ///< of the increments, finest first
 
 double sum_after_one(double ratio) {
   const double bounded = std::min(ratio, 0.95);
   return bounded / (1 - bounded);
 }
 
-/// The faces that `law` expects beyond face k.
-double beyond(Law law, const Means& faces, int k, const Expectation& expected) {
-  if (law == Law::second_order) return faces[k] / 3;
+/// The increments that `law` expects beyond increment k.
+double beyond(Law law, const Means& increments, int k, const Expectation& expected) {
+  if (law == Law::second_order) return increments[k] / 3;
   constexpr std::array<double, 4> kWidths = {1, 2, 4, 8};
   const auto u = std::span(expected.unresolved[0] > 0 ? expected.unresolved : kWidths).subspan(k);
-  if (law == Law::leading) return faces[k] * u[0] / (u[1] - u[0]);
-  const double ratio = faces[k] / faces[k + 1];
+  if (law == Law::leading) return increments[k] * u[0] / (u[1] - u[0]);
+  const double ratio = increments[k] / increments[k + 1];
   if (law != Law::two_terms)
-    return faces[k] * sum_after_one((law == Law::hidden_ratio ? kStandInInflation : 1) * ratio);
+    return increments[k] * sum_after_one((law == Law::hidden_ratio ? kStandInInflation : 1) * ratio);
   const double growth = (u[2] - u[1]) / (u[1] - u[0]);
-  // The share of the face that goes with u. If u falls like h^2 the two parts cannot be told apart.
+  // The share of the increment that goes with u. If u falls like h^2 the two parts cannot be told apart.
   const double share = growth < 3.3 ? std::clamp((4 - 1 / ratio) / (4 - growth), -1.0, 2.0) : 1;
-  return faces[k] * (share * u[0] / (u[1] - u[0]) + (1 - share) / 3);
+  return increments[k] * (share * u[0] / (u[1] - u[0]) + (1 - share) / 3);
 }
 
 struct Forecast {
@@ -59,12 +60,13 @@ struct Forecast {
   std::array<double, 2> slopes{};
 };
 
-/// `tested` faces are fit to test the law on.
-Forecast forecast(Law law, std::span<const Face> faces, int tested, const Expectation& expected) {
+/// `tested` increments are fit to test the law on.
+Forecast forecast(Law law, std::span<const LevelIncrement> increments, int tested,
+                  const Expectation& expected) {
   Means means{};
-  std::ranges::transform(faces, means.begin(), &Face::mean);
+  std::ranges::transform(increments, means.begin(), &LevelIncrement::mean);
   const auto tail = [&](const Means& of) { return beyond(law, of, 0, expected); };
-  // How far the predicted limit moved when face k came in.
+  // How far the predicted limit moved when increment k came in.
   const auto move = [&](const Means& of, int k = 0) {
     return of[k] + beyond(law, of, k, expected) - beyond(law, of, k + 1, expected);
   };
@@ -72,25 +74,26 @@ Forecast forecast(Law law, std::span<const Face> faces, int tested, const Expect
   const bool is_tested = tested >= (has_fixed_ratio ? 2 : 3);
   Forecast found{tail(means)};
   double noise = 0;
-  for (int k = 0; k < std::ssize(faces); ++k) {
+  for (int k = 0; k < std::ssize(increments); ++k) {
     Means nudged = means;
     nudged[k] *= 1.001;
     const double step = nudged[k] - means[k];
     if (k < 2) found.slopes[k] = (tail(nudged) - found.tail) / step;
-    if (is_tested) noise = std::hypot(noise, (move(nudged) - move(means)) / step * faces[k].standard_error);
+    if (is_tested)
+      noise = std::hypot(noise, (move(nudged) - move(means)) / step * increments[k].standard_error);
   }
   if (expected.shares_samples) noise *= kSharedNoise;
   if (!is_tested) {
-    // The slower the faces fall, the less any law can be trusted.
+    // The slower the increments fall, the less any law can be trusted.
     const double scale = std::max(sum_after_one(means[0] / means[1]), 1.0 / 3) * std::abs(means[0]);
     found.error = found.error_if_calm = kUntested * std::max(std::abs(found.tail), scale);
     return found;
   }
-  // The moves to come fall about as the faces do.
+  // The moves to come fall about as the increments do.
   const double moves = std::max({std::abs(found.tail / means[0]),
                                  sum_after_one(std::min(means[0] / means[1], kSlowestPredictable)), 0.5});
   const double least = (tested < 3 ? 2 : 1) * kLeastError * (std::abs(found.tail) + std::abs(means[0]));
-  // A law that needs only two faces is tested on the two before as well, with less weight.
+  // A law that needs only two increments is tested on the two before as well, with less weight.
   const bool has_earlier_test = has_fixed_ratio && tested == 3;
   const double earlier = has_earlier_test ? move(means, 1) * means[0] / means[1] / 2 : 0;
   found.error = std::hypot(moves * move(means), moves * earlier, least);
@@ -100,12 +103,12 @@ Forecast forecast(Law law, std::span<const Face> faces, int tested, const Expect
 }
 
 /// Empty if no law may be trusted, as where the levels do not yet resolve a field.
-std::vector<Law> plausible_laws(double ratio, int faces, const Expectation& expected) {
+std::vector<Law> plausible_laws(double ratio, int increments, const Expectation& expected) {
   const bool has_stand_in = expected.refined < 2;
   const auto& u = expected.unresolved;
   const double slowest = u[0] > 0 && !has_stand_in ? kSlowestWithTheory : kSlowestPredictable;
   if (ratio < kFastestPlausible || (has_stand_in ? kStandInInflation : 1) * ratio > slowest) return {};
-  if (u[0] > 0 && (u[0] > slowest * u[1] || u[1] >= u[2] || (faces > 2 && u[2] >= u[3]))) return {};
+  if (u[0] > 0 && (u[0] > slowest * u[1] || u[1] >= u[2] || (increments > 2 && u[2] >= u[3]))) return {};
   std::vector<Law> laws = {Law::last_ratio, Law::two_terms};
   if (has_stand_in) laws.push_back(Law::hidden_ratio);
   if (u[0] == 0) laws.push_back(Law::second_order);
@@ -115,22 +118,24 @@ std::vector<Law> plausible_laws(double ratio, int faces, const Expectation& expe
 
 }  // namespace
 
-std::optional<Tail> predict(std::span<const Face> faces, const Expectation& expected) {
-  faces = faces.first(std::min<std::size_t>(faces.size(), expected.refined >= 3 ? 3 : 2));
-  const auto count = static_cast<int>(faces.size());
+std::optional<Tail> extrapolate(std::span<const LevelIncrement> increments, const Expectation& expected) {
+  increments = increments.first(std::min<std::size_t>(increments.size(), expected.refined >= 3 ? 3 : 2));
+  const auto count = static_cast<int>(increments.size());
   if (expected.refined < 1 || count < (expected.shares_samples ? 2 : 3) ||
-      !std::ranges::all_of(faces, [&](const Face& face) { return face.mean * faces[0].mean > 0; }))
+      !std::ranges::all_of(increments, [&](const LevelIncrement& increment) {
+        return increment.mean * increments[0].mean > 0;
+      }))
     return std::nullopt;
-  const double ratio = faces[0].mean / faces[1].mean;
+  const double ratio = increments[0].mean / increments[1].mean;
   if (count == 3 && expected.unresolved[0] == 0) {
-    const double before = faces[1].mean / faces[2].mean;
-    // Independent faces may agree with a law by the chance of one, so their ratios must agree too.
+    const double before = increments[1].mean / increments[2].mean;
+    // Independent increments may agree with a law by the chance of one, so their ratios must agree too.
     if (before >= 1 || (!expected.shares_samples && std::max(ratio / before, before / ratio) > kMostDrift))
       return std::nullopt;
   }
   std::vector<Forecast> forecasts;
   for (const Law law : plausible_laws(ratio, count, expected))
-    forecasts.push_back(forecast(law, faces, std::min(count, expected.refined), expected));
+    forecasts.push_back(forecast(law, increments, std::min(count, expected.refined), expected));
   if (forecasts.empty()) return std::nullopt;
 
   const double best = std::ranges::min(forecasts, {}, &Forecast::error).error;
@@ -144,47 +149,50 @@ std::optional<Tail> predict(std::span<const Face> faces, const Expectation& expe
     return sum / weights;
   };
   Tail tail;
-  tail.is_predicted = std::ranges::all_of(
-      faces, [](const Face& face) { return std::abs(face.mean) > kLeastSignificance * face.standard_error; });
+  tail.is_extrapolated = std::ranges::all_of(increments, [](const LevelIncrement& increment) {
+    return std::abs(increment.mean) > kLeastSignificance * increment.standard_error;
+  });
   tail.correction = mean_of([](const Forecast& one) { return one.tail; });
   for (const int k : {0, 1}) tail.slopes[k] = mean_of([&](const Forecast& one) { return one.slopes[k]; });
   const double spread =
       std::sqrt(mean_of([&](const Forecast& one) { return std::pow(one.tail - tail.correction, 2); }));
-  const double scatter = expected.is_interpolated ? kInterpolationScatter * std::abs(faces[0].mean) : 0;
+  const double scatter = expected.is_interpolated ? kInterpolationScatter * std::abs(increments[0].mean) : 0;
   const double calm = std::ranges::min(forecasts, {}, &Forecast::error_if_calm).error_if_calm;
   tail.size = std::max(std::hypot(best, spread), scatter);
-  tail.hope = std::max(tail.size * calm / best, scatter);
+  tail.lower = std::max(tail.size * calm / best, scatter);
   tail.ratio = std::max(ratio, 0.25);
   return tail;
 }
 
-std::optional<Tail> predict_in_proportion(std::span<const Face> faces, std::span<const Face> guides,
-                                          const Tail& guide, const std::function<double(double)>& response) {
-  if (!guide.is_predicted) return std::nullopt;
+std::optional<Tail> extrapolate_in_proportion(std::span<const LevelIncrement> increments,
+                                              std::span<const LevelIncrement> guides, const Tail& guide,
+                                              const std::function<double(double)>& response) {
+  if (!guide.is_extrapolated) return std::nullopt;
   // What shifting the whole law would give, by the midpoint rule.
   const double ahead = guide.correction * response(-guide.correction / 2);
   const std::array shifts = {guides[0].mean * response(guides[0].mean / 2),
                              guides[1].mean * response(guides[0].mean + guides[1].mean / 2)};
-  const double last = faces[0].mean / shifts[0];
-  const double before = faces[1].mean / shifts[1];
-  const double noise =
-      kSharedNoise * std::hypot(faces[0].standard_error / shifts[0], faces[1].standard_error / shifts[1]);
+  const double last = increments[0].mean / shifts[0];
+  const double before = increments[1].mean / shifts[1];
+  const double noise = kSharedNoise * std::hypot(increments[0].standard_error / shifts[0],
+                                                 increments[1].standard_error / shifts[1]);
   const double drift = std::abs(last - before);
   const double most_drift = (kMostDrift - 1) * std::min(std::abs(last), std::abs(before));
   if (!(drift < most_drift + 2 * noise) || std::isinf(noise)) return std::nullopt;
 
   Tail tail;
-  tail.is_predicted =
-      drift <= most_drift && std::abs(faces[0].mean) > kLeastSignificance * faces[0].standard_error;
+  tail.is_extrapolated =
+      drift <= most_drift && std::abs(increments[0].mean) > kLeastSignificance * increments[0].standard_error;
   tail.slopes[0] = ahead / shifts[0];
   tail.correction = last * ahead;
   tail.ratio = guide.ratio;
-  const double certain = std::hypot(tail.correction * guide.size / guide.correction,
-                                    2 * kLeastError * (std::abs(tail.correction) + std::abs(faces[0].mean)));
-  // The limit has moved by the drift times what was ahead before the last face.
+  const double certain =
+      std::hypot(tail.correction * guide.size / guide.correction,
+                 2 * kLeastError * (std::abs(tail.correction) + std::abs(increments[0].mean)));
+  // The limit has moved by the drift times what was ahead before the last increment.
   const double per_drift = std::max(std::abs(tail.slopes[0]), 0.5) * (ahead + shifts[0]);
   tail.size = std::hypot(certain, per_drift * std::sqrt(std::max(drift * drift - noise * noise, 0.0)));
-  tail.hope = std::hypot(certain, per_drift * std::max(drift - noise, 0.0));
+  tail.lower = std::hypot(certain, per_drift * std::max(drift - noise, 0.0));
   return tail;
 }
 
