@@ -32,7 +32,7 @@ struct Derived {
   /// Differences of a step are rare and large, so a step or a ramp is smoothed over this far on either side.
   double width = 0;
   double share = 0;
-  int profile = 0;  ///< the quantity's number among those that have statistics
+  int sketch = 0;  ///< the quantity's number among those that have statistics
 };
 
 /// A coarse mesh's quantity is replaced by this line, which fits it to a finer mesh's. The telescoping sum

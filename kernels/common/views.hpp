@@ -26,8 +26,8 @@ struct ContractionView {
   int groups;
 };
 
-/// A Mixing's arrays, wherever they live.
-struct MixingView {
+/// A Kriging's arrays, wherever they live.
+struct KrigingView {
   static constexpr int kBlock = 16;
 
   const double* tables;

@@ -33,7 +33,7 @@ __device__ inline void perform(const Difference& task, std::int64_t thread) {
     } else {
       const Derived derived = task.derived[component - task.evaluated];
       const Alignment aligned = task.alignments != nullptr && row < task.components
-                                    ? task.alignments[derived.profile * task.evaluation_count + c]
+                                    ? task.alignments[derived.sketch * task.evaluation_count + c]
                                     : Alignment();
       g = derive(derived, [&](int variant) { return aligned(value(variant, derived.of)); });
     }

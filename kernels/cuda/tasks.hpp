@@ -78,12 +78,13 @@ struct Exponentiate {
   [[nodiscard]] std::int64_t threads() const { return std::int64_t{cells} * samples; }
 };
 
-/// The two steps of a Mixing. The first sums s up to each block past the head, and the second makes the rows.
+/// The two steps of a Kriging. The first sums s up to each block past the head, and the second makes the
+/// rows.
 struct Mix {
   enum class Step : int { states, rows };
 
   Step step;
-  MixingView map;
+  KrigingView map;
   int terms, negated_from;
   int blocks;
   int samples;
@@ -93,7 +94,7 @@ struct Mix {
   double* out;
 
   [[nodiscard]] std::int64_t threads() const {
-    if (step == Step::rows) return std::int64_t{blocks} * MixingView::kBlock * samples;
+    if (step == Step::rows) return std::int64_t{blocks} * KrigingView::kBlock * samples;
     return blocks > map.head ? std::int64_t{map.state} * samples : 0;
   }
 };

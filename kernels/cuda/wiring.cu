@@ -10,8 +10,8 @@ __device__ inline double signed_normal(const Mix& task, int term, std::int64_t s
 }
 
 __device__ inline void sum_states(const Mix& task, int row, std::int64_t sample) {
-  constexpr int kBlock = MixingView::kBlock;
-  const MixingView& map = task.map;
+  constexpr int kBlock = KrigingView::kBlock;
+  const KrigingView& map = task.map;
   double sum = 0;
   for (int block = 0; block + 1 < task.blocks; ++block) {
     MIMC_UNROLLED_BY(4)
@@ -23,11 +23,11 @@ __device__ inline void sum_states(const Mix& task, int row, std::int64_t sample)
 }
 
 __device__ inline void perform(const Mix& task, std::int64_t thread) {
-  constexpr int kBlock = MixingView::kBlock;
+  constexpr int kBlock = KrigingView::kBlock;
   const auto row = static_cast<int>(thread / task.samples);
   const std::int64_t sample = thread % task.samples;
   if (task.step == Mix::Step::states) return sum_states(task, row, sample);
-  const MixingView& map = task.map;
+  const KrigingView& map = task.map;
   const int block = row / kBlock;
   const double* entry = map.tables + map.table_start(block) + row % kBlock;
   double sum = 0;

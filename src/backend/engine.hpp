@@ -30,7 +30,7 @@ class Engine : public Sampler {
   /// The hardware it uses, in a few words.
   [[nodiscard]] virtual std::string description() const = 0;
 
-  virtual Batch normals(const Inputs& inputs, std::int64_t first, int count) = 0;
+  virtual Batch normals(const NormalLayout& inputs, std::int64_t first, int count) = 0;
   /// The slots of the pass's first solve.
   virtual Batch slots(const Recipe::Pass& pass, const Batch& normals) = 0;
   /// The components of the quantities.

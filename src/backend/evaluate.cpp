@@ -21,7 +21,7 @@ std::vector<double> evaluate(Discretisation& problem, Engine& engine, const Inde
                              std::span<const double> normals, std::size_t samples) {
   problem.check_index(index);
   const Recipe recipe = problem.recipe(plain_term(index));
-  const Inputs& inputs = recipe.inputs;
+  const NormalLayout& inputs = recipe.inputs;
   const std::size_t width = std::reduce(inputs.count.begin(), inputs.count.end());
   if (normals.size() != samples * width) {
     refuse("index ({}) takes {} normals a sample, so {} for {} samples; {} were given.",

@@ -234,7 +234,7 @@ Batch HostEngine::by_packs(const Batch& in, std::size_t rows, const Body& body) 
   return out;
 }
 
-Batch HostEngine::normals(const Inputs& inputs, std::int64_t first, int count) {
+Batch HostEngine::normals(const NormalLayout& inputs, std::int64_t first, int count) {
   return by_packs(Batch(0, count), inputs.rows(),
                   [&](Thread& own, int offset, const double* /*in*/, double* out) {
                     own.worker->draw(inputs.view(), first + offset, out);

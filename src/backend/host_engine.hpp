@@ -31,7 +31,7 @@ class HostEngine : public Engine {
   ~HostEngine() override;
 
   std::vector<BlockSums> sample(std::span<const Block> blocks, std::span<const double> shift) override;
-  Batch normals(const Inputs& inputs, std::int64_t first, int count) override;
+  Batch normals(const NormalLayout& inputs, std::int64_t first, int count) override;
   Batch slots(const Recipe::Pass& pass, const Batch& normals) override;
   Batch solve(int level, const Batch& slots) override;
 

@@ -3,9 +3,9 @@
 namespace mimc {
 
 void HostMixer::run(const Recipe::Mix& mix, const double* normals, const double* factors, double* mixed) {
-  constexpr int kBlock = Mixing::kBlock;
-  const MixingView map = mix.map->view();
-  const int blocks = Mixing::blocks_for(mix.terms);
+  constexpr int kBlock = Kriging::kBlock;
+  const KrigingView map = mix.map->view();
+  const int blocks = Kriging::blocks_for(mix.terms);
   const std::size_t block_size = kBlock * lanes_;
   const std::size_t state_size = map.state * lanes_;
   // The head reads (d, the signed normals), and the other blocks (d, s, their own signed normals).

@@ -7,7 +7,7 @@
 
 namespace mimc {
 
-/// Applies a Mixing on the host. Arrays are rows x lanes.
+/// Applies a Kriging on the host. Arrays are rows x lanes.
 class HostMixer {
  public:
   /// out = table in, for a rows x columns table stored by columns.

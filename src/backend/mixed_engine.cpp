@@ -38,7 +38,7 @@ class MixedEngine final : public Engine {
     }
   }
 
-  Batch normals(const Inputs& inputs, std::int64_t first, int count) override {
+  Batch normals(const NormalLayout& inputs, std::int64_t first, int count) override {
     return where_it_fits([&](Engine& engine) { return engine.normals(inputs, first, count); });
   }
   Batch slots(const Recipe::Pass& pass, const Batch& normals) override {
@@ -82,19 +82,19 @@ class MixedEngine final : public Engine {
   /// Halves a term's blocks until they fit. If one alone does not, the CPU takes the rest of that term.
   std::vector<BlockSums> sample_by_terms(std::span<const Block> blocks, std::span<const double> shift) {
     std::vector<BlockSums> sums;
-    const auto take = [&](Engine& engine, std::size_t count, Place place) {
+    const auto take = [&](Engine& engine, std::size_t count, Processor processor) {
       for (BlockSums& taken : engine.sample(blocks.subspan(sums.size(), count), shift))
-        sums.emplace_back(std::move(taken)).place = place;
+        sums.emplace_back(std::move(taken)).processor = processor;
     };
     while (sums.size() < blocks.size()) {
       const std::size_t end = sums.size() + run_length(blocks.subspan(sums.size()), INT64_MAX);
       for (std::size_t most = end - sums.size(); sums.size() < end;) {
         try {
-          take(*gpu_, std::min(most, end - sums.size()), Place::gpu);
+          take(*gpu_, std::min(most, end - sums.size()), Processor::gpu);
         } catch (const OutOfDeviceMemory& error) {
           if ((most /= 2) > 0) continue;
           note_lack_of_memory(error);
-          take(*host_, end - sums.size(), Place::cpu_as_gpu_is_full);
+          take(*host_, end - sums.size(), Processor::cpu_as_gpu_is_full);
         }
       }
     }

@@ -85,30 +85,32 @@ Assessment::Assessment(const State& state, const Family& family)
                 workable * std::pow(tuning::kContinuation, std::max(state.stage, 0)));
   }
   asked = tolerance;
-  if (!state.gauges.derived.empty() && state.tallies[0].count > 0) steer_by_statistics(state);
+  if (!state.statistics.derived.empty() && state.tallies[0].count > 0) steer_by_statistics(state);
 }
 
 /// A statistic's tolerance, less the errors that no component has, becomes those of the components behind it.
 void Assessment::steer_by_statistics(const State& state) {
   constexpr double kLeastLeft = 0.5;
-  constexpr double kSecondLever = 0.4;
+  constexpr double kSecondSensitivity = 0.4;
   const double loosening = std::pow(tuning::kContinuation, std::max(state.stage, 0));
   const auto tighten = [&](int c, double to) {
     tolerance[c] = std::min(tolerance[c], to);
     goal[c] = std::min(goal[c], loosening * to);
   };
-  for (const Gauge& gauge : state.gauges.list) readings.emplace_back(gauge, state, *this);
-  for (std::size_t g = 0; const Reading& reading : readings) {
-    const double fixed = reading.fixed_error() / reading.workable;
+  for (const StatisticPlan& plan : state.statistics.list) statistics.emplace_back(plan, state, *this);
+  for (std::size_t g = 0; const PlugInEstimate& estimate : statistics) {
+    const double fixed = estimate.fixed_error() / estimate.workable;
     double left =
-        reading.workable * (fixed < 1 ? std::max(std::sqrt(1 - fixed * fixed), kLeastLeft) : kLeastLeft);
-    if (reading.levers.size() > 1) {
-      tighten(reading.levers[1].component, kSecondLever * left / reading.levers[1].gain);
-      left *= std::sqrt(1 - kSecondLever * kSecondLever);
+        estimate.workable * (fixed < 1 ? std::max(std::sqrt(1 - fixed * fixed), kLeastLeft) : kLeastLeft);
+    if (estimate.sensitivities.size() > 1) {
+      tighten(estimate.sensitivities[1].component,
+              kSecondSensitivity * left / estimate.sensitivities[1].gain);
+      left *= std::sqrt(1 - kSecondSensitivity * kSecondSensitivity);
     }
-    if (!reading.levers.empty()) tighten(reading.levers[0].component, left / reading.levers[0].gain);
-    const int of = state.gauges.profiles[state.gauges.list[g++].profile].of;
-    tighten(of, reading.mean_tolerance);
+    if (!estimate.sensitivities.empty())
+      tighten(estimate.sensitivities[0].component, left / estimate.sensitivities[0].gain);
+    const int of = state.statistics.sketches[state.statistics.list[g++].sketch].of;
+    tighten(of, estimate.mean_tolerance);
   }
 }
 
@@ -117,7 +119,7 @@ bool Assessment::is_within_tolerance() const {
     if (rmse(c) > asked[c]) return false;
   }
   return std::ranges::all_of(
-      readings, [&](const Reading& reading) { return reading.rmse(*this) <= reading.tolerance; });
+      statistics, [&](const PlugInEstimate& estimate) { return estimate.rmse(*this) <= estimate.tolerance; });
 }
 
 }  // namespace mimc

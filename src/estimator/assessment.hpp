@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "estimator/statistics/reading.hpp"
+#include "estimator/statistics/plug_in.hpp"
 #include "estimator/variances.hpp"
 
 namespace mimc {
@@ -25,11 +25,11 @@ struct Assessment {
   std::string vanishing;
   bool stalled = false;  ///< its bias is still as large as anything that was measured
 
-  std::vector<Reading> readings;  ///< per statistic; empty until every term has samples
+  std::vector<PlugInEstimate> statistics;  ///< per statistic; empty until every term has samples
 
   /// The least chance that a sample counts in a statistic's differences.
   [[nodiscard]] double window() const {
-    return readings.empty() ? 1 : std::ranges::min(readings, {}, &Reading::window).window;
+    return statistics.empty() ? 1 : std::ranges::min(statistics, {}, &PlugInEstimate::window).window;
   }
   /// Whether every quantity and every statistic meets its tolerance.
   [[nodiscard]] bool is_within_tolerance() const;

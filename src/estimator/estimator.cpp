@@ -42,7 +42,7 @@ Estimator::Estimator(State& state, Family& family, const Method& method)
   if (state.rel_tol != rel_tol || state.abs_tol != method.abs_tol) state.stage = -1;
   state.rel_tol = rel_tol;
   state.abs_tol = method.abs_tol;
-  samples_again_ = !adopt_gauges(state, family_.wanted());
+  samples_again_ = !adopt_plans(state, family_.wanted());
 }
 
 // Each step below does nothing if the state shows that it is done, so a resumed run takes the same path.
@@ -71,8 +71,8 @@ void Estimator::begin(Scheduler& scheduler) {
   if (context_.method.stop == Stop::checked && state_.variance_reduction.reflects.empty())
     state_.variance_reduction = context_.family.variance_reduction(context_.method.seed);
   state_.tallies.empty() ? set_.start() : set_.reopen();
-  if (!measure_alike(state_.gauges, family_.wanted()))
-    start_gauges(context_, family_.wanted(), scheduler, family_.evaluated());
+  if (!measure_alike(state_.statistics, family_.wanted()))
+    start_plans(context_, family_.wanted(), scheduler, family_.evaluated());
 }
 
 /// Samples until the variance is within its budget, and noise does not decide on the bias.
@@ -82,7 +82,7 @@ Assessment Estimator::sample_optimally(Refinement& refinement, Scheduler& schedu
     refinement.estimate_bias();
     if (state_.stage < 0) choose_first_tolerance();
     Assessment errors(state_, context_.family);
-    if (review_gauges(state_, errors)) continue;
+    if (review_plans(state_, errors)) continue;
     const bool is_fine_enough = refinement.suffices(errors);
     // A single level waits until it is the right one.
     const bool keeps_samples =

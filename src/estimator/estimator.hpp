@@ -3,7 +3,7 @@
 #include "estimator/check/closing_check.hpp"
 #include "estimator/scheduling/scheduler.hpp"
 #include "estimator/set_growth.hpp"
-#include "estimator/statistics/gauged_family.hpp"
+#include "estimator/statistics/family_with_statistics.hpp"
 #include "mimc/result.hpp"
 
 namespace mimc {
@@ -43,7 +43,7 @@ class Estimator {
   /// The part of the error budget that the bias leaves to the variance.
   [[nodiscard]] std::vector<double> variance_budget(const Assessment& errors, bool is_at_limit) const;
 
-  GaugedFamily family_;
+  FamilyWithStatistics family_;
   Context context_;
   State& state_;
   SetGrowth set_;

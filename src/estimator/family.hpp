@@ -60,7 +60,7 @@ struct Term {
   // The scheduler takes these from the state.
   std::vector<Derived> derived{};  ///< components that follow the family's own
   std::vector<Swap> swaps{};
-  std::vector<Alignment> alignments{};  ///< profiles x evaluations, for the first output; may be empty
+  std::vector<Alignment> alignments{};  ///< sketches x evaluations, for the first output; may be empty
 
   /// The evaluations of each evaluation; see kFirstSwappedVariant.
   [[nodiscard]] int variants() const {
@@ -164,14 +164,14 @@ struct Block {
   int count;
 };
 
-enum class Place : std::uint8_t { cpu, gpu, cpu_as_gpu_is_full };
+enum class Processor : std::uint8_t { cpu, gpu, cpu_as_gpu_is_full };
 
 struct BlockSums {
   std::vector<Moments> moments;  ///< outputs x components
   double seconds = 0;
-  Place place = Place::cpu;  ///< where they were taken
+  Processor processor = Processor::cpu;  ///< where they were taken
 
-  void members(auto&& visit) { visit(moments, seconds, place); }
+  void members(auto&& visit) { visit(moments, seconds, processor); }
 };
 
 class Sampler {

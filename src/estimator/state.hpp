@@ -5,7 +5,7 @@
 
 #include "estimator/family.hpp"
 #include "estimator/index_sets.hpp"
-#include "estimator/statistics/gauges.hpp"
+#include "estimator/statistics/plan.hpp"
 
 // Everything a run has learnt. Each decision is a function of this alone, so a run that is stopped
 // between two blocks and resumed ends on the same bits. A member that is added here must be
@@ -65,7 +65,7 @@ struct State {
   std::vector<Milestone> milestones;
   double seconds = 0;                    ///< over all the runs that made it
   VarianceReduction variance_reduction;  ///< empty until the first term that uses them
-  Gauges gauges;
+  StatisticPlans statistics;
 
   [[nodiscard]] bool is_closed() const { return !corner.empty(); }
   [[nodiscard]] std::int64_t samples() const;
@@ -81,7 +81,7 @@ struct State {
   /// Keeps the terms and their targets, and forgets their samples.
   void forget_samples();
   /// The components before the derived ones.
-  [[nodiscard]] int evaluated() const { return static_cast<int>(shift.size() - gauges.derived.size()); }
+  [[nodiscard]] int evaluated() const { return static_cast<int>(shift.size() - statistics.derived.size()); }
 };
 
 }  // namespace mimc

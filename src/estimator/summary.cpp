@@ -83,37 +83,38 @@ void warn_of_equal_samples(const Context& context, std::vector<std::string>& mes
 void add_statistics(const Context& context, const Assessment& errors, Result& result) {
   for (std::size_t s = 0; s < context.method.statistics.size(); ++s) {
     const Statistic& statistic = context.method.statistics[s];
-    if (errors.readings.empty()) {
+    if (errors.statistics.empty()) {
       result.statistics.push_back({statistic.name, NAN, INFINITY, INFINITY, INFINITY, statistic.abs_tol});
       continue;
     }
-    const Reading& reading = errors.readings[s];
-    result.statistics.push_back({statistic.name, reading.value, reading.rmse(errors), reading.bias(errors),
-                                 reading.standard_error(errors), reading.tolerance});
+    const PlugInEstimate& estimate = errors.statistics[s];
+    result.statistics.push_back({statistic.name, estimate.value, estimate.rmse(errors), estimate.bias(errors),
+                                 estimate.standard_error(errors), estimate.tolerance});
     const Tally& values = context.state.tallies[0];
-    if (reading.is_constant) {
+    if (estimate.is_constant) {
       result.messages.push_back(
           fmt::format("the quantity of '{}' is not random, or is the same in every sample.", statistic.name));
-    } else if (context.state.gauges.list[s].is_probability() && (reading.value == 0 || reading.value == 1)) {
+    } else if (context.state.statistics.list[s].is_probability() &&
+               (estimate.value == 0 || estimate.value == 1)) {
       result.messages.push_back(fmt::format(
           "no sample of '{}' has crossed its threshold, so the chance of that is below about {:.1g}.",
-          statistic.name, 3 * std::max(reading.rmse(errors), 1 / static_cast<double>(values.count))));
+          statistic.name, 3 * std::max(estimate.rmse(errors), 1 / static_cast<double>(values.count))));
     }
   }
 }
 
 void explain_statistics(const Context& context, const Assessment& errors,
                         std::vector<std::string>& messages) {
-  for (std::size_t s = 0; s < errors.readings.size(); ++s) {
-    const Reading& reading = errors.readings[s];
+  for (std::size_t s = 0; s < errors.statistics.size(); ++s) {
+    const PlugInEstimate& estimate = errors.statistics[s];
     const std::string& name = context.method.statistics[s].name;
-    if (reading.rmse(errors) <= reading.tolerance) continue;
-    if (reading.workable > reading.tolerance) {
+    if (estimate.rmse(errors) <= estimate.tolerance) continue;
+    if (estimate.workable > estimate.tolerance) {
       messages.push_back(
           fmt::format("'{}' cannot be told from zero, or is a quantile in a gap of the law, so its tolerance "
                       "cannot be met. Give it a larger abs_tol.",
                       name));
-    } else if (reading.fixed_error() > reading.tolerance / 2) {
+    } else if (estimate.fixed_error() > estimate.tolerance / 2) {
       messages.push_back(
           fmt::format("'{}' cannot be pinned down, as its quantity takes a value at the threshold, or very "
                       "near it, with a chance that is not small. Move the threshold or the level a little.",
@@ -181,9 +182,9 @@ Result summary(const Context& context, const ClosingCheck& check, Status status)
     quantity.name = layout.name;
     quantity.tolerance = errors.asked[layout.first];
     quantity.std_rmse = std::ranges::max(parts, {}, &Estimate::std_rmse).std_rmse;
-    for (const Profile& profile : state.gauges.profiles) {
-      if (profile.of == layout.first && !errors.readings.empty())
-        quantity.distribution = distribution_of(state, errors, profile);
+    for (const QuantileSketch& sketch : state.statistics.sketches) {
+      if (sketch.of == layout.first && !errors.statistics.empty())
+        quantity.distribution = distribution_of(state, errors, sketch);
     }
     if (layout.is_field) quantity.nodes = std::move(parts);
   }
@@ -219,12 +220,13 @@ Progress progress_of(const State& state, const Family& family) {
   const Estimate estimate = estimate_of(state, errors, c);
   Progress progress{family.quantity_of(c).name, estimate.mean, estimate.rmse, errors.tolerance[c],
                     state.finest()};
-  for (std::size_t s = 0; s < errors.readings.size(); ++s) {
-    const Reading& reading = errors.readings[s];
-    if (c < state.evaluated() || std::ranges::count(reading.levers, c, &Reading::Lever::component) == 0)
+  for (std::size_t s = 0; s < errors.statistics.size(); ++s) {
+    const PlugInEstimate& statistic = errors.statistics[s];
+    if (c < state.evaluated() ||
+        std::ranges::count(statistic.sensitivities, c, &PlugInEstimate::Sensitivity::component) == 0)
       continue;
     std::tie(progress.mean, progress.rmse, progress.tolerance) =
-        std::tuple(reading.value, reading.rmse(errors), reading.tolerance);
+        std::tuple(statistic.value, statistic.rmse(errors), statistic.tolerance);
   }
   progress.samples = state.samples();
   return progress;

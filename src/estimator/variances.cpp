@@ -100,11 +100,11 @@ std::vector<Unseen> unseen_deviations(const State& state, const Family& family) 
     // If nothing has varied, it may be an indicator of this value, or of 1.
     if (unseen.largest == 0) unseen.largest = value > 0 ? value : 1;
     const int derived = c - state.evaluated();
-    const bool is_derived = derived >= 0 && derived < std::ssize(state.gauges.derived);
+    const bool is_derived = derived >= 0 && derived < std::ssize(state.statistics.derived);
     if (family.is_analytic() || is_derived) unseen.largest = 0;
     if (is_derived)
       unseen.finest = 0;  // smoothing makes the finer differences far smaller, and enough of them are taken
-    unseen.is_step = is_derived && state.gauges.derived[derived].kind == Derived::Kind::step;
+    unseen.is_step = is_derived && state.statistics.derived[derived].kind == Derived::Kind::step;
   }
   return all;
 }

@@ -34,14 +34,14 @@ class CheckpointFormat {
     io_.u8(state.bias_is_checked);
     io_.f64(state.rel_tol, state.abs_tol);
     io_.i32(state.stage, state.iteration);
-    io_.i32_list(state.evaluation);
+    io_.i32_list(state.corner);
     describe(state.milestones);
     io_.f64(state.seconds);
     if (format_ < 2) return;
     io_.f64_list(state.correction);
     if (format_ < 3) return;
     describe(state.variance_reduction);
-    describe(state.gauges);
+    describe(state.statistics);
     for (Tally& tally : state.tallies) {
       describe(tally.term.widths);
       io_.i32(tally.term.replicate_bits);
@@ -97,26 +97,26 @@ class CheckpointFormat {
     io_.i32(variance_reduction.replicate_bits);
   }
 
-  void describe(Gauges& gauges) {
-    describe(gauges.list);
-    describe(gauges.profiles);
-    describe(gauges.swaps);
-    describe(gauges.derived);
-    describe(gauges.alignments);
-    io_.i32(gauges.first_level, gauges.resets);
+  void describe(StatisticPlans& plans) {
+    describe(plans.list);
+    describe(plans.sketches);
+    describe(plans.swaps);
+    describe(plans.derived);
+    describe(plans.alignments);
+    io_.i32(plans.first_level, plans.resets);
   }
 
-  void describe(Gauge& gauge) {
-    io_.i32(gauge.kind, gauge.profile, gauge.first, gauge.variant);
-    io_.f64(gauge.value, gauge.rel_tol, gauge.abs_tol, gauge.reach, gauge.narrowing);
-    io_.i32(gauge.is_sharp);
+  void describe(StatisticPlan& plan) {
+    io_.i32(plan.kind, plan.sketch, plan.first, plan.variant);
+    io_.f64(plan.value, plan.rel_tol, plan.abs_tol, plan.reach, plan.narrowing);
+    io_.i32(plan.is_sharp);
     io_.padding();
   }
 
-  void describe(Profile& profile) {
-    io_.i32(profile.of, profile.first);
-    io_.f64(profile.mean, profile.deviation);
-    io_.f64_array<25>(profile.quantiles);
+  void describe(QuantileSketch& sketch) {
+    io_.i32(sketch.of, sketch.first);
+    io_.f64(sketch.mean, sketch.deviation);
+    io_.f64_array<25>(sketch.quantiles);
   }
 
   void describe(Swap& swap) { io_.i32(swap.direction, swap.normal); }
@@ -124,7 +124,7 @@ class CheckpointFormat {
   void describe(Derived& derived) {
     io_.i32(derived.kind, derived.of, derived.variant, derived.sign);
     io_.f64(derived.centre, derived.width, derived.share);
-    io_.i32(derived.profile);
+    io_.i32(derived.sketch);
     io_.padding();
   }
 

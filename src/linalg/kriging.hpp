@@ -11,8 +11,8 @@ namespace mimc {
 /// where d is 1, and then the logarithms of any random factors of the conductivity. T is lower triangular, so
 /// a level's coefficients depend on that level's normals alone. Below the diagonal it has the rank of the
 /// observations, so past the head a block of rows needs only  s = gains eta  of the earlier normals.
-struct Mixing {
-  static constexpr int kBlock = MixingView::kBlock;
+struct Kriging {
+  static constexpr int kBlock = KrigingView::kBlock;
 
   int data = 1;
   int state = 0;  ///< the observations, padded to a multiple of 8
@@ -22,7 +22,7 @@ struct Mixing {
 
   static int blocks_for(int terms) { return (terms + kBlock - 1) / kBlock; }
   [[nodiscard]] int blocks() const { return static_cast<int>(gains.size() / state / kBlock); }
-  [[nodiscard]] MixingView view() const { return {tables.data(), gains.data(), data, state, head}; }
+  [[nodiscard]] KrigingView view() const { return {tables.data(), gains.data(), data, state, head}; }
   /// Multiply-adds per sample.
   [[nodiscard]] double work(int terms) const {
     const int used = blocks_for(terms);

@@ -22,7 +22,7 @@ constexpr std::int64_t kNormalsPerCall = 1 << 20;
 constexpr double kWorkAtOrigin = 1000;  // only sizes the blocks
 
 /// samples x inputs.rows()
-std::vector<double> draw_normals(const Inputs& inputs, std::int64_t first, std::size_t samples) {
+std::vector<double> draw_normals(const NormalLayout& inputs, std::int64_t first, std::size_t samples) {
   const cpu::Kernels& kernels = cpu::available_kernels()[0];
   const std::size_t rows = inputs.rows();
   const std::size_t lanes = kernels.lanes;
@@ -119,8 +119,8 @@ std::vector<BlockSums> CallbackModel::sample(std::span<const Block> blocks, std:
 
 CallbackModel::Draws CallbackModel::evaluate(const Term& term, std::int64_t first, std::size_t samples) {
   if (is_piloting_ && poll_) poll_();
-  Draws draws{Inputs(*this, term), {}, {}, {}};
-  const Inputs& inputs = draws.inputs;
+  Draws draws{NormalLayout(*this, term), {}, {}, {}};
+  const NormalLayout& inputs = draws.inputs;
   draws.normals = draw_normals(inputs, first, samples);
   for (std::size_t n = 0; n < samples; ++n)
     draws.weights.push_back(inputs.widen(draws.normals.data() + n * inputs.rows(), 1));

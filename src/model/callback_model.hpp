@@ -25,7 +25,7 @@ class CallbackModel final : public Family, public Sampler {
 
   /// Consecutive samples of a term.
   struct Draws {
-    Inputs inputs;
+    NormalLayout inputs;
     std::vector<double> normals;              ///< samples x inputs.rows(), widened
     std::vector<double> weights;              ///< per sample
     std::vector<std::vector<double>> values;  ///< per variant and evaluation: samples x quantities

@@ -7,7 +7,7 @@
 namespace mimc {
 
 struct Conditioning {
-  /// The factors that are the data d of the field's Mixing. The first is 0, for 1.
+  /// The factors that are the data d of the field's Kriging. The first is 0, for 1.
   std::vector<int> factors;
   std::vector<std::string> notes;
 };

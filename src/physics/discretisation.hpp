@@ -60,13 +60,13 @@ class Discretisation final : public Family {
   double lost_share(int field, int direction, int level);
   /// fields x components: the sum over a region's parts of |dg / d ln k|, with all fields at zero.
   std::vector<std::vector<double>> measure_sensitivities();
-  Recipe::Pass pass(const Term& term, int level, const Inputs& inputs);
+  Recipe::Pass pass(const Term& term, int level, const NormalLayout& inputs);
   FieldOnMesh& field_on(int level, int field);
   /// In the field's axes.
   const Mesh& mesh_for(int field, int level);
-  void add_segments(const Term& term, int field, const Inputs& inputs, Recipe::Pass& pass);
+  void add_segments(const Term& term, int field, const NormalLayout& inputs, Recipe::Pass& pass);
   int mixed_rows(int field, int first_row, int negated_from, const Recipe::Setting& parameters,
-                 const Inputs& inputs, Recipe::Pass& pass);
+                 const NormalLayout& inputs, Recipe::Pass& pass);
 
   ProblemSpec problem_;
   const Communicator& comm_;
@@ -80,9 +80,9 @@ class Discretisation final : public Family {
   std::map<std::pair<int, int>, Mesh> turned_meshes_;  ///< by level and field
   std::vector<Direction> directions_;
   std::vector<QuantityLayout> quantities_;
-  std::map<std::pair<int, int>, FieldOnMesh> fields_on_meshes_;  ///< by level and field
-  std::map<std::array<int, 3>, double> lost_shares_;             ///< by the arguments of lost_share
-  std::set<std::pair<const FieldOnMesh*, Run>> shared_runs_;     ///< the same on every rank
+  std::map<std::pair<int, int>, FieldOnMesh> fields_on_meshes_;       ///< by level and field
+  std::map<std::array<int, 3>, double> lost_shares_;                  ///< by the arguments of lost_share
+  std::set<std::pair<const FieldOnMesh*, NormalRange>> shared_runs_;  ///< the same on every rank
   std::vector<std::vector<double>> sensitivities_;
   std::vector<std::string> field_notes_;
 };

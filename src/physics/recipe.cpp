@@ -26,14 +26,14 @@ std::set<int> levels_of(const Term& term) {
 }
 
 /// A direction's normals, cut wherever one of the evaluations on a mesh stops using them or negates them.
-std::vector<Run> runs_of(Family& family, const Term& term, int level, int direction) {
+std::vector<NormalRange> runs_of(Family& family, const Term& term, int level, int direction) {
   std::set<int> cuts = {0};
   for (const Evaluation& evaluation : term.evaluations) {
     if (evaluation.index[0] == level)
       cuts.insert({first_negated(family, evaluation, direction),
                    family.normals(direction, evaluation.index[direction])});
   }
-  std::vector<Run> runs;
+  std::vector<NormalRange> runs;
   for (auto cut = cuts.begin(); std::next(cut) != cuts.end(); ++cut) runs.push_back({*cut, *std::next(cut)});
   return runs;
 }
@@ -61,16 +61,16 @@ FieldOnMesh& Discretisation::field_on(int level, int field) {
 void Discretisation::set_up(std::span<const Term* const> terms, int threads) {
   // One job per mesh for its solver, and one per mesh and field. The finest take longest, and go first.
   constexpr int kSolver = std::numeric_limits<int>::max();
-  std::map<std::pair<int, int>, std::set<Run>, std::greater<>> missing;
+  std::map<std::pair<int, int>, std::set<NormalRange>, std::greater<>> missing;
   // All ranks and threads share a large mesh's compositions, the first time that they are needed.
-  std::vector<std::pair<FieldOnMesh*, Run>> shared;
+  std::vector<std::pair<FieldOnMesh*, NormalRange>> shared;
   for (const Term* term : terms) {
     for (const int level : levels_of(*term)) {
       domain(level);
       if (!levels_.has_solver(level)) missing.try_emplace({level, kSolver});
       for (int field = 0; field < std::ssize(fields_); ++field) {
         FieldOnMesh& on = field_on(level, field);
-        for (const Run& run : runs_of(*this, *term, level, field + 1)) {
+        for (const NormalRange& run : runs_of(*this, *term, level, field + 1)) {
           if (on.cells() < kCellsWorthSharing && !on.has(run)) missing[{level, field}].insert(run);
           if (on.cells() >= kCellsWorthSharing && shared_runs_.emplace(&on, run).second)
             shared.emplace_back(&on, run);
@@ -81,7 +81,7 @@ void Discretisation::set_up(std::span<const Term* const> terms, int threads) {
   for (int field = 0; field < std::ssize(fields_); ++field) {
     if (fields_[field].posterior() == nullptr) continue;
     comm_.interruptibly(poll_, [&] {
-      for (const Term* term : terms) fields_[field].posterior()->mixing(normals_of(*this, *term)[field + 1]);
+      for (const Term* term : terms) fields_[field].posterior()->kriging(normals_of(*this, *term)[field + 1]);
     });
   }
   // A rank may have forgotten compositions that another has kept, so even one with no job joins in.
@@ -92,7 +92,7 @@ void Discretisation::set_up(std::span<const Term* const> terms, int threads) {
     parallel_for(std::ssize(jobs), helpers, [&](std::int64_t job, int /*thread*/) {
       const auto [level, field] = jobs[job].first;
       if (field == kSolver) solver(level);
-      for (const Run& run : jobs[job].second) field_on(level, field).compositions(run);
+      for (const NormalRange& run : jobs[job].second) field_on(level, field).compositions(run);
     });
   };
   std::optional<Background<void>> beside;
@@ -106,10 +106,11 @@ double Discretisation::work(const Term& term) {
   return recipe(term).work;
 }
 
-void Discretisation::add_segments(const Term& term, int field, const Inputs& inputs, Recipe::Pass& pass) {
+void Discretisation::add_segments(const Term& term, int field, const NormalLayout& inputs,
+                                  Recipe::Pass& pass) {
   const int d = field + 1;
   const bool is_mixed = fields_[field].posterior() != nullptr;
-  for (const Run& run : runs_of(*this, term, pass.level, d)) {
+  for (const NormalRange& run : runs_of(*this, term, pass.level, d)) {
     // A mixed run depends on the signs of all the normals up to its own, so it is composed for each choice of
     // them.
     std::map<int, std::vector<int>> signs;  // by the first row, and then by solve
@@ -138,10 +139,10 @@ void Discretisation::add_segments(const Term& term, int field, const Inputs& inp
 
 /// Where the coefficients with these signs start. They are added to the pass if they are new.
 int Discretisation::mixed_rows(int field, int first_row, int negated_from, const Recipe::Setting& parameters,
-                               const Inputs& inputs, Recipe::Pass& pass) {
+                               const NormalLayout& inputs, Recipe::Pass& pass) {
   const int terms = inputs.count[field + 1];
   const std::vector<int>& factors = conditionings_[field].factors;
-  Recipe::Mix mix{fields_[field].posterior()->mixing(terms),          factors, first_row, terms, negated_from,
+  Recipe::Mix mix{fields_[field].posterior()->kriging(terms),         factors, first_row, terms, negated_from,
                   factors.size() > 1 ? parameters : Recipe::Setting()};
   for (const Recipe::Mix& earlier : pass.mixes) {
     mix.first_mixed_row = earlier.first_mixed_row;
@@ -151,7 +152,7 @@ int Discretisation::mixed_rows(int field, int first_row, int negated_from, const
   return pass.mixes.emplace_back(std::move(mix)).first_mixed_row;
 }
 
-Recipe::Pass Discretisation::pass(const Term& term, int level, const Inputs& inputs) {
+Recipe::Pass Discretisation::pass(const Term& term, int level, const NormalLayout& inputs) {
   LevelSolver& own = solver(level);
   Recipe::Pass pass{level, {1}, own.slots(), &own.wiring(), {}, {}, {}};
   const auto evaluations = static_cast<int>(term.evaluations.size());
@@ -182,7 +183,7 @@ Recipe Discretisation::recipe(const Term& term) {
   if (kept > kKeptCompositionBytes) {
     for (auto& [key, field] : fields_on_meshes_) field.forget();
   }
-  Recipe recipe{Inputs(*this, term), {}};
+  Recipe recipe{NormalLayout(*this, term), {}};
   recipe.work = kNormalWork * recipe.inputs.rows() +
                 kFactorWork * problem_.parameters.count() * term.variants() +
                 kDerivedWork * static_cast<double>(term.derived.size() * (term.evaluations.size() + 2));

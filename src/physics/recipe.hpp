@@ -28,7 +28,7 @@ struct Recipe {
   };
   /// A conditioned field's coefficients, for one choice of signs.
   struct Mix {
-    std::shared_ptr<const Mixing> map;
+    std::shared_ptr<const Kriging> map;
     std::vector<int> factors;  ///< its data
     int first_row;             ///< of its normals
     int terms;
@@ -36,7 +36,7 @@ struct Recipe {
     Setting parameters;
     int first_mixed_row = 0;
 
-    [[nodiscard]] int rows() const { return Mixing::blocks_for(terms) * Mixing::kBlock; }
+    [[nodiscard]] int rows() const { return Kriging::blocks_for(terms) * Kriging::kBlock; }
     bool operator==(const Mix&) const = default;
   };
   struct Solve {
@@ -70,7 +70,7 @@ struct Recipe {
     }
   };
 
-  Inputs inputs;
+  NormalLayout inputs;
   std::vector<Pass> passes;
   double work = 0;  ///< per sample
 };

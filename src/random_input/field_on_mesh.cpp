@@ -12,7 +12,7 @@ std::shared_ptr<const CellAverage> FieldOnMesh::average(int first_axis, SetupPoo
   return kept;
 }
 
-const std::vector<std::shared_ptr<const Composition>>& FieldOnMesh::compositions(const Run& run,
+const std::vector<std::shared_ptr<const Composition>>& FieldOnMesh::compositions(const NormalRange& run,
                                                                                  SetupPool& pool) {
   if (!has(run)) {
     for (Composition& map : field_.compositions(

@@ -14,10 +14,11 @@ class FieldOnMesh {
       : field_(field), mesh_(mesh), cells_(cells), rule_(rule) {}
 
   [[nodiscard]] int cells() const { return static_cast<int>(cells_.size()); }
-  [[nodiscard]] bool has(const Run& run) const { return kept_.contains(run); }
+  [[nodiscard]] bool has(const NormalRange& run) const { return kept_.contains(run); }
   /// Their sum is the run's.
-  const std::vector<std::shared_ptr<const Composition>>& compositions(const Run& run, SetupPool& pool);
-  const std::vector<std::shared_ptr<const Composition>>& compositions(const Run& run) {
+  const std::vector<std::shared_ptr<const Composition>>& compositions(const NormalRange& run,
+                                                                      SetupPool& pool);
+  const std::vector<std::shared_ptr<const Composition>>& compositions(const NormalRange& run) {
     SetupPool alone;
     return compositions(run, alone);
   }
@@ -34,7 +35,7 @@ class FieldOnMesh {
   const std::vector<int>& cells_;
   GridRule rule_;
   std::array<std::shared_ptr<const CellAverage>, 3> averages_;  ///< by the axis that is first
-  std::map<Run, std::vector<std::shared_ptr<const Composition>>> kept_;
+  std::map<NormalRange, std::vector<std::shared_ptr<const Composition>>> kept_;
 };
 
 }  // namespace mimc

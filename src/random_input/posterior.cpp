@@ -81,27 +81,27 @@ class Posterior::Algebra {
     weights_ = Matrix::Map(solved.data(), count_, std::ssize(given_.columns));
   }
 
-  [[nodiscard]] Mixing empty() const {
+  [[nodiscard]] Kriging empty() const {
     const int state = (count_ + 7) / 8 * 8;
-    return {static_cast<int>(given_.columns.size()), state, Mixing::blocks_for(2 * state), {}, {}};
+    return {static_cast<int>(given_.columns.size()), state, Kriging::blocks_for(2 * state), {}, {}};
   }
 
-  /// Doubles the terms of `mixing`.
-  void grow(Mixing& mixing) {
-    const int first = mixing.blocks() * Mixing::kBlock;
+  /// Doubles the terms of `kriging`.
+  void grow(Kriging& kriging) {
+    const int first = kriging.blocks() * Kriging::kBlock;
     const int last = std::max(2 * first, kChunk);
     Step step = cached(cache::kPosterior, hash_of(key_, first), [&] {
       if (first == 0) precision_ = lower_inverse(factor().matrixLLT());
-      const std::size_t tables = mixing.tables.size();
-      const std::size_t gains = mixing.gains.size();
-      for (int begin = first; begin < last; begin += kChunk) add_chunk(begin, mixing);
-      return Step{{mixing.tables.begin() + static_cast<std::ptrdiff_t>(tables), mixing.tables.end()},
-                  {mixing.gains.begin() + static_cast<std::ptrdiff_t>(gains), mixing.gains.end()},
+      const std::size_t tables = kriging.tables.size();
+      const std::size_t gains = kriging.gains.size();
+      for (int begin = first; begin < last; begin += kChunk) add_chunk(begin, kriging);
+      return Step{{kriging.tables.begin() + static_cast<std::ptrdiff_t>(tables), kriging.tables.end()},
+                  {kriging.gains.begin() + static_cast<std::ptrdiff_t>(gains), kriging.gains.end()},
                   {precision_.data(), precision_.data() + precision_.size()}};
     });
-    if (mixing.blocks() * Mixing::kBlock == last) return;
-    mixing.tables.insert(mixing.tables.end(), step.tables.begin(), step.tables.end());
-    mixing.gains.insert(mixing.gains.end(), step.gains.begin(), step.gains.end());
+    if (kriging.blocks() * Kriging::kBlock == last) return;
+    kriging.tables.insert(kriging.tables.end(), step.tables.begin(), step.tables.end());
+    kriging.gains.insert(kriging.gains.end(), step.gains.begin(), step.gains.end());
     precision_ = Matrix::Map(step.precision.data(), count_, count_);
   }
 
@@ -182,7 +182,7 @@ class Posterior::Algebra {
 
   /// With M the inverse of what the earlier terms leave of K, the chunk's own block D of T has
   /// D D' = I - Phi' M Phi, and its gains are V = M Phi D'^-1. Later rows of T are -Phi' V, and M gains V V'.
-  void add_chunk(int first, Mixing& mixing) {
+  void add_chunk(int first, Kriging& kriging) {
     check_interrupt();
     const Matrix terms = terms_at_places(first);
     Matrix gains = precision_.selfadjointView<Eigen::Lower>() * terms;
@@ -192,25 +192,26 @@ class Posterior::Algebra {
       gains.col(j) *= own(j, j) > 0 ? 1 / own(j, j) : 0;
     }
     precision_.selfadjointView<Eigen::Lower>().rankUpdate(gains);
-    mixing.gains.resize(static_cast<std::size_t>(first + kChunk) * mixing.state);
-    auto all_gains = Matrix::Map(mixing.gains.data(), mixing.state, first + kChunk).topRows(count_);
+    kriging.gains.resize(static_cast<std::size_t>(first + kChunk) * kriging.state);
+    auto all_gains = Matrix::Map(kriging.gains.data(), kriging.state, first + kChunk).topRows(count_);
     all_gains.rightCols(kChunk) = gains;
 
-    constexpr int kBlock = Mixing::kBlock;
-    const int in_head = std::min(first + kChunk, mixing.head * kBlock);
+    constexpr int kBlock = Kriging::kBlock;
+    const int in_head = std::min(first + kChunk, kriging.head * kBlock);
     const Matrix lower =
         first < in_head ? Matrix(-terms.transpose() * all_gains.leftCols(in_head)) : Matrix();
     const Matrix means = terms.transpose() * weights_;
     for (int row = 0; row < kChunk; row += kBlock) {
       const int block = (first + row) / kBlock;
-      const int carried = mixing.view().carried(block);
-      Matrix table = Matrix::Zero(kBlock, mixing.data + carried + kBlock);
-      table.leftCols(mixing.data) = means.middleRows(row, kBlock);
-      if (block < mixing.head) table.middleCols(mixing.data, carried) = lower.block(row, 0, kBlock, carried);
-      if (block >= mixing.head)
-        table.middleCols(mixing.data, count_) = -terms.middleCols(row, kBlock).transpose();
+      const int carried = kriging.view().carried(block);
+      Matrix table = Matrix::Zero(kBlock, kriging.data + carried + kBlock);
+      table.leftCols(kriging.data) = means.middleRows(row, kBlock);
+      if (block < kriging.head)
+        table.middleCols(kriging.data, carried) = lower.block(row, 0, kBlock, carried);
+      if (block >= kriging.head)
+        table.middleCols(kriging.data, count_) = -terms.middleCols(row, kBlock).transpose();
       table.rightCols(kBlock) = own.block(row, row, kBlock, kBlock);
-      mixing.tables.insert(mixing.tables.end(), table.data(), table.data() + table.size());
+      kriging.tables.insert(kriging.tables.end(), table.data(), table.data() + table.size());
     }
   }
 
@@ -229,28 +230,28 @@ class Posterior::Algebra {
 Posterior::Posterior(Expansion& expansion, const Correlation& correlation, Measurements measurements,
                      std::uint64_t key)
     : algebra_(std::make_unique<Algebra>(expansion, correlation, std::move(measurements), key)),
-      mixing_(std::make_shared<Mixing>(algebra_->empty())) {}
+      kriging_(std::make_shared<Kriging>(algebra_->empty())) {}
 
 Posterior::~Posterior() = default;
 
-std::shared_ptr<const Mixing> Posterior::mixing(int terms) {
-  while (mixing_->blocks() < Mixing::blocks_for(terms)) {
-    Mixing longer = *mixing_;
+std::shared_ptr<const Kriging> Posterior::kriging(int terms) {
+  while (kriging_->blocks() < Kriging::blocks_for(terms)) {
+    Kriging longer = *kriging_;
     algebra_->grow(longer);
-    mixing_ = std::make_shared<Mixing>(std::move(longer));
+    kriging_ = std::make_shared<Kriging>(std::move(longer));
   }
-  return mixing_;
+  return kriging_;
 }
 
 double Posterior::bytes_per_term() const {
-  return sizeof(double) * (2.0 * mixing_->state + Mixing::kBlock);
+  return sizeof(double) * (2.0 * kriging_->state + Kriging::kBlock);
 }
 
 double Posterior::own_variance(int term) {
-  const MixingView view = mixing(term + 1)->view();
-  const int row = term % Mixing::kBlock;
-  return std::pow(view.tables[view.table_start(term / Mixing::kBlock + 1) -
-                              (Mixing::kBlock - row) * Mixing::kBlock + row],
+  const KrigingView view = kriging(term + 1)->view();
+  const int row = term % Kriging::kBlock;
+  return std::pow(view.tables[view.table_start(term / Kriging::kBlock + 1) -
+                              (Kriging::kBlock - row) * Kriging::kBlock + row],
                   2);
 }
 

@@ -10,7 +10,7 @@ namespace mimc {
 struct Measurements {
   std::vector<Point> places;
   std::vector<double> noise;  ///< variances
-  /// The values are the sum over c of d_c columns[c]; see Mixing.
+  /// The values are the sum over c of d_c columns[c]; see Kriging.
   std::vector<std::vector<double>> columns;
 };
 
@@ -29,7 +29,7 @@ class Posterior {
   ~Posterior();
 
   /// For at least this many terms. Their values do not depend on what was asked for before.
-  std::shared_ptr<const Mixing> mixing(int terms);
+  std::shared_ptr<const Kriging> kriging(int terms);
   /// The bytes of that, for each term.
   [[nodiscard]] double bytes_per_term() const;
   /// The variance that coefficient `term` keeps, given the measurements and the coefficients before it.
@@ -46,7 +46,7 @@ class Posterior {
  private:
   class Algebra;
   std::unique_ptr<Algebra> algebra_;
-  std::shared_ptr<const Mixing> mixing_;
+  std::shared_ptr<const Kriging> kriging_;
 };
 
 /// Exact measurements get this variance, as an expansion has its covariance only to about as much.

@@ -67,7 +67,8 @@ bool RandomField::is_complete(int count) {
 }
 
 std::vector<Composition> RandomField::compositions(
-    const Run& run, const std::function<std::shared_ptr<const CellAverage>(int)>& averages, SetupPool& pool) {
+    const NormalRange& run, const std::function<std::shared_ptr<const CellAverage>(int)>& averages,
+    SetupPool& pool) {
   const auto key = hash_of(averages(0)->key, spec_.variance, spec_.correlation_length, spec_.smoothness,
                            spec_.norm, run, solver_name_);
   std::vector<Composition> maps = pool.cached(cache::kComposition, key, [&] {

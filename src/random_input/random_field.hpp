@@ -6,11 +6,11 @@
 namespace mimc {
 
 /// A field's normals [first, last).
-struct Run {
+struct NormalRange {
   int first;
   int last;
 
-  auto operator<=>(const Run&) const = default;
+  auto operator<=>(const NormalRange&) const = default;
 };
 
 /// A Gaussian field. It lives on one box in its own axes, so every mesh sees the same field.
@@ -29,7 +29,7 @@ class RandomField {
   /// Maps whose sum takes a run to the field's means over some cells. `averages(a)` is those cells' average
   /// with axis a first. Threads may call it at once.
   std::vector<Composition> compositions(
-      const Run& run, const std::function<std::shared_ptr<const CellAverage>(int)>& averages,
+      const NormalRange& run, const std::function<std::shared_ptr<const CellAverage>(int)>& averages,
       SetupPool& pool);
 
   /// `measurements` are of this field over its deviation, at places that come from in_unit_box.

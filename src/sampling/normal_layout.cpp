@@ -27,7 +27,7 @@ std::span<const std::uint32_t> sobol_table() {
   return table;
 }
 
-Inputs::Inputs(Family& family, const Term& term)
+NormalLayout::NormalLayout(Family& family, const Term& term)
     : stream(term.stream), replicate_bits(term.replicate_bits), count(normals_of(family, term)) {
   constexpr std::uint32_t kSecondSet = 1 << 16;  // is added to a direction's number
   for (std::uint32_t set = 0; set < (term.swaps.empty() ? 1U : 2U); ++set) {
@@ -58,7 +58,7 @@ Inputs::Inputs(Family& family, const Term& term)
   }
 }
 
-NormalsView Inputs::view() const {
+NormalsView NormalLayout::view() const {
   const bool uses_sobol = !quads.empty() && sobol_dimension[0] >= 0;
   return {stream,
           quads.data(),

@@ -10,8 +10,8 @@
 namespace mimc {
 
 /// Where a term's normals come from, and the rows that they fill.
-struct Inputs {
-  Inputs(Family& family, const Term& term);
+struct NormalLayout {
+  NormalLayout(Family& family, const Term& term);
 
   [[nodiscard]] int rows() const { return 4 * static_cast<int>(quads.size()); }
   [[nodiscard]] NormalsView view() const;

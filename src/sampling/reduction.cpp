@@ -31,7 +31,7 @@ std::vector<Moments> reduce_block(const Block& block, std::span<const double> va
           const Derived function = term.derived[c - evaluated];
 
           const Alignment aligned = output == 0 && !term.alignments.empty()
-                                        ? term.alignments[function.profile * evaluations + evaluation]
+                                        ? term.alignments[function.sketch * evaluations + evaluation]
                                         : Alignment();
           for (int n = 0; n < block.count; ++n)
             derived[n] = derive(function, [&](int variant) {

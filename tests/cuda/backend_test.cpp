@@ -101,7 +101,7 @@ TEST_F(CudaBackend, ATermThatDoesNotFitGoesToTheCpuWithANote) {
   const auto sums = both->sample(blocks, zero);
   const auto expected = cpu::make_engine(problem, 1)->sample(blocks, zero);
   for (std::size_t b = 0; b < blocks.size(); ++b) {
-    EXPECT_EQ(sums[b].place, blocks[b].term == &small ? Place::gpu : Place::cpu_as_gpu_is_full);
+    EXPECT_EQ(sums[b].processor, blocks[b].term == &small ? Processor::gpu : Processor::cpu_as_gpu_is_full);
     EXPECT_NEAR(sums[b].moments[0].mean, expected[b].moments[0].mean, 1e-9);
   }
   Batch slots(problem.plan(6).slots, 1);
@@ -115,10 +115,10 @@ TEST_F(CudaBackend, TheGpuStartsOnlyForWorkThatPays) {
   const Term term = difference({0, 0, 0});
   const Block block{&term, 0, 8};
   both->expect(0.9e6);
-  EXPECT_EQ(both->sample({&block, 1}, zero)[0].place, Place::cpu);
+  EXPECT_EQ(both->sample({&block, 1}, zero)[0].processor, Processor::cpu);
   EXPECT_NE(engine, nullptr) << "it was started";
   both->expect(1e6);
-  EXPECT_EQ(both->sample({&block, 1}, zero)[0].place, Place::gpu);
+  EXPECT_EQ(both->sample({&block, 1}, zero)[0].processor, Processor::gpu);
   EXPECT_THAT(notes, testing::ElementsAre(testing::HasSubstr("moving to back end cuda")));
 }
 

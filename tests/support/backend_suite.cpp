@@ -43,7 +43,7 @@ std::vector<double> samples_of(Discretisation& problem, Engine& engine, const Te
 /// The first sample of a term, with each evaluation evaluated from scratch. The batched path shares partial
 /// sums.
 double sum_of_corners(Discretisation& problem, Engine& engine, const Term& term) {
-  const Inputs inputs(problem, term);
+  const NormalLayout inputs(problem, term);
   const Batch drawn = engine.normals(inputs, 0, 1);
   double sum = 0;
   for (std::size_t c = 0; c < term.evaluations.size(); ++c) {

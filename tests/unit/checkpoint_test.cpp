@@ -133,7 +133,7 @@ TEST(CheckpointsOfFormat3, AreWrittenAgainByteForByte) {
       ASSERT_EQ(ours[k], 0) << name << ", byte " << k;
       ++changed;
     }
-    EXPECT_LE(changed, 4 * (state.gauges.list.size() + state.gauges.derived.size())) << name;
+    EXPECT_LE(changed, 4 * (state.statistics.list.size() + state.statistics.derived.size())) << name;
   }
 }
 

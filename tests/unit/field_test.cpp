@@ -198,7 +198,7 @@ TEST(Posterior, SamplesTheKrigedField) {
     Posterior posterior(*expansion, correlation, {{measured}, {0}, {{2}}},
                         hash_of(correlation.matern, correlation.is_product));
     const int terms = static_cast<int>(expansion->terms(1024).size());
-    const Recipe::Mix mix{posterior.mixing(terms), {0}, 0, terms, terms, {}};
+    const Recipe::Mix mix{posterior.kriging(terms), {0}, 0, terms, terms, {}};
     HostMixer mixer(1, [](const double* table, int rows, int columns, const double* in, double* out) {
       std::fill_n(out, rows, 0.0);
       for (int k = 0; k < rows * columns; ++k) out[k % rows] += table[k] * in[k / rows];

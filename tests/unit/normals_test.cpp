@@ -15,7 +15,7 @@ double normal_cdf(double z) {
 Batch draw(Sampling sampling, const Index& index, int samples, std::uint64_t seed = 0) {
   Discretisation problem(example("heat_exchanger"));
   return cpu::make_engine(problem, 1)
-      ->normals(Inputs(problem, TermFactory(problem, sampling, seed).difference(index)), 0, samples);
+      ->normals(NormalLayout(problem, TermFactory(problem, sampling, seed).difference(index)), 0, samples);
 }
 
 double mean_product(const double* a, const double* b, int count) {

@@ -4,13 +4,13 @@ namespace mimc::cuda {
 namespace {
 
 std::size_t state_rows(const Recipe::Mix& mix) {
-  return static_cast<std::size_t>(std::max(Mixing::blocks_for(mix.terms) - mix.map->head, 0)) *
+  return static_cast<std::size_t>(std::max(Kriging::blocks_for(mix.terms) - mix.map->head, 0)) *
          mix.map->state;
 }
 
 /// The same numbers as on the device, to rounding.
-std::map<int, std::vector<double>> draw_parameters(const Inputs& inputs, std::int64_t first, int samples,
-                                                   bool widens) {
+std::map<int, std::vector<double>> draw_parameters(const NormalLayout& inputs, std::int64_t first,
+                                                   int samples, bool widens) {
   std::map<int, std::vector<double>> by_row;
   const NormalsView view = inputs.view();
   for (const int set : std::set{0, inputs.second_set}) {
@@ -56,7 +56,8 @@ std::size_t DeviceBatch::solving_bytes(Discretisation& problem, int level) {
   return sizeof(double) * (solver.slots() + rows);
 }
 
-DeviceBatch::Drawn DeviceBatch::draw(const Inputs& inputs, std::int64_t first, int samples, bool widens) {
+DeviceBatch::Drawn DeviceBatch::draw(const NormalLayout& inputs, std::int64_t first, int samples,
+                                     bool widens) {
   auto* normals = scratch_.take<double>(std::int64_t{inputs.rows()} * samples);
   draws_.add({{inputs.stream, lists_.upload(inputs.quads), lists_.upload(inputs.sobol_dimension),
                device_.resident.sobol_table(), inputs.rows() / 4, inputs.replicate_bits},
@@ -99,10 +100,10 @@ const double* DeviceBatch::mix(const Recipe::Pass& pass, const Drawn& drawn, int
   auto* mixed = scratch_.take<double>(std::int64_t{pass.mixed_rows()} * samples);
   for (const Recipe::Mix& one : pass.mixes) {
     Mix task{Mix::Step::states,
-             device_.resident.mixing(one.map),
+             device_.resident.kriging(one.map),
              one.terms,
              one.negated_from,
-             Mixing::blocks_for(one.terms),
+             Kriging::blocks_for(one.terms),
              samples,
              drawn.normals + std::int64_t{one.first_row} * samples,
              upload_factors(drawn, one.parameters, one.factors, samples),

@@ -44,7 +44,7 @@ class DeviceBatch {
     std::map<int, std::vector<double>>
         of_parameters{};  ///< by row; on the host, which evaluates their formulas
   };
-  Drawn draw(const Inputs& inputs, std::int64_t first, int samples, bool widens);
+  Drawn draw(const NormalLayout& inputs, std::int64_t first, int samples, bool widens);
 
   /// Where a mesh's systems take their slots and leave their components.
   struct MeshArrays {

@@ -51,7 +51,7 @@ class DeviceEngine final : public Engine {
     return sums;
   }
 
-  Batch normals(const Inputs& inputs, std::int64_t first, int count) override {
+  Batch normals(const NormalLayout& inputs, std::int64_t first, int count) override {
     const Needs needs{{}, {}, true, sizeof(double) * (inputs.rows() + 1)};
     return by_batches(needs, Batch(0, count), inputs.rows(),
                       [&](DeviceBatch& batch, int offset, int samples, std::span<const double> /*in*/) {

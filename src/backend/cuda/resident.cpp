@@ -72,7 +72,7 @@ DeviceComposition place(auto& region, const Composition& map) {
   return copy;
 }
 
-MixingView place(auto& region, const Mixing& map) {
+KrigingView place(auto& region, const Kriging& map) {
   return {region.upload(map.tables), region.upload(map.gains), map.data, map.state, map.head};
 }
 
@@ -81,7 +81,7 @@ MixingView place(auto& region, const Mixing& map) {
 void Needs::add(const Recipe::Pass& pass) {
   levels.insert(pass.level);
   for (const Recipe::Segment& segment : pass.segments) maps.insert(segment.map);
-  for (const Recipe::Mix& mix : pass.mixes) mixings.insert(mix.map);
+  for (const Recipe::Mix& mix : pass.mixes) krigings.insert(mix.map);
 }
 
 std::size_t Resident::missing_bytes(const Needs& needs) {
@@ -90,8 +90,8 @@ std::size_t Resident::missing_bytes(const Needs& needs) {
   for (const int level : needs.levels) {
     if (!meshes_.contains(level)) place(meter, problem_.solver(level));
   }
-  for (const auto& map : needs.mixings) {
-    if (!mixings_.contains(map)) place(meter, *map);
+  for (const auto& map : needs.krigings) {
+    if (!krigings_.contains(map)) place(meter, *map);
   }
   std::set<const CellAverage*> counted;
   for (const auto& map : needs.maps) {
@@ -113,8 +113,8 @@ void Resident::copy(const Needs& needs) {
   for (const int level : needs.levels) {
     if (!meshes_.contains(level)) meshes_.emplace(level, place(free_, problem_.solver(level)));
   }
-  for (const auto& map : needs.mixings) {
-    if (!mixings_.contains(map)) mixings_[map] = place(free_, *map);
+  for (const auto& map : needs.krigings) {
+    if (!krigings_.contains(map)) krigings_[map] = place(free_, *map);
   }
   for (const auto& map : needs.maps) {
     if (compositions_.contains(map)) continue;
@@ -129,7 +129,7 @@ void Resident::drop_all() {
   meshes_.clear();
   compositions_.clear();
   averages_.clear();
-  mixings_.clear();
+  krigings_.clear();
   sobol_ = nullptr;
   free_ = Region(memory_.data(), memory_.size(), bus_);
   const std::size_t list_bytes = in_whole_sectors(memory_.size() / kListsDivisor);

@@ -44,7 +44,7 @@ struct Needs {
   std::set<std::shared_ptr<const Composition>> maps;
   bool sobol = false;
   std::size_t scratch_bytes = 0;  ///< for each sample of a batch
-  std::set<std::shared_ptr<const Mixing>> mixings{};
+  std::set<std::shared_ptr<const Kriging>> krigings{};
 
   /// All but its scratch.
   void add(const Recipe::Pass& pass);
@@ -66,8 +66,8 @@ class Resident {
   [[nodiscard]] const DeviceComposition& composition(const std::shared_ptr<const Composition>& map) const {
     return compositions_.at(map);
   }
-  [[nodiscard]] const MixingView& mixing(const std::shared_ptr<const Mixing>& map) const {
-    return mixings_.at(map);
+  [[nodiscard]] const KrigingView& kriging(const std::shared_ptr<const Kriging>& map) const {
+    return krigings_.at(map);
   }
   [[nodiscard]] const std::uint32_t* sobol_table() const { return sobol_; }
 
@@ -94,7 +94,7 @@ class Resident {
   std::map<int, DeviceMesh> meshes_;
   WeakMap<Composition, DeviceComposition> compositions_;
   WeakMap<CellAverage, SparseView> averages_;
-  WeakMap<Mixing, MixingView> mixings_;
+  WeakMap<Kriging, KrigingView> krigings_;
   const std::uint32_t* sobol_ = nullptr;
 };
 

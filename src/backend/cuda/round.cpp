@@ -141,7 +141,7 @@ void sample_round(Device& device, std::span<const TermRun> runs, std::span<const
   for (const TermRun& run : runs) {
     for (std::size_t b = 0; b < run.blocks.size(); ++b, next += run.rows)
       run.sums[b] = {
-          {next, next + run.rows}, seconds_per_work * run.recipe.work * run.blocks[b].count, Place::gpu};
+          {next, next + run.rows}, seconds_per_work * run.recipe.work * run.blocks[b].count, Processor::gpu};
   }
 }
 

@@ -44,8 +44,8 @@ Index checked_corner(const Context& context) {
   Index corner = context.state.corner;
   for (int d = 0; d < std::ssize(corner); ++d)
     corner[d] = context.raised_to(context.family.directions()[d].least_checked, d, corner[d]);
-  if (const Gauges& gauges = context.state.gauges; !gauges.alignments.empty())
-    corner[0] = context.raised_to(gauges.first_unaligned_level(), 0, corner[0]);
+  if (const StatisticPlans& plans = context.state.statistics; !plans.alignments.empty())
+    corner[0] = context.raised_to(plans.first_unaligned_level(), 0, corner[0]);
   return corner;
 }
 

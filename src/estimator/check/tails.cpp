@@ -96,9 +96,9 @@ std::optional<Tail> Tails::prediction(const Context& context, int direction, int
   const std::vector<LevelIncrement> own = increments(context, direction, component);
   const State& state = context.state;
   if (component >= state.evaluated() && expected.shares_samples) {
-    const Derived& derived = state.gauges.derived[component - state.evaluated()];
+    const Derived& derived = state.statistics.derived[component - state.evaluated()];
     const auto response = [&](double lacking) {
-      return state.gauges.profiles[derived.profile].response(derived, -lacking);
+      return state.statistics.sketches[derived.sketch].response(derived, -lacking);
     };
     const std::vector<LevelIncrement> guides = increments(context, direction, derived.of);
     if (auto guided = extrapolate_in_proportion(own, guides, tails_[derived.of][direction], response))

@@ -24,12 +24,12 @@ int total_of(const std::vector<int>& values) {
 
 }  // namespace
 
-void Usage::add(const Tally& tally, int samples, Place place) {
-  Amount& amount = place == Place::gpu ? gpu : cpu;
+void Usage::add(const Tally& tally, int samples, Processor processor) {
+  Amount& amount = processor == Processor::gpu ? gpu : cpu;
   amount.samples += samples;
   amount.work += samples * tally.work;
-  if (place == Place::gpu) gpu_samples[tally.index] += samples;
-  if (place == Place::cpu_as_gpu_is_full) too_large.insert(tally.index);
+  if (processor == Processor::gpu) gpu_samples[tally.index] += samples;
+  if (processor == Processor::cpu_as_gpu_is_full) too_large.insert(tally.index);
 }
 
 Scheduler::Scheduler(Family& family, Sampler& sampler, const Communicator& comm, int threads,
@@ -111,7 +111,7 @@ void Scheduler::merge_waiting(State& state, const Method& method) {
       for (std::size_t m = 0; m < tally.moments.size(); ++m)
         merge(tally.moments[m], tally.count, sums.moments[m], block.count);
       tally.count += block.count;
-      usage_.add(tally, block.count, sums.place);
+      usage_.add(tally, block.count, sums.processor);
       tally.seconds += sums.seconds;
       if (method.cost == Cost::measured)
         tally.cost = std::max(tally.seconds, 1e-9) / static_cast<double>(tally.count);
@@ -157,7 +157,7 @@ Scheduler::Pilot Scheduler::pilot(const Index& index, int samples, int evaluated
 void Scheduler::complete(State& state, const Method& method) {
   std::vector<const Term*> due;
   for (Tally& tally : state.tallies) {
-    state.gauges.equip(tally.term, tally.role == Role::probe);
+    state.statistics.equip(tally.term, tally.role == Role::probe);
     const bool is_coarsest = method.stop == Stop::checked && tally.index == family_.origin();
     const std::int64_t least =
         std::max<std::int64_t>(method.min_samples, is_coarsest ? family_.least_values() : 0);

@@ -24,7 +24,7 @@ struct Usage {
   std::map<Index, std::int64_t> gpu_samples;  ///< by the finest evaluation of their terms
   Indices too_large;                          ///< for the GPU's memory
 
-  void add(const Tally& tally, int samples, Place place);
+  void add(const Tally& tally, int samples, Processor processor);
 };
 
 /// Takes the samples that a state asks for, over the ranks of a communicator.

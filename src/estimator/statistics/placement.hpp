@@ -10,17 +10,17 @@
 namespace mimc {
 
 /// Whether the samples taken for the one serve the other.
-bool measure_alike(const Gauges& one, const Gauges& other);
+bool measure_alike(const StatisticPlans& one, const StatisticPlans& other);
 
-/// Gives the state's gauges the tolerances of the `wanted` ones. If they measure something else, it drops
+/// Gives the state's plans the tolerances of the `wanted` ones. If they measure something else, it drops
 /// them and the samples, and returns false if there were any.
-bool adopt_gauges(State& state, const Gauges& wanted);
+bool adopt_plans(State& state, const StatisticPlans& wanted);
 
-/// Places the `wanted` gauges by a pilot.
-void start_gauges(const Context& context, const Gauges& wanted, Scheduler& scheduler, int evaluated);
+/// Places the `wanted` plans by a pilot.
+void start_plans(const Context& context, const StatisticPlans& wanted, Scheduler& scheduler, int evaluated);
 
-/// Returns whether there are now samples to take: because the gauges moved, or as some term has too few to
+/// Returns whether there are now samples to take: because the plans moved, or as some term has too few to
 /// have met the values near a threshold.
-bool review_gauges(State& state, const Assessment& errors);
+bool review_plans(State& state, const Assessment& errors);
 
 }  // namespace mimc

@@ -60,18 +60,18 @@ double deviation_error(const Context& context, const Tails& tails, const Assessm
 
 /// The steps have no increments of their own, so their bias is that of a shift by all that the mean still
 /// lacks.
-Distribution distribution_of(const State& state, const Assessment& errors, const Profile& profile) {
+Distribution distribution_of(const State& state, const Assessment& errors, const QuantileSketch& sketch) {
   std::vector<int> steps;  // one for each distinct value
   Distribution law;
-  for (int k = 0; k < Profile::kPoints && profile.deviation > 0; ++k) {
-    if (k > 0 && profile.quantiles[k] - law.values.back() < 1e-6 * profile.deviation) continue;
-    const int c = steps.emplace_back(state.evaluated() + profile.first + k);
-    law.values.push_back(profile.quantiles[k]);
+  for (int k = 0; k < QuantileSketch::kPoints && sketch.deviation > 0; ++k) {
+    if (k > 0 && sketch.quantiles[k] - law.values.back() < 1e-6 * sketch.deviation) continue;
+    const int c = steps.emplace_back(state.evaluated() + sketch.first + k);
+    law.values.push_back(sketch.quantiles[k]);
     law.cdf.push_back(std::clamp(1 - errors.mean[c], law.cdf.empty() ? 0 : law.cdf.back(), 1.0));
   }
   if (steps.size() < 2) return {};
   const double lacking =
-      errors.bias[profile.of] + (state.correction.empty() ? 0 : std::abs(state.correction[profile.of]));
+      errors.bias[sketch.of] + (state.correction.empty() ? 0 : std::abs(state.correction[sketch.of]));
   const auto around = [&](std::size_t k) {
     return std::pair(std::max<std::size_t>(k, 1) - 1, std::min(k + 1, steps.size() - 1));
   };

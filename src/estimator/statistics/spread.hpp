@@ -10,6 +10,6 @@ namespace mimc {
 /// The error of a component's standard deviation. `tails` may be empty.
 double deviation_error(const Context& context, const Tails& tails, const Assessment& errors, int component);
 
-Distribution distribution_of(const State& state, const Assessment& errors, const Profile& profile);
+Distribution distribution_of(const State& state, const Assessment& errors, const QuantileSketch& sketch);
 
 }  // namespace mimc

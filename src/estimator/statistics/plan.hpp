@@ -8,7 +8,7 @@
 namespace mimc {
 
 /// A rough picture of a quantity's law.
-struct Profile {
+struct QuantileSketch {
   static constexpr int kPoints = 25;
   static constexpr double normal_at(int point) { return (point - (kPoints - 1) / 2.0) * 0.25; }
 
@@ -21,7 +21,7 @@ struct Profile {
   /// About how fast a component's mean changes as the quantity rises, once that has risen by `risen`.
   [[nodiscard]] double response(const Derived& derived, double risen = 0) const;
   /// Stretched and moved to these moments.
-  [[nodiscard]] Profile fitted_to(double new_mean, double new_deviation) const;
+  [[nodiscard]] QuantileSketch fitted_to(double new_mean, double new_deviation) const;
 
   int of = 0;     ///< the quantity's component
   int first = 0;  ///< of its kPoints steps, among the derived components
@@ -37,16 +37,16 @@ struct Profile {
 ///   a tail mean        a ramp near the quantile, its gap, the atom, and steps below, above and at that
 ///   a deviation        the square
 ///   an effect          its numerator, and the spread, which steers too
-struct Gauge {
+struct StatisticPlan {
   Statistic::Kind kind;
-  int profile;
+  int sketch;
   int first;  ///< among the derived components
   int variant = 0;
   double value = 0;  ///< as in Statistic
   double rel_tol = 0;
   double abs_tol = 0;
   double reach = 0;
-  /// How far the components' smoothing is from what the profile suggests.
+  /// How far the components' smoothing is from what the sketch suggests.
   double narrowing = 1;
   int is_sharp = 0;  ///< not smoothed, as the law has an atom there
 
@@ -66,18 +66,18 @@ struct Gauge {
   }
 };
 
-struct Gauges {
-  std::vector<Gauge> list;
-  std::vector<Profile> profiles;
+struct StatisticPlans {
+  std::vector<StatisticPlan> list;
+  std::vector<QuantileSketch> sketches;
   std::vector<Swap> swaps;
   std::vector<Derived> derived;  ///< empty until a pilot has placed them
-  /// levels x profiles, for direction 0 from `first_level` on. Finer levels are left as they are.
+  /// levels x sketches, for direction 0 from `first_level` on. Finer levels are left as they are.
   std::vector<Alignment> alignments;
   int first_level = 0;
   int resets = 0;
 
   [[nodiscard]] int first_unaligned_level() const {
-    return first_level + (profiles.empty() ? 0 : static_cast<int>(alignments.size() / profiles.size()));
+    return first_level + (sketches.empty() ? 0 : static_cast<int>(alignments.size() / sketches.size()));
   }
   /// Gives a term the derived components. Those of a probe are not aligned, as its increments must show the
   /// true trend.

@@ -5,13 +5,13 @@
 namespace mimc {
 
 /// A family with the derived components of some statistics after its own.
-class GaugedFamily final : public Family {
+class FamilyWithStatistics final : public Family {
  public:
   /// Throws InputError if a statistic does not fit the family.
-  GaugedFamily(Family& inner, const Method& method, const State& state);
+  FamilyWithStatistics(Family& inner, const Method& method, const State& state);
 
   /// With no derived components yet.
-  [[nodiscard]] const Gauges& wanted() const { return wanted_; }
+  [[nodiscard]] const StatisticPlans& wanted() const { return wanted_; }
   [[nodiscard]] int evaluated() const { return inner_.components(); }
 
   [[nodiscard]] const std::vector<Direction>& directions() const override { return inner_.directions(); }
@@ -34,7 +34,7 @@ class GaugedFamily final : public Family {
 
   Family& inner_;
   const State& state_;
-  Gauges wanted_;
+  StatisticPlans wanted_;
   std::vector<QuantityLayout> quantities_;
 };
 

@@ -1,4 +1,4 @@
-#include "estimator/statistics/reading.hpp"
+#include "estimator/statistics/plug_in.hpp"
 
 #include "estimator/assessment.hpp"
 
@@ -9,16 +9,16 @@ constexpr double kRoundingSpread = 1e-7;    // of the mean: iterative solves sca
 constexpr double kLeastProbability = 1e-6;  // that is worked to, while no sample has counted
 constexpr double kLeastNoise = 1e-4;  // of an indicator's deviation, where a quantile is in a gap of the law
 
-/// Reads one gauge into a Reading.
-class Reader {
+/// Reads one plan into a PlugInEstimate.
+class PlugIn {
  public:
-  Reader(Reading& reading, const Gauge& gauge, const State& state, const Assessment& errors)
-      : out_(reading),
-        gauge_(gauge),
+  PlugIn(PlugInEstimate& estimate, const StatisticPlan& plan, const State& state, const Assessment& errors)
+      : out_(estimate),
+        plan_(plan),
         state_(state),
         errors_(errors),
-        first_(state.evaluated() + gauge.first),
-        own_(state.gauges.derived[gauge.first]),
+        first_(state.evaluated() + plan.first),
+        own_(state.statistics.derived[plan.first]),
         mean_(errors.mean[own_.of]),
         deviation_(errors.deviation[own_.of] > kRoundingSpread * std::abs(mean_) ? errors.deviation[own_.of]
                                                                                  : 0) {}
@@ -26,11 +26,11 @@ class Reader {
   void read() {
     out_.better_centre = own_.centre;
     out_.is_constant =
-        deviation_ == 0 && (gauge_.is_effect() || state_.gauges.profiles[gauge_.profile].deviation == 0);
-    if (gauge_.is_probability()) return probability();
-    if (gauge_.is_effect()) return effect();
-    if (gauge_.kind == Statistic::Kind::std) return deviation();
-    if (!from_moments()) gauge_.kind == Statistic::Kind::quantile ? quantile() : tail_mean();
+        deviation_ == 0 && (plan_.is_effect() || state_.statistics.sketches[plan_.sketch].deviation == 0);
+    if (plan_.is_probability()) return probability();
+    if (plan_.is_effect()) return effect();
+    if (plan_.kind == Statistic::Kind::std) return deviation();
+    if (!from_moments()) plan_.kind == Statistic::Kind::quantile ? quantile() : tail_mean();
   }
 
  private:
@@ -41,11 +41,11 @@ class Reader {
 
   void set(double value) {
     out_.value = value;
-    out_.workable = out_.tolerance = std::max(gauge_.abs_tol, gauge_.rel_tol * std::abs(value));
+    out_.workable = out_.tolerance = std::max(plan_.abs_tol, plan_.rel_tol * std::abs(value));
   }
   /// A relative tolerance cannot be met by a value that may be zero.
   void give_up_at(double least) {
-    if (gauge_.abs_tol == 0 && std::abs(out_.value) < 4 * out_.standard_error(errors_) + least)
+    if (plan_.abs_tol == 0 && std::abs(out_.value) < 4 * out_.standard_error(errors_) + least)
       out_.workable = std::max(out_.workable, least);
   }
   /// Only what is clear of the gap's noise counts. The rest is within the standard error.
@@ -59,8 +59,8 @@ class Reader {
 
   void probability() {
     set(std::clamp(errors_.mean[first_], 0.0, 1.0));
-    out_.levers = {{first_, 1}};
-    out_.workable = std::max(out_.tolerance, gauge_.abs_tol > 0 ? 0 : kLeastProbability);
+    out_.sensitivities = {{first_, 1}};
+    out_.workable = std::max(out_.tolerance, plan_.abs_tol > 0 ? 0 : kLeastProbability);
     judge_smoothing(1);
     const double rarer = std::min(out_.value, 1 - out_.value);
     if (rarer > out_.workable / 10) out_.window = window_at(rarer);
@@ -73,7 +73,7 @@ class Reader {
     };
     out_.doubt = beyond(nearest) - (deviation_ > 0 ? beyond(distance) : 0);
     // A law may also end abruptly, as a uniform one does at 1.7 deviations, where its density is 0.3.
-    const Profile law = state_.gauges.profiles[gauge_.profile].fitted_to(mean_, deviation_);
+    const QuantileSketch law = state_.statistics.sketches[plan_.sketch].fitted_to(mean_, deviation_);
     const double edge = own_.centre > mean_ ? law.quantiles.back() - mean_ : mean_ - law.quantiles[0];
     if (nearest < edge && edge < 2.2 * deviation_)
       out_.doubt = std::max(out_.doubt, 0.15 * (distance - nearest) / deviation_);
@@ -84,14 +84,13 @@ class Reader {
 
   /// By Cantelli's inequality, a quantity that hardly varies has its quantiles and tail means near its mean.
   bool from_moments() {
-    const double level = gauge_.value;
+    const double level = plan_.value;
     const double z = normal_quantile(level);
-    set(mean_ +
-        deviation_ * (gauge_.kind == Statistic::Kind::quantile ? z : normal_density(z) / (1 - level)));
+    set(mean_ + deviation_ * (plan_.kind == Statistic::Kind::quantile ? z : normal_density(z) / (1 - level)));
     const double odds = std::max(level, 1 - level) / std::min(level, 1 - level);
     const double bound = errors_.deviation[own_.of] * std::sqrt(odds);
     if (!out_.is_constant && (bound > out_.tolerance / 3 || deviation_ == 0)) return false;
-    out_.levers = {{own_.of, 1}};
+    out_.sensitivities = {{own_.of, 1}};
     out_.doubt = out_.is_constant ? 0 : bound;
     give_up_at(errors_.goal[own_.of]);
     return true;
@@ -107,27 +106,27 @@ class Reader {
   /// line.
   [[nodiscard]] Crossing crossing(std::array<int, 3> steps) const {
     const double correction = errors_.mean[first_ + steps[1]] - plain(steps[1]);
-    const double least = std::min(gauge_.value, 1 - gauge_.value) / 100;
+    const double least = std::min(plan_.value, 1 - plan_.value) / 100;
     const auto z_of = [&](double above) { return normal_quantile(std::clamp(1 - above, least, 1 - least)); };
-    const double target = z_of(1 - gauge_.value - correction);
+    const double target = z_of(1 - plan_.value - correction);
     const std::array z = {z_of(plain(steps[0])), z_of(plain(steps[1])), z_of(plain(steps[2]))};
-    const double left = std::max(z[1] - z[0], 0.0) / gauge_.reach;
-    const double right = std::max(z[2] - z[1], 0.0) / gauge_.reach;
+    const double left = std::max(z[1] - z[0], 0.0) / plan_.reach;
+    const double right = std::max(z[2] - z[1], 0.0) / plan_.reach;
     const double side = target > z[1] ? right : left;
-    const double density = normal_density(normal_quantile(gauge_.value));
+    const double density = normal_density(normal_quantile(plan_.value));
     if (target >= z[0] && target <= z[2] && side > 0) {
       const double offset = (target - z[1]) / side;
-      const double blur = 2 * (noise(steps[0]) + noise(steps[1]) + noise(steps[2])) / density / gauge_.reach;
+      const double blur = 2 * (noise(steps[0]) + noise(steps[1]) + noise(steps[2])) / density / plan_.reach;
       const double bend = std::max(std::abs(right - left) - blur, 0.0) / (right + left);
       const double curvature =
-          std::abs(right - left) < 0.3 * (right + left) ? (right - left) / (2 * gauge_.reach) : 0;
-      return {offset + curvature * std::abs(offset) * (gauge_.reach - std::abs(offset)) / side,
-              density * side, bend};
+          std::abs(right - left) < 0.3 * (right + left) ? (right - left) / (2 * plan_.reach) : 0;
+      return {offset + curvature * std::abs(offset) * (plan_.reach - std::abs(offset)) / side, density * side,
+              bend};
     }
-    const double scale = std::max(deviation_, gauge_.reach);
+    const double scale = std::max(deviation_, plan_.reach);
     const double slope = std::max(side, 0.25 / scale);
     // With no sample on one side, only the moments say how far off it is.
-    const double by_moments = mean_ + deviation_ * normal_quantile(gauge_.value) - own_.centre;
+    const double by_moments = mean_ + deviation_ * normal_quantile(plan_.value) - own_.centre;
     const bool is_far = std::abs(by_moments) > 3 * deviation_ && by_moments * (target - z[1]) > 0;
     return {is_far ? by_moments : (target - z[1]) / slope, density * slope, 0};
   }
@@ -135,36 +134,36 @@ class Reader {
   /// The error of a crossing's offset, if the law does not follow the line.
   [[nodiscard]] double off_the_line(const Crossing& found, double noise_of_offset) const {
     const double distance = std::abs(found.offset);
-    const double inside = std::min(distance, std::max(gauge_.reach - distance, 0.0));
-    return std::max(distance - gauge_.reach - 2 * noise_of_offset, 0.0) +
-           (found.bend < 0.3 ? 0.3 * found.bend * inside : found.bend * std::min(distance, gauge_.reach));
+    const double inside = std::min(distance, std::max(plan_.reach - distance, 0.0));
+    return std::max(distance - plan_.reach - 2 * noise_of_offset, 0.0) +
+           (found.bend < 0.3 ? 0.3 * found.bend * inside : found.bend * std::min(distance, plan_.reach));
   }
 
   void quantile() {
     const Crossing found = crossing({3, 0, 4});
     set(out_.better_centre = own_.centre + found.offset);
-    out_.levers = {{first_, 1 / found.density}};
+    out_.sensitivities = {{first_, 1 / found.density}};
     judge_smoothing(1 / found.density);
     const double off = off_the_line(found, noise(0) / found.density);
     (found.bend < 0.3 ? out_.misplacement : out_.smoothing) += off;
-    out_.window = window_at(gauge_.value);
+    out_.window = window_at(plan_.value);
     give_up_at(deviation_ / 100);
     out_.workable =
-        std::max(out_.workable, kLeastNoise * std::sqrt(gauge_.value * (1 - gauge_.value)) / found.density);
+        std::max(out_.workable, kLeastNoise * std::sqrt(plan_.value * (1 - plan_.value)) / found.density);
   }
 
   /// theta + E[(g - theta)+] / (1 - level) is least at the quantile, where it is the tail mean.
   void tail_mean() {
-    const double tail = 1 - gauge_.value;
+    const double tail = 1 - plan_.value;
     const Crossing found = crossing({3, 5, 4});
     const double above_least = std::abs(found.offset * (errors_.mean[first_ + 5] - tail)) / (2 * tail);
     set(own_.centre + errors_.mean[first_] / tail - above_least);
     out_.better_centre = own_.centre + found.offset;
-    out_.levers = {{first_, 1 / tail}};
+    out_.sensitivities = {{first_, 1 / tail}};
     judge_smoothing(1 / tail);
     const double clear = std::max(std::abs(found.offset) - 2 * noise(5) / found.density, 0.0);
-    out_.misplacement = above_least * std::min(1.0, found.bend + clear / (4 * gauge_.reach));
-    out_.window = window_at(gauge_.value);
+    out_.misplacement = above_least * std::min(1.0, found.bend + clear / (4 * plan_.reach));
+    out_.window = window_at(plan_.value);
     give_up_at(deviation_ / 100);
   }
 
@@ -175,7 +174,7 @@ class Reader {
     if (out_.is_constant) return;
     const double gain =
         1 / (2 * std::max({out_.value, std::sqrt(noise(0)), kRoundingSpread * std::abs(mean_)}));
-    out_.levers = {{first_, gain}, {own_.of, 2 * std::abs(offset) * gain}};
+    out_.sensitivities = {{first_, gain}, {own_.of, 2 * std::abs(offset) * gain}};
     out_.better_centre = mean_;
     if (std::abs(offset) > out_.value / 4 + 3 * std::sqrt(errors_.variance[own_.of]))
       out_.misplacement = std::abs(offset);
@@ -189,15 +188,15 @@ class Reader {
     set(out_.is_constant ? 0 : std::clamp(own_.share + errors_.mean[first_] / spread, 0.0, 1.0));
     if (out_.is_constant) return;
     const double off = std::abs(out_.value - own_.share);
-    out_.levers = {{first_, 1 / spread}, {first_ + 1, off / spread}};
+    out_.sensitivities = {{first_, 1 / spread}, {first_ + 1, off / spread}};
     out_.better_centre = out_.value;
     if (off > 0.1 + 3 * noise(0) / spread || std::abs(mean_ - own_.centre) > deviation_)
       out_.misplacement = 1;
     give_up_at(1e-3);
   }
 
-  Reading& out_;
-  const Gauge& gauge_;
+  PlugInEstimate& out_;
+  const StatisticPlan& plan_;
   const State& state_;
   const Assessment& errors_;
   int first_;
@@ -208,25 +207,25 @@ class Reader {
 
 }  // namespace
 
-Reading::Reading(const Gauge& gauge, const State& state, const Assessment& errors) {
-  Reader(*this, gauge, state, errors).read();
-  is_misplacement_an_error = gauge.has_level();
+PlugInEstimate::PlugInEstimate(const StatisticPlan& plan, const State& state, const Assessment& errors) {
+  PlugIn(*this, plan, state, errors).read();
+  is_misplacement_an_error = plan.has_level();
 }
 
-double Reading::standard_error(const Assessment& errors) const {
+double PlugInEstimate::standard_error(const Assessment& errors) const {
   double sum = 0;
-  for (const auto& [component, gain] : levers)
+  for (const auto& [component, gain] : sensitivities)
     sum = std::hypot(sum, gain * std::sqrt(errors.variance[component]));
   return sum;
 }
 
-double Reading::fixed_error() const {
+double PlugInEstimate::fixed_error() const {
   return std::hypot(smoothing, is_misplacement_an_error ? misplacement : 0, doubt);
 }
 
-double Reading::bias(const Assessment& errors) const {
+double PlugInEstimate::bias(const Assessment& errors) const {
   double sum = fixed_error();
-  for (const auto& [component, gain] : levers)
+  for (const auto& [component, gain] : sensitivities)
     sum = std::hypot(sum, gain > 0 ? gain * errors.bias[component] : 0);
   return sum;
 }

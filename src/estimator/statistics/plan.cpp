@@ -1,4 +1,4 @@
-#include "estimator/statistics/gauges.hpp"
+#include "estimator/statistics/plan.hpp"
 
 #include <boost/math/special_functions/erf.hpp>
 #include <numbers>
@@ -19,19 +19,19 @@ double normal_quantile(double probability) {
   return -std::numbers::sqrt2 * boost::math::erfc_inv(2 * std::clamp(probability, kLeast, 1 - kLeast));
 }
 
-void Gauges::equip(Term& term, bool is_probe) const {
+void StatisticPlans::equip(Term& term, bool is_probe) const {
   term.derived = derived;
   term.swaps = swaps;
   term.alignments.clear();
-  for (std::size_t p = 0; p < profiles.size() && !is_probe; ++p) {
+  for (std::size_t p = 0; p < sketches.size() && !is_probe; ++p) {
     for (const Evaluation& evaluation : term.evaluations) {
-      const std::size_t at = (evaluation.index[0] - first_level) * profiles.size() + p;
+      const std::size_t at = (evaluation.index[0] - first_level) * sketches.size() + p;
       term.alignments.push_back(at < alignments.size() ? alignments[at] : Alignment());
     }
   }
 }
 
-double Profile::quantile(double z) const {
+double QuantileSketch::quantile(double z) const {
   constexpr int kLastUnit = 4;  // points
   const double place = (z - normal_at(0)) / (normal_at(1) - normal_at(0));
   if (place < 0) return std::lerp(quantiles[0], quantiles[kLastUnit], place / kLastUnit);
@@ -41,18 +41,18 @@ double Profile::quantile(double z) const {
   return std::lerp(quantiles[below], quantiles[below + 1], place - below);
 }
 
-double Profile::normal_of(double value) const {
+double QuantileSketch::normal_of(double value) const {
   double low = -8;
   double high = 8;
   for (int step = 0; step < 40; ++step) (quantile((low + high) / 2) < value ? low : high) = (low + high) / 2;
   return low;
 }
 
-double Profile::width(double z) const {
+double QuantileSketch::width(double z) const {
   return std::min(quantile(z + 1) - quantile(z), quantile(z) - quantile(z - 1));
 }
 
-double Profile::response(const Derived& derived, double risen) const {
+double QuantileSketch::response(const Derived& derived, double risen) const {
   if (deviation == 0) return 0;
   if (derived.kind != Derived::Kind::ramp && derived.kind != Derived::Kind::step) return deviation / 2;
   const double at_centre = normal_of(derived.centre);
@@ -61,8 +61,8 @@ double Profile::response(const Derived& derived, double risen) const {
   return derived.kind == Derived::Kind::ramp ? normal_cdf(-derived.sign * z) : normal_density(z) / scale;
 }
 
-Profile Profile::fitted_to(double new_mean, double new_deviation) const {
-  Profile fitted = *this;
+QuantileSketch QuantileSketch::fitted_to(double new_mean, double new_deviation) const {
+  QuantileSketch fitted = *this;
   for (int k = 0; k < kPoints; ++k) {
     const double standard = deviation > 0 ? (quantiles[k] - mean) / deviation : normal_at(k);
     fitted.quantiles[k] = new_mean + new_deviation * standard;

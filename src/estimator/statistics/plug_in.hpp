@@ -1,6 +1,6 @@
 #pragma once
 
-#include "estimator/statistics/gauges.hpp"
+#include "estimator/statistics/plan.hpp"
 
 namespace mimc {
 
@@ -8,15 +8,15 @@ struct Assessment;
 struct State;
 
 /// A statistic, as a function of the components' means.
-struct Reading {
+struct PlugInEstimate {
   /// The error of the value is `gain` times that of a component.
-  struct Lever {
+  struct Sensitivity {
     int component;
     double gain;
   };
 
   /// `errors` needs its means, deviations, variances and biases.
-  Reading(const Gauge& gauge, const State& state, const Assessment& errors);
+  PlugInEstimate(const StatisticPlan& plan, const State& state, const Assessment& errors);
 
   [[nodiscard]] double standard_error(const Assessment& errors) const;
   /// The part of the bias that is no component's.
@@ -29,7 +29,7 @@ struct Reading {
   double value = 0;
   double tolerance = 0;  ///< the one asked for, as an absolute error
   double workable = 0;   ///< the same, unless no number of samples could meet that
-  std::vector<Lever> levers;
+  std::vector<Sensitivity> sensitivities;
   /// Errors that no sample and no level removes, but placing the components anew would: by smoothing, and by
   /// their distance from where they should be.
   double smoothing = 0;
