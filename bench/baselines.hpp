@@ -10,7 +10,7 @@ namespace mimc::bench {
 enum class HostSolver { eigen, cholmod_simplicial, cholmod_supernodal };
 
 /// Each call factors and solves the system with all random factors 1, on one thread.
-std::function<void()> host_solver(HostSolver solver, const System& system);
+std::function<void()> host_solver(HostSolver solver, const LinearSystem& system);
 
 /// Each call multiplies two size x size matrices with OpenBLAS, on one thread.
 std::function<void()> dgemm(int size);

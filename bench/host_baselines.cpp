@@ -14,10 +14,10 @@ namespace {
 using Matrix = Eigen::SparseMatrix<double>;
 
 template <class Solver>
-std::function<void()> timed_solver(const std::shared_ptr<Solver>& solver, const System& system) {
+std::function<void()> timed_solver(const std::shared_ptr<Solver>& solver, const LinearSystem& system) {
   const reference::SparseSystem sparse(system);
   auto values = sparse.make_values();
-  sparse.assemble(std::vector(system.slots, 1.0).data(), values);
+  sparse.assemble(std::vector(system.coefficients, 1.0).data(), values);
   solver->analyzePattern(values.matrix);
   const Eigen::VectorXd load = values.border.col(0).head(system.unknowns);
   return [solver, matrix = values.matrix, load, solution = Eigen::VectorXd(load)]() mutable {
@@ -29,7 +29,7 @@ std::function<void()> timed_solver(const std::shared_ptr<Solver>& solver, const 
 
 }  // namespace
 
-std::function<void()> host_solver(HostSolver solver, const System& system) {
+std::function<void()> host_solver(HostSolver solver, const LinearSystem& system) {
   if (solver == HostSolver::eigen) {
     return timed_solver(
         std::make_shared<Eigen::SimplicialLDLT<Matrix, Eigen::Upper, Eigen::NaturalOrdering<int>>>(), system);

@@ -98,7 +98,7 @@ Contender repeated(const std::string& name, const std::function<void()>& call, d
 
 void on_mesh(benchmark::State& state, const Case& test) {
   Discretisation& problem = test.problem();
-  const System system = problem.system(test.level);
+  const LinearSystem system = problem.system(test.level);
   const std::vector<Contender> contenders = {
       sampler(test, "reference", true),
       sampler(test, "cpu_all_threads", false),

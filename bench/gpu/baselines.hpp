@@ -13,7 +13,7 @@ struct BlockSystem {
   std::vector<double> load;
 };
 
-BlockSystem block_system(const System& system, const Batch& slots);
+BlockSystem block_system(const LinearSystem& system, const Batch& coefficients);
 
 /// |load - matrix values| / |load|
 double relative_residual(const BlockSystem& system, const std::vector<double>& values);

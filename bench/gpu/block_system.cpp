@@ -3,14 +3,15 @@
 
 namespace mimc::bench {
 
-BlockSystem block_system(const System& system, const Batch& slots) {
+BlockSystem block_system(const LinearSystem& system, const Batch& coefficients) {
   using Matrix = Eigen::SparseMatrix<double>;
   const reference::SparseSystem sparse(system);
   auto values = sparse.make_values();
   BlockSystem blocks{system.unknowns, {}, {}};
-  std::vector<double> own(system.slots);
-  for (int n = 0; n < slots.samples; ++n) {
-    for (int slot = 0; slot < system.slots; ++slot) own[slot] = slots(slot, n);
+  std::vector<double> own(system.coefficients);
+  for (int n = 0; n < coefficients.samples; ++n) {
+    for (int coefficient = 0; coefficient < system.coefficients; ++coefficient)
+      own[coefficient] = coefficients(coefficient, n);
     sparse.assemble(own.data(), values);
     const Matrix full = values.matrix.selfadjointView<Eigen::Upper>();
     const Eigen::VectorXd scale = full.diagonal().cwiseSqrt().cwiseInverse();

@@ -96,13 +96,13 @@ class Comparison {
 
   /// Seconds per system, or why there are none.
   Json time_solvers() {
-    const System system = problem_.system(index_[0]);
+    const LinearSystem system = problem_.system(index_[0]);
     const Recipe recipe = problem_.recipe(evaluation_);
     Json json;
     const auto add = [&](const char* name, Timed (*solve)(const BlockSystem&), int most_samples) {
       const int samples = std::clamp(most_samples, 1, batch_of(evaluation_));
-      const BlockSystem blocks =
-          block_system(system, cpu_->slots(recipe.passes[0], cpu_->normals(recipe.inputs, 0, samples)));
+      const BlockSystem blocks = block_system(
+          system, cpu_->coefficients(recipe.passes[0], cpu_->normals(recipe.inputs, 0, samples)));
       try {
         if (const double residual = relative_residual(blocks, solve(blocks).values); !(residual < 1e-8))
           fail("its relative residual is {:.1e}", residual);

@@ -39,12 +39,12 @@ double bandwidth(const cpu::Kernels& kernels) {
          });
 }
 
-/// The system whose slots are slot(0), slot(1), ...
-LinearSystem system_of(const GridLevel& level, const auto& slot) {
+/// The system whose coefficients are coefficient(0), coefficient(1), ...
+LinearSystem system_of(const GridLevel& level, const auto& coefficient) {
   const auto value = [&](int row) {
     double sum = 0;
     for (int k = level.assembly.start[row]; k < level.assembly.start[row + 1]; ++k)
-      sum += level.assembly.value[k] * slot(level.assembly.column[k]);
+      sum += level.assembly.value[k] * coefficient(level.assembly.column[k]);
     return sum;
   };
   std::vector<std::vector<std::pair<int, double>>> rows(level.rows());
@@ -71,18 +71,19 @@ nlohmann::json measure(int level) {
   const std::size_t lanes = kernels.lanes;
   const Multigrid& multigrid = *problem.solver(level).multigrid();
   std::array<Scratch, 2> arrays;
-  double* slots = arrays[0].reserve(multigrid.slots * lanes);
+  double* coefficients = arrays[0].reserve(multigrid.coefficients * lanes);
   double* components = arrays[1].reserve(problem.components() * lanes);
   {
     const Recipe recipe = problem.recipe(plain_term({level, 0}));
     const auto engine = cpu::make_engine(problem, 1);
     std::ranges::copy(
-        engine->slots(recipe.passes[0], engine->normals(recipe.inputs, 0, kernels.lanes)).values, slots);
+        engine->coefficients(recipe.passes[0], engine->normals(recipe.inputs, 0, kernels.lanes)).values,
+        coefficients);
   }
   LaneSolver solver(kernels);
   int iterations = 0;
-  const double seconds =
-      least_seconds(4, [&] { iterations = solver.iterate(multigrid, slots, components, 100).iterations; });
+  const double seconds = least_seconds(
+      4, [&] { iterations = solver.iterate(multigrid, coefficients, components, 100).iterations; });
   rusage usage{};
   getrusage(RUSAGE_SELF, &usage);
   const int nodes = problem.meshes()[level].node_count();
@@ -96,8 +97,9 @@ nlohmann::json measure(int level) {
   std::vector<double> ours(multigrid.rows());
   for (std::size_t i = 0; i < ours.size(); ++i)
     ours[i] = solver.scratch()[0].reserve(0)[(multigrid.unknowns + i) * lanes];
-  const LinearSystem sample = system_of(multigrid.levels[0], [&](int slot) { return slots[slot * lanes]; });
-  const LinearSystem plain = system_of(multigrid.levels[0], [](int /*slot*/) { return 1; });
+  const LinearSystem sample =
+      system_of(multigrid.levels[0], [&](int coefficient) { return coefficients[coefficient * lanes]; });
+  const LinearSystem plain = system_of(multigrid.levels[0], [](int /*coefficient*/) { return 1; });
   const BoomerAmg hypre(sample, plain);
   const double error = json["error"] = relative_error(ours, hypre.exact());
   for (const bool is_frozen : {false, true}) {
@@ -107,7 +109,8 @@ nlohmann::json measure(int level) {
   }
   if (nodes <= kMostNodesSolvedDirectly) {
     const Plan& plan = problem.plan(level);
-    json["direct"] = least_seconds(2, [&] { solver.eliminate(plan, slots, components); }) / kernels.lanes;
+    json["direct"] =
+        least_seconds(2, [&] { solver.eliminate(plan, coefficients, components); }) / kernels.lanes;
   }
   return json;
 }

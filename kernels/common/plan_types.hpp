@@ -29,13 +29,13 @@ struct Panel {
   int is_flat;
 };
 
-/// A matrix entry is the sum of coefficient . slot over consecutive contributions. They hold two
+/// A matrix entry is the sum of weight . coefficient over consecutive contributions. They hold two
 /// products each, as an edge of a triangle mesh has two cells.
 struct Contribution {
   int address;
   int continues;  ///< all bits set if the one before is of the same entry, else zero
-  int slot[2];
-  double coefficient[2];
+  int coefficient[2];
+  double weight[2];
 };
 
 /// Up to kWidestPanel columns [begin, end) of a panel's update, which all land in one later panel. Its entry

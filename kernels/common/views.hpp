@@ -45,10 +45,10 @@ struct KrigingView {
   }
 };
 
-/// A slot that is two factors of the parameters times an earlier slot.
-struct SlotProduct {
+/// A coefficient that is two factors of the parameters times an earlier coefficient.
+struct CoefficientProduct {
   int first, second;
-  int slot;
+  int coefficient;
 };
 
 /// A maximum must not hide a solve that failed.

@@ -36,9 +36,9 @@ struct Kernels {
                    double* out, int part, int parts);
   /// out = exp(the signed sum of the parts)
   void (*exponentiate)(std::span<const SignedPart> parts, int rows, double* out);
-  /// Assembles and eliminates. The scalar quantities are left in the workspace. `packing` is scratch
+  /// Assembles and eliminates. The functionals are left in the workspace. `packing` is scratch
   /// of kPackingRows.
-  void (*eliminate)(const PlanView& plan, const double* slots, double* workspace, double* packing);
+  void (*eliminate)(const PlanView& plan, const double* coefficients, double* workspace, double* packing);
   /// (u, -1, 0, ...) from the kept factor.
   void (*substitute)(const PlanView& plan, const double* workspace, double* solution);
 

@@ -120,14 +120,14 @@ __global__ void __launch_bounds__(kMostBlockThreads) assemble_kernel(Systems sys
   if (self.worker >= self.size) return;
   const int e = self.item * self.size + self.worker;
   if (e >= shape.count) return;
-  const Column<const double> slots = {systems.slots + self.column, systems.columns};
+  const Column<const double> coefficients = {systems.coefficients + self.column, systems.columns};
   const int end = systems.waves.entries[e].end;
   double sum = 0;
   MIMC_UNROLLED_BY(4)
   for (int k = systems.waves.entries[e].begin; k < end; ++k) {
     const Contribution& pair = systems.waves.assembly[k];
-    sum = std::fma(pair.coefficient[0], slots[pair.slot[0]], sum);
-    sum = std::fma(pair.coefficient[1], slots[pair.slot[1]], sum);
+    sum = std::fma(pair.weight[0], coefficients[pair.coefficient[0]], sum);
+    sum = std::fma(pair.weight[1], coefficients[pair.coefficient[1]], sum);
   }
   self.workspace[e] = sum;
 }

@@ -10,8 +10,8 @@ namespace mimc::cuda {
 /// The systems of one mesh: those of all terms, evaluations and samples, side by side.
 struct Systems {
   WavesView waves;
-  const double* slots;  ///< slots x columns
-  double* workspace;    ///< addresses x columns
+  const double* coefficients;  ///< coefficients x columns
+  double* workspace;           ///< addresses x columns
   int columns;
 };
 

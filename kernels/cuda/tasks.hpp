@@ -99,15 +99,15 @@ struct Mix {
   }
 };
 
-/// Fills the slots that are products. Their rows are `stride` apart.
-struct MultiplySlots {
-  const SlotProduct* products;
+/// Fills the coefficients that are products. Their rows are `stride` apart.
+struct MultiplyCoefficients {
+  const CoefficientProduct* products;
   int count;
-  int first;  ///< slot
+  int first;  ///< coefficient
   int samples;
   int stride;
   const double* factors;
-  double* slots;
+  double* coefficients;
 
   [[nodiscard]] std::int64_t threads() const { return std::int64_t{count} * samples; }
 };
@@ -186,7 +186,7 @@ void launch(cudaStream_t stream, const Tasks<SparseProduct>& tasks);
 void launch(cudaStream_t stream, const Tasks<Contract>& tasks);
 void launch(cudaStream_t stream, const Tasks<Exponentiate>& tasks);
 void launch(cudaStream_t stream, const Tasks<Mix>& tasks);
-void launch(cudaStream_t stream, const Tasks<MultiplySlots>& tasks);
+void launch(cudaStream_t stream, const Tasks<MultiplyCoefficients>& tasks);
 void launch(cudaStream_t stream, const Tasks<TakeMaxima>& tasks);
 void launch(cudaStream_t stream, const Tasks<Difference>& tasks);
 void launch(cudaStream_t stream, const Tasks<Reduce>& tasks);

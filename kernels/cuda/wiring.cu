@@ -45,12 +45,13 @@ __device__ inline void perform(const Mix& task, std::int64_t thread) {
   task.out[thread] = sum;
 }
 
-__device__ inline void perform(const MultiplySlots& task, std::int64_t thread) {
+__device__ inline void perform(const MultiplyCoefficients& task, std::int64_t thread) {
   const auto row = static_cast<int>(thread / task.samples);
-  const SlotProduct product = task.products[row];
+  const CoefficientProduct product = task.products[row];
   const Column<const double> factors = {task.factors + thread % task.samples, task.samples};
-  const Column<double> slots = {task.slots + thread % task.samples, task.stride};
-  slots[task.first + row] = factors[product.first] * factors[product.second] * slots[product.slot];
+  const Column<double> coefficients = {task.coefficients + thread % task.samples, task.stride};
+  coefficients[task.first + row] =
+      factors[product.first] * factors[product.second] * coefficients[product.coefficient];
 }
 
 __device__ inline void perform(const TakeMaxima& task, std::int64_t thread) {
@@ -70,7 +71,7 @@ void launch(cudaStream_t stream, const Tasks<Mix>& tasks) {
   launch_tasks(stream, tasks);
 }
 
-void launch(cudaStream_t stream, const Tasks<MultiplySlots>& tasks) {
+void launch(cudaStream_t stream, const Tasks<MultiplyCoefficients>& tasks) {
   launch_tasks(stream, tasks);
 }
 

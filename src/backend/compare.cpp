@@ -43,10 +43,10 @@ Deviations compare_with_reference(Discretisation& problem, Engine& engine, Engin
   if (std::ranges::any_of(recipe.passes, &Recipe::Pass::is_iterative)) found.allowed = kIterativeAgreement;
   const Batch normals = reference.normals(recipe.inputs, kFirst, samples);
   found.normals = deviation(engine.normals(recipe.inputs, kFirst, samples).values, normals.values);
-  const Batch slots = reference.slots(pass, normals);
-  found.conductivity = deviation(engine.slots(pass, normals).values, slots.values);
-  const Batch values = reference.solve(pass.level, slots);
-  found.solve = deviation(engine.solve(pass.level, slots).values, values.values);
+  const Batch coefficients = reference.coefficients(pass, normals);
+  found.conductivity = deviation(engine.coefficients(pass, normals).values, coefficients.values);
+  const Batch values = reference.solve(pass.level, coefficients);
+  found.solve = deviation(engine.solve(pass.level, coefficients).values, values.values);
 
   // A difference is judged against the values it is a difference of.
   const double scale = std::max(std::ranges::max(values.values), -std::ranges::min(values.values));

@@ -31,10 +31,10 @@ class Engine : public Sampler {
   [[nodiscard]] virtual std::string description() const = 0;
 
   virtual Batch normals(const NormalLayout& inputs, std::int64_t first, int count) = 0;
-  /// The slots of the pass's first solve.
-  virtual Batch slots(const Recipe::Pass& pass, const Batch& normals) = 0;
+  /// The coefficients of the pass's first solve.
+  virtual Batch coefficients(const Recipe::Pass& pass, const Batch& normals) = 0;
   /// The components of the quantities.
-  virtual Batch solve(int level, const Batch& slots) = 0;
+  virtual Batch solve(int level, const Batch& coefficients) = 0;
 
   /// While set, sample() adds the time of each stage to it, summed over threads.
   StageSeconds* profile = nullptr;

@@ -32,7 +32,7 @@ std::vector<double> evaluate(Discretisation& problem, Engine& engine, const Inde
 
   engine.expect(recipe.work * static_cast<double>(samples));
   const std::size_t components = problem.components();
-  const double per_sample = inputs.rows() + recipe.passes[0].slots + problem.components();
+  const double per_sample = inputs.rows() + recipe.passes[0].coefficients + problem.components();
   const auto chunk =
       16 * static_cast<std::size_t>(std::clamp(kValuesPerChunk / 16 / per_sample, 1.0, 4096.0));
   std::vector<double> values(samples * components);
@@ -44,7 +44,7 @@ std::vector<double> evaluate(Discretisation& problem, Engine& engine, const Inde
         for (int k = 0; k < inputs.count[d]; ++k) in(inputs.first_row[d] + k, n) = *next++;
       }
     }
-    const Batch out = engine.solve(index[0], engine.slots(recipe.passes[0], in));
+    const Batch out = engine.solve(index[0], engine.coefficients(recipe.passes[0], in));
     for (int n = 0; n < in.samples; ++n) {
       for (std::size_t c = 0; c < components; ++c) values[(first + n) * components + c] = out(c, n);
     }

@@ -48,10 +48,10 @@ class HostEngine::Thread {
     }
   }
 
-  /// Fills the slots for `solve`, which hold those of `previous` if that is given.
+  /// Fills the coefficients for `solve`, which hold those of `previous` if that is given.
   void exponentiate(const Recipe::Pass& pass, const Recipe::Solve& solve, const Recipe::Solve* previous,
-                    const double* normals, double* slots) {
-    std::fill_n(slots, lanes_, 1.0);
+                    const double* normals, double* coefficients) {
+    std::fill_n(coefficients, lanes_, 1.0);
     for (int field = 0; field < pass.fields(); ++field) {
       if (previous != nullptr && pass.same_field(field, solve, *previous)) continue;
       parts_.clear();
@@ -59,11 +59,12 @@ class HostEngine::Thread {
         if (pass.segments[s].field == field && solve.signs[s] != 0)
           parts_.push_back({segments_[s], 1.0 * solve.signs[s]});
       }
-      worker->exponentiate(parts_, pass.first_slot[field + 1] - pass.first_slot[field],
-                           slots + pass.first_slot[field] * lanes_);
+      worker->exponentiate(parts_, pass.first_coefficient[field + 1] - pass.first_coefficient[field],
+                           coefficients + pass.first_coefficient[field] * lanes_);
     }
     if (!pass.wiring->products.empty())
-      multiply_slots(*pass.wiring, factors(normals, solve.parameters), pass.slots, lanes_, slots);
+      multiply_coefficients(*pass.wiring, factors(normals, solve.parameters), pass.coefficients, lanes_,
+                            coefficients);
   }
 
   void run(const Task& task, std::size_t components) {
@@ -118,15 +119,15 @@ class HostEngine::Thread {
                 const double* normals, int first, std::size_t components) {
     compose(pass, solves, normals);
     mark(Stage::compose);
-    double* slots = slots_.reserve(pass.slots * lanes_);
+    double* coefficients = coefficients_.reserve(pass.coefficients * lanes_);
     double* values = output.reserve(components * lanes_);
     const std::size_t count = job.block.count;
     const Recipe::Solve* previous = nullptr;
     for (const auto& solve : solves) {
       check_interrupt();
-      exponentiate(pass, solve, std::exchange(previous, &solve), normals, slots);
+      exponentiate(pass, solve, std::exchange(previous, &solve), normals, coefficients);
       mark(Stage::exponentiate);
-      worker->solve(pass.level, slots, values);
+      worker->solve(pass.level, coefficients, values);
       for (std::size_t c = 0; c < components; ++c) {
         std::copy_n(values + c * lanes_, std::min(lanes_, count - first),
                     &job.values[(solve.evaluation * components + c) * count + first]);
@@ -147,7 +148,7 @@ class HostEngine::Thread {
   std::map<Recipe::Setting, KeptFactors> factors_;
   const std::vector<Recipe::Mix>* last_mixes_ = nullptr;
 
-  Scratch mixed_, z_, slots_;
+  Scratch mixed_, z_, coefficients_;
   std::vector<const double*> segments_;
   std::vector<cpu::SignedPart> parts_;
 };
@@ -241,18 +242,18 @@ Batch HostEngine::normals(const NormalLayout& inputs, std::int64_t first, int co
                   });
 }
 
-Batch HostEngine::slots(const Recipe::Pass& pass, const Batch& normals) {
-  return by_packs(normals, pass.slots, [&](Thread& own, int /*first*/, const double* in, double* out) {
+Batch HostEngine::coefficients(const Recipe::Pass& pass, const Batch& normals) {
+  return by_packs(normals, pass.coefficients, [&](Thread& own, int /*first*/, const double* in, double* out) {
     own.forget_pack();
     own.compose(pass, std::span(pass.solves).first(1), in);
     own.exponentiate(pass, pass.solves[0], nullptr, in, out);
   });
 }
 
-Batch HostEngine::solve(int level, const Batch& slots) {
+Batch HostEngine::solve(int level, const Batch& coefficients) {
   prepare(level);
   return by_packs(
-      slots, problem_.components(),
+      coefficients, problem_.components(),
       [&](Thread& own, int /*first*/, const double* in, double* out) { own.worker->solve(level, in, out); });
 }
 

@@ -18,7 +18,7 @@ class Worker {
   /// `z` has room for map.padded_cells() rows.
   virtual void compose(const Composition& map, const double* normals, double* z) = 0;
   virtual void exponentiate(std::span<const cpu::SignedPart> parts, int rows, double* out) = 0;
-  virtual void solve(int level, const double* slots, double* components) = 0;
+  virtual void solve(int level, const double* coefficients, double* components) = 0;
 
   /// That it may use within each call. They change no bit.
   int threads = 1;
@@ -32,8 +32,8 @@ class HostEngine : public Engine {
 
   std::vector<BlockSums> sample(std::span<const Block> blocks, std::span<const double> shift) override;
   Batch normals(const NormalLayout& inputs, std::int64_t first, int count) override;
-  Batch slots(const Recipe::Pass& pass, const Batch& normals) override;
-  Batch solve(int level, const Batch& slots) override;
+  Batch coefficients(const Recipe::Pass& pass, const Batch& normals) override;
+  Batch solve(int level, const Batch& coefficients) override;
 
  protected:
   [[nodiscard]] int threads() const { return static_cast<int>(threads_.size()); }

@@ -41,11 +41,11 @@ class MixedEngine final : public Engine {
   Batch normals(const NormalLayout& inputs, std::int64_t first, int count) override {
     return where_it_fits([&](Engine& engine) { return engine.normals(inputs, first, count); });
   }
-  Batch slots(const Recipe::Pass& pass, const Batch& normals) override {
-    return where_it_fits([&](Engine& engine) { return engine.slots(pass, normals); });
+  Batch coefficients(const Recipe::Pass& pass, const Batch& normals) override {
+    return where_it_fits([&](Engine& engine) { return engine.coefficients(pass, normals); });
   }
-  Batch solve(int level, const Batch& slots) override {
-    return where_it_fits([&](Engine& engine) { return engine.solve(level, slots); });
+  Batch solve(int level, const Batch& coefficients) override {
+    return where_it_fits([&](Engine& engine) { return engine.solve(level, coefficients); });
   }
 
  private:

@@ -22,11 +22,11 @@ class Assembler {
         reference_(domain, elements_, constraints_),
         has_users_(mesh_.nodes.size()) {}
 
-  System assemble() {
+  LinearSystem assemble() {
     system_.unknowns = constraints_.unknowns;
-    std::vector<int> slot_of(mesh_.cell_count());
+    std::vector<int> coefficient_of(mesh_.cell_count());
     for (const std::vector<int>& cells : domain_.field_cells) {
-      for (const int c : cells) slot_of[c] = system_.slots++;
+      for (const int c : cells) coefficient_of[c] = system_.coefficients++;
     }
     add_quantities();
     system_.entries.reserve(system_.entries.size() + mesh_.cells.size() * (mesh_.dimension + 2) / 2 +
@@ -34,7 +34,7 @@ class Assembler {
     for (int region = 0; region < std::ssize(domain_.region_cells); ++region) {
       for (const int c : domain_.region_cells[region]) {
         check_interrupt_at(c);
-        add_terms(elements_.cell(c), {mesh_.cell(c), region, slot_of[c], true});
+        add_terms(elements_.cell(c), {mesh_.cell(c), region, coefficient_of[c], true});
       }
     }
     add_facets();
@@ -58,7 +58,7 @@ class Assembler {
   struct Support {
     std::span<const int> nodes;
     int region;                    ///< -1 if it is in none
-    int slot = 0;                  ///< that multiplies its matrix, and not its load
+    int coefficient = 0;           ///< that multiplies its matrix, and not its load
     bool keeps_constants = false;  ///< its matrix does nothing to a constant
   };
   /// A heat flow that takes f - K T at some node.
@@ -76,18 +76,18 @@ class Assembler {
     return path;
   }
 
-  /// Adds coefficient times `slot` times the factors.
-  void add(int row, int column, const Factors& factors, int slot, double coefficient) {
-    if (coefficient == 0) return;
+  /// Adds weight times `coefficient` times the factors.
+  void add(int row, int column, const Factors& factors, int coefficient, double weight) {
+    if (weight == 0) return;
     if (factors[1] != 0) {
       const std::uint64_t key =
-          (std::uint64_t{1} * factors[0] << 48) + (std::uint64_t{1} * factors[1] << 32) + slot;
-      const auto [product, is_new] = products_.try_emplace(key, system_.slots);
-      if (is_new) system_.wiring.products.push_back({factors[0], factors[1], slot});
-      system_.slots += is_new ? 1 : 0;
-      slot = product->second;
+          (std::uint64_t{1} * factors[0] << 48) + (std::uint64_t{1} * factors[1] << 32) + coefficient;
+      const auto [product, is_new] = products_.try_emplace(key, system_.coefficients);
+      if (is_new) system_.wiring.products.push_back({factors[0], factors[1], coefficient});
+      system_.coefficients += is_new ? 1 : 0;
+      coefficient = product->second;
     }
-    system_.entries.push_back({row, column, slot, coefficient});
+    system_.entries.push_back({row, column, coefficient, weight});
   }
 
   /// A solve gives linear scalars, then the random factors of the temperatures if any node needs those, then
@@ -101,7 +101,7 @@ class Assembler {
       if (!is_field(quantity) && !quantity.is_extreme())
         add_scalar(make_functional(quantity, domain_, elements_, constraints_, reference_, places_));
     }
-    first_factor_ = system_.scalars;
+    first_factor_ = system_.functionals;
     for (const int factor : elements_.temperature_factors()) {
       if (factor != 0 && first_factor_ < std::ssize(quantities))
         add_scalar({{{product_of(factor), 1.0}}, {}, {}, {}});
@@ -114,13 +114,13 @@ class Assembler {
     for (const QuantitySpec& quantity : quantities) {
       if (is_field(quantity)) add_field(options_.domain_at(quantity.level), readout);
     }
-    system_.wiring.outputs = system_.scalars + system_.fields.rows();
+    system_.wiring.outputs = system_.functionals + system_.extraction.rows();
     system_.wiring.readout = readout.finish(system_.wiring.outputs);
   }
 
   void add_scalar(const Functional& functional) {
     const int row = system_.size();
-    ++system_.scalars;
+    ++system_.functionals;
     for (const auto& [factors, constant] : functional.constant)
       add(row, system_.load_row(), factors, 0, constant);
     for (const auto& [node, weight, factors] : functional.direct) {
@@ -138,7 +138,7 @@ class Assembler {
   /// outputs.
   ReadoutBuilder::Row add_temperature(const NodeWeights& weights) {
     const Offsets& offsets = reference_.offsets();
-    ReadoutBuilder::Row of_outputs = {{system_.scalars + system_.fields.rows(), 1.0}};
+    ReadoutBuilder::Row of_outputs = {{system_.functionals + system_.extraction.rows(), 1.0}};
     std::map<int, double> row;
     for (const auto& [node, weight] : weights) {
       row[system_.load_row()] -= weight * offsets[0][node];
@@ -147,8 +147,8 @@ class Assembler {
         if (offsets[t][node] != 0) of_outputs[first_factor_ + t - 1] += weight * offsets[t][node];
       }
     }
-    for (const auto& [column, weight] : row) system_.fields.add(column, weight);
-    system_.fields.end_row();
+    for (const auto& [column, weight] : row) system_.extraction.add(column, weight);
+    system_.extraction.end_row();
     return of_outputs;
   }
 
@@ -234,7 +234,8 @@ class Assembler {
       const auto add_row = [&](int row, double weight) {
         for (std::size_t j = 0; j < size; ++j) {
           for (const int column : paths[j]) {
-            if (column <= row) add(row, column, element.factors, support.slot, weight * element.matrix[i][j]);
+            if (column <= row)
+              add(row, column, element.factors, support.coefficient, weight * element.matrix[i][j]);
           }
         }
       };
@@ -261,7 +262,7 @@ class Assembler {
       for (std::size_t j = 0; j < support.nodes.size(); ++j)
         sum -= element.matrix[i][j] * (offset[support.nodes[j]] - offset[support.nodes[i]]);
       add(entry[0], entry[1], product_of(element.factors[1], elements_.temperature_factors()[t]),
-          support.slot, weight * sum);
+          support.coefficient, weight * sum);
     }
   }
 
@@ -272,16 +273,16 @@ class Assembler {
   Elements elements_;
   Constraints constraints_;
   ReferenceTemperature reference_;
-  System system_;
+  LinearSystem system_;
   int first_factor_ = 0;                             ///< among the scalars
-  std::unordered_map<std::uint64_t, int> products_;  ///< their slots
+  std::unordered_map<std::uint64_t, int> products_;  ///< their coefficients
   std::vector<bool> has_users_;
   std::unordered_map<int, std::vector<ResidualUser>> residual_users_;  ///< by node
 };
 
 }  // namespace
 
-System make_system(const Domain& domain, const SystemOptions& options) {
+LinearSystem make_system(const Domain& domain, const SystemOptions& options) {
   return Assembler(domain, options).assemble();
 }
 

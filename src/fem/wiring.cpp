@@ -26,12 +26,13 @@ void take_maxima(const Maxima& stage, const double* in, std::size_t lanes, doubl
 
 }  // namespace
 
-void multiply_slots(const Wiring& wiring, const double* factors, std::size_t count, std::size_t lanes,
-                    double* slots) {
-  double* out = slots + (count - wiring.products.size()) * lanes;
-  for (const auto& [first, second, slot] : wiring.products) {
+void multiply_coefficients(const Wiring& wiring, const double* factors, std::size_t count, std::size_t lanes,
+                           double* coefficients) {
+  double* out = coefficients + (count - wiring.products.size()) * lanes;
+  for (const auto& [first, second, coefficient] : wiring.products) {
     for (std::size_t n = 0; n < lanes; ++n)
-      out[n] = factors[first * lanes + n] * factors[second * lanes + n] * slots[slot * lanes + n];
+      out[n] =
+          factors[first * lanes + n] * factors[second * lanes + n] * coefficients[coefficient * lanes + n];
     out += lanes;
   }
 }

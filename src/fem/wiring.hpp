@@ -23,19 +23,19 @@ struct Maxima {
   void members(auto&& visit) { visit(rows, start, sign); }
 };
 
-/// What comes before and after a System's solve. Both are empty for most problems.
+/// What comes before and after a LinearSystem's solve. Both are empty for most problems.
 struct Wiring {
-  std::vector<SlotProduct> products;  ///< the last slots
-  int outputs = 0;                    ///< of the solve: its scalars, then its fields
+  std::vector<CoefficientProduct> products;  ///< the last coefficients
+  int outputs = 0;                           ///< of the solve: its scalars, then its fields
   /// From the outputs to the components, in stages. With none, they are the same.
   std::vector<Maxima> readout;
 
   void members(auto&& visit) { visit(products, outputs, readout); }
 };
 
-/// Arrays are rows x lanes. `slots` has `count` rows, and those before the products are filled.
-void multiply_slots(const Wiring& wiring, const double* factors, std::size_t count, std::size_t lanes,
-                    double* slots);
+/// Arrays are rows x lanes. `coefficients` has `count` rows, and those before the products are filled.
+void multiply_coefficients(const Wiring& wiring, const double* factors, std::size_t count, std::size_t lanes,
+                           double* coefficients);
 /// Takes a solve's outputs to the components, in scratch of its own.
 class HostReadout {
  public:

@@ -120,16 +120,17 @@ class FigureSamples {
     constexpr int kShown = 3;
     const Section& section = add_mesh(level_);
     if (problem_.dimensions() == 1 || section.cells.size() > kMostDrawnCells) return;
-    const Batch slots = engine_->slots(recipe.passes[0], engine_->normals(recipe.inputs, 0, kShown));
+    const Batch coefficients =
+        engine_->coefficients(recipe.passes[0], engine_->normals(recipe.inputs, 0, kShown));
     const Domain& domain = problem_.domain(level_);
-    std::vector<int> slot_of(domain.cell_region.size());
+    std::vector<int> coefficient_of(domain.cell_region.size());
     int next = 1;
     for (const std::vector<int>& cells : domain.field_cells) {
-      for (const int c : cells) slot_of[c] = next++;
+      for (const int c : cells) coefficient_of[c] = next++;
     }
     for (int n = 0; n < kShown; ++n) {
       std::vector<double> z;
-      for (const int c : section.cells) z.push_back(std::log(slots(slot_of[c], n)));
+      for (const int c : section.cells) z.push_back(std::log(coefficients(coefficient_of[c], n)));
       figures_["sample_fields"].push_back(rounded(z));
     }
   }
@@ -180,7 +181,7 @@ class FigureSamples {
                 std::vector<double>(field.count), std::vector<double>(field.count)};
     for (int first = 0; first < samples; first += kChunk) {
       const Batch normals = engine_->normals(recipe.inputs, first, std::min(kChunk, samples - first));
-      const Batch out = engine_->solve(level_, engine_->slots(recipe.passes[0], normals));
+      const Batch out = engine_->solve(level_, engine_->coefficients(recipe.passes[0], normals));
       for (int q = 0; std::vector<double> & values : plain.scalars)
         std::copy_n(&out(q++, 0), out.samples, std::back_inserter(values));
       for (int n = 0; n < out.samples; ++n) {

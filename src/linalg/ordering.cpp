@@ -10,7 +10,7 @@
 
 namespace mimc {
 
-Graph graph_of(const System& system) {
+Graph graph_of(const LinearSystem& system) {
   std::vector<int> end(system.size() + 1);
   const auto for_each_edge = [&](const auto& visit) {
     for (const auto& entry : system.entries) {

@@ -17,7 +17,7 @@ struct Graph {
 };
 
 /// The pattern of the whole bordered matrix.
-Graph graph_of(const System& system);
+Graph graph_of(const LinearSystem& system);
 
 /// A nested-dissection order of the first `unknowns` nodes: the node to eliminate at each step.
 std::vector<int> nested_dissection(const Graph& graph, int unknowns);

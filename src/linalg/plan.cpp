@@ -13,13 +13,13 @@ namespace {
 
 class Planner {
  public:
-  Planner(const System& system, PanelTree tree)
+  Planner(const LinearSystem& system, PanelTree tree)
       : system_(system), tree_(std::move(tree)), owner_(system.size()) {}
 
   Plan build(Storage storage) {
     plan_.unknowns = system_.unknowns;
-    plan_.scalars = system_.scalars;
-    plan_.slots = system_.slots;
+    plan_.functionals = system_.functionals;
+    plan_.coefficients = system_.coefficients;
     plan_.wiring = system_.wiring;
     for (const auto& node : tree_.nodes) {
       std::fill_n(owner_.begin() + node.first, node.width, static_cast<int>(plan_.panels.size()));
@@ -36,15 +36,15 @@ class Planner {
       add_updates(panel);
     }
     add_assembly();
-    add_fields();
+    add_extraction();
     return std::move(plan_);
   }
 
  private:
   struct Summand {
     int address;
-    int slot;
-    double coefficient;
+    int coefficient;
+    double weight;
   };
 
   static std::int64_t entries(const Panel& panel) {
@@ -122,7 +122,7 @@ class Planner {
       for (int above = p; above >= 0 && opener[above] < 0; above = tree_.nodes[above].parent)
         opener[above] = p;
     }
-    const auto column_of = [&](const System::Entry& e) {
+    const auto column_of = [&](const LinearSystem::Entry& e) {
       return std::min(tree_.position[e.row], tree_.position[e.column]);
     };
     std::vector<int> next(plan_.panels.size() + 1);
@@ -133,8 +133,8 @@ class Planner {
     for (const auto& entry : system_.entries) {
       const int column = column_of(entry);
       const int row = std::max(tree_.position[entry.row], tree_.position[entry.column]);
-      all[next[opener[owner_[column]]]++] = {row_base(plan_.panels[owner_[column]], row) + column, entry.slot,
-                                             entry.coefficient};
+      all[next[opener[owner_[column]]]++] = {row_base(plan_.panels[owner_[column]], row) + column,
+                                             entry.coefficient, entry.weight};
     }
     for (int p = 0, begin = 0; p < std::ssize(plan_.panels); begin = next[p++]) {
       check_interrupt_at(p);
@@ -144,37 +144,37 @@ class Planner {
     }
   }
 
-  /// Summands of one address and slot are merged. A pair with no second has a coefficient of zero there.
+  /// Summands of one address and coefficient are merged. A pair with no second has a weight of zero there.
   void add_in_pairs(std::span<Summand> summands) {
     std::ranges::sort(summands, {},
-                      [](const Summand& s) { return std::tuple(s.address, s.slot, s.coefficient); });
+                      [](const Summand& s) { return std::tuple(s.address, s.coefficient, s.weight); });
     int half = 1;
     for (std::size_t k = 0; k < summands.size(); ++k) {
-      const auto [address, slot, coefficient] = summands[k];
+      const auto [address, coefficient, weight] = summands[k];
       const bool same_address = k > 0 && address == summands[k - 1].address;
-      if (!same_address || slot != summands[k - 1].slot) {
+      if (!same_address || coefficient != summands[k - 1].coefficient) {
         half = same_address ? 1 - half : 0;
         if (half == 0) plan_.assembly.push_back({address, same_address ? ~0 : 0, {0, 0}, {0, 0}});
       }
-      plan_.assembly.back().slot[half] = slot;
-      plan_.assembly.back().coefficient[half] += coefficient;
+      plan_.assembly.back().coefficient[half] = coefficient;
+      plan_.assembly.back().weight[half] += weight;
     }
   }
 
-  void add_fields() {
-    const SparseRows& fields = system_.fields;
-    for (int row = 0; row < fields.rows(); ++row) {
+  void add_extraction() {
+    const SparseRows& extraction = system_.extraction;
+    for (int row = 0; row < extraction.rows(); ++row) {
       std::vector<std::pair<int, double>> sorted;
-      for (int k = fields.start[row]; k < fields.start[row + 1]; ++k) {
-        sorted.emplace_back(tree_.position[fields.column[k]], fields.value[k]);
+      for (int k = extraction.start[row]; k < extraction.start[row + 1]; ++k) {
+        sorted.emplace_back(tree_.position[extraction.column[k]], extraction.value[k]);
       }
       std::ranges::sort(sorted);
-      for (const auto& [column, value] : sorted) plan_.fields.add(column, value);
-      plan_.fields.end_row();
+      for (const auto& [column, value] : sorted) plan_.extraction.add(column, value);
+      plan_.extraction.end_row();
     }
   }
 
-  const System& system_;
+  const LinearSystem& system_;
   PanelTree tree_;
   std::vector<int> owner_;  ///< the panel of each column
   Plan plan_;
@@ -184,14 +184,14 @@ class Planner {
 
 double Plan::work() const {
   const double substitution =
-      fields.rows() > 0 ? 8 * factor_entries + 4 * static_cast<double>(fields.value.size()) : 0;
+      extraction.rows() > 0 ? 8 * factor_entries + 4 * static_cast<double>(extraction.value.size()) : 0;
   return 1.5 * multiply_adds + 4 * (updated_entries + factor_entries) +
          10 * static_cast<double>(assembly.size()) + substitution;
 }
 
-Plan make_plan(const System& system, Storage storage) {
+Plan make_plan(const LinearSystem& system, Storage storage) {
   const Graph graph = graph_of(system);
-  // The order takes most of the time, and outlasts a change of coefficients or of storage.
+  // The order takes most of the time, and outlasts a change of weights or of storage.
   const auto order =
       cached(cache::kOrder, hash_of(graph.start, graph.neighbours, system.unknowns, system.places), [&] {
         auto quick = system.places.empty() ? std::nullopt : order_by_straight_cuts(graph, system.places);

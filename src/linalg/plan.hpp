@@ -8,16 +8,16 @@
 namespace mimc {
 
 enum class Storage {
-  stack,  ///< a panel's space is reused once it is eliminated; enough for scalar quantities
+  stack,  ///< a panel's space is reused once it is eliminated; enough for functionals
   factor  ///< every panel is kept, for back substitution or to eliminate panels concurrently
 };
 
-/// Assembly and right-looking L D L' elimination of a System, with every address worked out. For
+/// Assembly and right-looking L D L' elimination of a LinearSystem, with every address worked out. For
 /// each panel in turn: clear, assemble, factor, and subtract its update from the later panels.
 struct Plan {
   int unknowns = 0;
-  int scalars = 0;
-  int slots = 1;
+  int functionals = 0;
+  int coefficients = 1;
   int workspace = 0;         ///< entries
   double multiply_adds = 0;  ///< of the elimination
   double updated_entries = 0;
@@ -27,10 +27,10 @@ struct Plan {
   std::vector<int> addresses;
   std::vector<Target> targets;
   std::vector<Contribution> assembly;
-  SparseRows fields;  ///< System::fields, with columns in elimination order
+  SparseRows extraction;  ///< LinearSystem::fields, with columns in elimination order
   Wiring wiring;
 
-  [[nodiscard]] int size() const { return unknowns + 1 + scalars; }
+  [[nodiscard]] int size() const { return unknowns + 1 + functionals; }
   [[nodiscard]] PlanView view() const {
     return {panels.data(),  rows.data(),     addresses.data(),
             targets.data(), assembly.data(), static_cast<int>(panels.size())};
@@ -41,7 +41,7 @@ struct Plan {
     const auto below = std::span(rows).subspan(panel.rows, panel.height);
     return panel.width + static_cast<int>(std::ranges::lower_bound(below, row) - below.begin());
   }
-  /// Where scalar quantity q is left.
+  /// Where functional q is left.
   [[nodiscard]] int result_address(int q) const {
     return panels.back().address + (q + 1) * panels.back().width;
   }
@@ -49,12 +49,12 @@ struct Plan {
   [[nodiscard]] double work() const;
 
   void members(auto&& visit) {
-    visit(unknowns, scalars, slots, workspace, multiply_adds, updated_entries, factor_entries, panels, rows,
-          addresses, targets, assembly, fields, wiring);
+    visit(unknowns, functionals, coefficients, workspace, multiply_adds, updated_entries, factor_entries,
+          panels, rows, addresses, targets, assembly, extraction, wiring);
   }
 };
 
 /// If the system has `places`, it tries the quicker order by straight cuts.
-Plan make_plan(const System& system, Storage storage);
+Plan make_plan(const LinearSystem& system, Storage storage);
 
 }  // namespace mimc

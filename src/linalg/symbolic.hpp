@@ -16,7 +16,7 @@ struct PanelTree {
   };
 
   std::vector<Node> nodes;
-  std::vector<int> position;  ///< the column of each row of the System
+  std::vector<int> position;  ///< the column of each row of the LinearSystem
 };
 
 /// Merges columns into panels wherever the zeros that adds cost less than the overhead it saves.

@@ -68,7 +68,7 @@ class WavePlanner {
     std::fill_n(owner_.begin() + first, width, count_of(schedule_.fronts) - 1);
   }
 
-  /// Only the border's first column is wanted: below its pivot, which is not used, are the quantities.
+  /// Only the border's first column is wanted: below its pivot, which is not used, are the functionals.
   void add_fronts() {
     for (int p = 0; p + 1 < count_of(plan_.panels); ++p) {
       const int first = plan_.panels[p].first;
@@ -168,7 +168,7 @@ class WavePlanner {
   /// range for each such reader.
   void allocate() {
     constexpr std::int64_t kLargestPooled = 1024;
-    const bool has_fields = plan_.fields.rows() > 0;
+    const bool substitutes = plan_.extraction.rows() > 0;
     const int waves = count_of(schedule_.waves);
     AddressSpace space;
     std::vector<std::vector<std::pair<std::int64_t, std::int64_t>>> free_after(waves);  // starts and sizes
@@ -176,13 +176,13 @@ class WavePlanner {
       return size == 0 ? 0 : free_after[reader].emplace_back(space.take(size), size).first;
     };
     space.take(std::ssize(schedule_.entries));
-    if (has_fields) schedule_.solution = as_address(space.take(plan_.size()));
+    if (substitutes) schedule_.solution = as_address(space.take(plan_.size()));
     for (int w = 0; w + 1 < waves; ++w) {
       const auto for_each_array = [&](const auto& visit) {
         for (int f = schedule_.waves[w].front_begin; f < schedule_.waves[w].front_end; ++f) {
           Front& front = schedule_.fronts[f];
           visit(front.update, update_size(front), wave_of_[parent_of(front)]);
-          visit(front.panel, panel_size(front), has_fields ? waves - 1 : w);
+          visit(front.panel, panel_size(front), substitutes ? waves - 1 : w);
         }
       };
       std::vector<std::int64_t> pools(waves);  // by reader: a size, and then the next address
@@ -197,7 +197,7 @@ class WavePlanner {
     }
     for (int c = 0; c < count_of(child_fronts_); ++c)
       schedule_.children[c].update = schedule_.fronts[child_fronts_[c]].update;
-    schedule_.workspace = as_address(space.end() + 1 + plan_.scalars + plan_.fields.rows());
+    schedule_.workspace = as_address(space.end() + 1 + plan_.functionals + plan_.extraction.rows());
     schedule_.fronts.back().panel = static_cast<int>(space.end());
     schedule_.components = schedule_.fronts.back().panel + 1;
   }

@@ -27,7 +27,7 @@ struct WaveSchedule {
   std::vector<Square> squares;
   /// Where (u, -1, 0, ...) goes, if the plan has fields; else -1, and panels are not kept.
   int solution = -1;
-  /// Where the scalar quantities are left. The fields' nodes follow them, up to the end of the workspace.
+  /// Where the functionals are left. The fields' nodes follow them, up to the end of the workspace.
   int components = 0;
   int workspace = 0;
 

@@ -69,7 +69,7 @@ std::vector<std::string> Discretisation::notes() const {
   return all;
 }
 
-/// Scalars come first among the components, as they do in a System.
+/// Scalars come first among the components, as they do in a LinearSystem.
 void Discretisation::lay_out_quantities() {
   int first = 0;
   for (const bool fields : {false, true}) {

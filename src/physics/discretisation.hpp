@@ -38,7 +38,7 @@ class Discretisation final : public Family {
 
   Recipe recipe(const Term& term);
   const Domain& domain(int level) { return levels_.domain(level); }
-  System system(int level) { return levels_.system(level); }
+  LinearSystem system(int level) { return levels_.system(level); }
   LevelSolver& solver(int level) { return levels_.solver(level); }
   const Plan& plan(int level) { return solver(level).plan(); }
 

@@ -16,11 +16,11 @@ void by_rows(decltype(cpu::Kernels::multiply_sparse) kernel, std::size_t lanes, 
 
 class LaneOperations final : public GridOperations {
  public:
-  LaneOperations(const cpu::Kernels& kernels, const Multigrid& multigrid, const double* slots,
+  LaneOperations(const cpu::Kernels& kernels, const Multigrid& multigrid, const double* coefficients,
                  double* workspace, int threads)
       : kernels_(kernels),
         multigrid_(multigrid),
-        slots_(slots),
+        coefficients_(coefficients),
         workspace_(workspace),
         threads_(threads),
         coarsest_(kernels) {}
@@ -29,7 +29,7 @@ class LaneOperations final : public GridOperations {
 
   void assemble(int number) override {
     const GridLevel& level = multigrid_.levels[number];
-    const double* before = number == 0 ? slots_ : at(multigrid_.levels[number - 1].values);
+    const double* before = number == 0 ? coefficients_ : at(multigrid_.levels[number - 1].values);
     multiply_sparse(kernels_, level.assembly, before, at(level.values), threads_);
     share_range(level.start.back(), threads_, [&](std::int64_t begin, int end) {
       kernels_.round_values(end - begin, at(level.values + begin), rounded(level) + begin * kernels_.lanes);
@@ -115,7 +115,7 @@ class LaneOperations final : public GridOperations {
 
   const cpu::Kernels& kernels_;
   const Multigrid& multigrid_;
-  const double* slots_;
+  const double* coefficients_;
   double* workspace_;
   int threads_;
   LaneSolver coarsest_;
@@ -128,46 +128,47 @@ void multiply_sparse(const cpu::Kernels& kernels, const SparseRows& matrix, cons
   by_rows(kernels.multiply_sparse, kernels.lanes, matrix, in, out, threads);
 }
 
-void LaneSolver::eliminate(const Plan& plan, const double* slots, double* components) {
+void LaneSolver::eliminate(const Plan& plan, const double* coefficients, double* components) {
   const std::size_t lanes = kernels_.lanes;
   double* workspace = scratch_[0].reserve(plan.workspace * lanes);
-  kernels_.eliminate(plan.view(), slots, workspace, scratch_[1].reserve(cpu::kPackingRows * lanes));
-  for (int q = 0; q < plan.scalars; ++q)
+  kernels_.eliminate(plan.view(), coefficients, workspace, scratch_[1].reserve(cpu::kPackingRows * lanes));
+  for (int q = 0; q < plan.functionals; ++q)
     std::copy_n(workspace + plan.result_address(q) * lanes, lanes, components + q * lanes);
-  if (plan.fields.rows() == 0) return;
+  if (plan.extraction.rows() == 0) return;
   double* solution = scratch_[1].reserve(plan.size() * lanes);
   kernels_.substitute(plan.view(), workspace, solution);
-  kernels_.multiply_sparse(view_of(plan.fields), solution, components + plan.scalars * lanes);
+  kernels_.multiply_sparse(view_of(plan.extraction), solution, components + plan.functionals * lanes);
 }
 
-Iterated LaneSolver::iterate(const Multigrid& multigrid, const double* slots, double* components,
+Iterated LaneSolver::iterate(const Multigrid& multigrid, const double* coefficients, double* components,
                              int most_iterations, int threads) {
   const std::size_t lanes = kernels_.lanes;
-  LaneOperations operations(kernels_, multigrid, slots, scratch_[0].reserve(multigrid.workspace * lanes),
-                            threads);
+  LaneOperations operations(kernels_, multigrid, coefficients,
+                            scratch_[0].reserve(multigrid.workspace * lanes), threads);
   Iterated result = conjugate_gradients(multigrid, operations, kernels_.lanes, most_iterations);
-  std::ranges::copy(result.scalars, components);
-  multiply_sparse(kernels_, multigrid.fields, operations.at(multigrid.unknowns),
-                  components + result.scalars.size(), threads);
+  std::ranges::copy(result.functionals, components);
+  multiply_sparse(kernels_, multigrid.extraction, operations.at(multigrid.unknowns),
+                  components + result.functionals.size(), threads);
   return result;
 }
 
-void LaneSolver::solve(LevelSolver& level, const double* slots, double* components, int threads) {
+void LaneSolver::solve(LevelSolver& level, const double* coefficients, double* components, int threads) {
   readout_.run(level.wiring(), kernels_.lanes, components,
-               [&](double* outputs) { find_outputs(level, slots, outputs, threads); });
+               [&](double* outputs) { find_outputs(level, coefficients, outputs, threads); });
 }
 
-void LaneSolver::find_outputs(LevelSolver& level, const double* slots, double* components, int threads) {
+void LaneSolver::find_outputs(LevelSolver& level, const double* coefficients, double* components,
+                              int threads) {
   const Multigrid* multigrid = level.multigrid();
-  if (multigrid == nullptr) return eliminate(level.plan(), slots, components);
+  if (multigrid == nullptr) return eliminate(level.plan(), coefficients, components);
   const std::vector<int> failed =
-      iterate(*multigrid, slots, components, most_iterations(*multigrid), threads).failed;
+      iterate(*multigrid, coefficients, components, most_iterations(*multigrid), threads).failed;
   if (failed.empty()) return;
   const std::size_t lanes = kernels_.lanes;
-  const std::size_t values = lanes * (multigrid->scalars + multigrid->fields.rows());
+  const std::size_t values = lanes * (multigrid->functionals + multigrid->extraction.rows());
   Scratch memory;
   double* direct = memory.reserve(values);
-  eliminate(level.plan(), slots, direct);
+  eliminate(level.plan(), coefficients, direct);
   for (const int lane : failed) {
     for (std::size_t k = lane; k < values; k += lanes) components[k] = direct[k];
   }

@@ -16,19 +16,19 @@ class LaneSolver {
 
   /// By the level's method. Samples on which multigrid fails are solved directly. Its bits do not depend on
   /// `threads`, which only multigrid uses.
-  void solve(LevelSolver& level, const double* slots, double* components, int threads = 1);
+  void solve(LevelSolver& level, const double* coefficients, double* components, int threads = 1);
 
   // These two give the outputs, before any readout.
-  void eliminate(const Plan& plan, const double* slots, double* components);
+  void eliminate(const Plan& plan, const double* coefficients, double* components);
   /// It writes components even for the samples that failed.
-  Iterated iterate(const Multigrid& multigrid, const double* slots, double* components, int most_iterations,
-                   int threads = 1);
+  Iterated iterate(const Multigrid& multigrid, const double* coefficients, double* components,
+                   int most_iterations, int threads = 1);
 
   /// Free between solves.
   std::array<Scratch, 2>& scratch() { return scratch_; }
 
  private:
-  void find_outputs(LevelSolver& level, const double* slots, double* components, int threads);
+  void find_outputs(LevelSolver& level, const double* coefficients, double* components, int threads);
 
   const cpu::Kernels& kernels_;
   std::array<Scratch, 2> scratch_;

@@ -26,10 +26,10 @@ bool is_coarse_enough(const Mesh& mesh, const Mesh& finest) {
 }
 
 void fill_products(const Wiring& wiring, const Parameters& parameters, int count, std::size_t lanes,
-                   double* slots) {
+                   double* coefficients) {
   std::vector<double> factors;
   for (const double factor : parameters.typical_factors()) factors.insert(factors.end(), lanes, factor);
-  multiply_slots(wiring, factors.data(), count, lanes, slots);
+  multiply_coefficients(wiring, factors.data(), count, lanes, coefficients);
 }
 
 /// The iterations with no random field and typical parameters, or 0 if it takes more than `most`.
@@ -37,11 +37,11 @@ int probe(const Multigrid& multigrid, const Parameters& parameters, int most) {
   const cpu::Kernels& narrowest = cpu::available_kernels().back();
   const std::size_t lanes = narrowest.lanes;
   std::array<Scratch, 2> arrays;
-  double* slots = arrays[0].reserve(multigrid.slots * lanes);
-  std::fill_n(slots, multigrid.slots * lanes, 1.0);
-  fill_products(multigrid.wiring, parameters, multigrid.slots, lanes, slots);
-  double* components = arrays[1].reserve((multigrid.scalars + multigrid.fields.rows()) * lanes);
-  const Iterated result = LaneSolver(narrowest).iterate(multigrid, slots, components, most);
+  double* coefficients = arrays[0].reserve(multigrid.coefficients * lanes);
+  std::fill_n(coefficients, multigrid.coefficients * lanes, 1.0);
+  fill_products(multigrid.wiring, parameters, multigrid.coefficients, lanes, coefficients);
+  double* components = arrays[1].reserve((multigrid.functionals + multigrid.extraction.rows()) * lanes);
+  const Iterated result = LaneSolver(narrowest).iterate(multigrid, coefficients, components, most);
   return result.failed.empty() ? result.iterations : 0;
 }
 
@@ -49,7 +49,7 @@ int probe(const Multigrid& multigrid, const Parameters& parameters, int most) {
 
 LevelSolver::LevelSolver(Source source) : source_(std::move(source)) {
   const Mesh& mesh = *source_.meshes[0].first;
-  std::optional<System> system;
+  std::optional<LinearSystem> system;
   if (source_.method == SolverMethod::multigrid ||
       (source_.method == SolverMethod::automatic &&
        mesh.node_count() > most_nodes_always_direct(mesh.dimension))) {
@@ -62,8 +62,8 @@ LevelSolver::LevelSolver(Source source) : source_(std::move(source)) {
   load_plan(std::move(system));
 }
 
-void LevelSolver::fill_typical_products(std::size_t lanes, double* slots) {
-  fill_products(wiring(), source_.domain->problem.parameters, this->slots(), lanes, slots);
+void LevelSolver::fill_typical_products(std::size_t lanes, double* coefficients) {
+  fill_products(wiring(), source_.domain->problem.parameters, this->coefficients(), lanes, coefficients);
 }
 
 std::vector<Interpolation> LevelSolver::interpolations() const {
@@ -93,7 +93,7 @@ std::vector<Interpolation> LevelSolver::interpolations() const {
 
 /// Stretched cells and anisotropy show in the probe's iterations. An empty multigrid stands for the direct
 /// method, and then `system` is left for its plan.
-Multigrid LevelSolver::choose(std::optional<System>& system) const {
+Multigrid LevelSolver::choose(std::optional<LinearSystem>& system) const {
   system = source_.system();
   const Graph graph = graph_of(*system);
   const double direct =
@@ -109,7 +109,7 @@ Multigrid LevelSolver::choose(std::optional<System>& system) const {
   return made.iterations > 0 ? std::move(made) : Multigrid();
 }
 
-void LevelSolver::load_plan(std::optional<System> system) {
+void LevelSolver::load_plan(std::optional<LinearSystem> system) {
   plan_ = cached(cache::kPlan, hash_of(source_.key, source_.storage),
                  [&] { return make_plan(system ? std::move(*system) : source_.system(), source_.storage); });
 }
@@ -131,7 +131,7 @@ const Plan& LevelSolver::plan() {
 const Multigrid& LevelSolver::coloured_multigrid() {
   if (coloured_) return *coloured_;
   coloured_ = cached(cache::kMultigrid, hash_of(source_.key, std::string("coloured")), [&] {
-    const System system = source_.system();
+    const LinearSystem system = source_.system();
     return make_multigrid(system, graph_of(system), source_.domain->mesh, interpolations(), Sweepers::many);
   });
   coloured_->iterations = multigrid_.iterations;

@@ -14,7 +14,7 @@ class LevelSolver {
  public:
   /// None of it changes meanwhile, so any thread may use it.
   struct Source {
-    std::function<System()> system;
+    std::function<LinearSystem()> system;
     const Domain* domain;
     /// Its own mesh, and then those that are made already and that multigrid can use, with whether the one
     /// before came from each by cutting edges.
@@ -37,10 +37,10 @@ class LevelSolver {
   }
   /// It can be asked for whatever the method, by any thread. Throws if it is a last resort and does not fit.
   const Plan& plan();
-  int slots() { return multigrid() != nullptr ? multigrid_.slots : plan().slots; }
+  int coefficients() { return multigrid() != nullptr ? multigrid_.coefficients : plan().coefficients; }
   const Wiring& wiring() { return multigrid() != nullptr ? multigrid_.wiring : plan().wiring; }
-  /// Fills the last slots, which are products, with typical parameters.
-  void fill_typical_products(std::size_t lanes, double* slots);
+  /// Fills the last coefficients, which are products, with typical parameters.
+  void fill_typical_products(std::size_t lanes, double* coefficients);
   /// Of one solve; see Plan::work.
   double work() { return multigrid() != nullptr ? multigrid_.work(multigrid_.iterations) : plan().work(); }
 
@@ -50,9 +50,9 @@ class LevelSolver {
   const WaveSchedule& waves();
 
  private:
-  Multigrid choose(std::optional<System>& system) const;
+  Multigrid choose(std::optional<LinearSystem>& system) const;
   [[nodiscard]] std::vector<Interpolation> interpolations() const;
-  void load_plan(std::optional<System> system);
+  void load_plan(std::optional<LinearSystem> system);
 
   Source source_;
   Multigrid multigrid_;

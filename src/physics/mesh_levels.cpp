@@ -59,7 +59,7 @@ void MeshLevels::check_level(int level) {
   const std::uint64_t key = system_key(level);
   comm_.interruptibly(poll_, [&] {
     cached(cache::kChecked, key,
-           [&] { return (checked_[level] = std::make_shared<System>(system(level)))->unknowns; });
+           [&] { return (checked_[level] = std::make_shared<LinearSystem>(system(level)))->unknowns; });
   });
 }
 
@@ -234,7 +234,7 @@ bool MeshLevels::is_ordered_quickly(int level) {
   return mesh(0).dimension == 2 && (level < 0 || mesh(level).node_count() > 30'000);
 }
 
-std::function<System()> MeshLevels::system_job(int level) {
+std::function<LinearSystem()> MeshLevels::system_job(int level) {
   std::map<int, const Domain*> targets;
   for (const QuantitySpec& quantity : problem_.quantities) targets[quantity.level] = &domain(quantity.level);
   const SystemOptions options{[targets](int other) -> const Domain& { return *targets.at(other); },
@@ -242,7 +242,7 @@ std::function<System()> MeshLevels::system_job(int level) {
   return [&on = domain(level), options] { return make_system(on, options); };
 }
 
-System MeshLevels::system(int level) {
+LinearSystem MeshLevels::system(int level) {
   return system_job(level)();
 }
 
@@ -261,7 +261,7 @@ LevelSolver::Source MeshLevels::solver_source(int level) {
   const auto found = checked_.find(level);
   auto system = [assemble = system_job(level),
                  made = found == checked_.end() ? nullptr : std::exchange(found->second, nullptr)]() mutable {
-    return made ? System(std::move(*std::exchange(made, nullptr))) : assemble();
+    return made ? LinearSystem(std::move(*std::exchange(made, nullptr))) : assemble();
   };
   return {std::move(system),
           &domain(level),

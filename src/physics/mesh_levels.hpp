@@ -27,7 +27,7 @@ class MeshLevels {
 
   [[nodiscard]] const std::shared_ptr<MeshHierarchy>& meshes() const { return meshes_; }
   const Domain& domain(int level);
-  System system(int level);
+  LinearSystem system(int level);
   LevelSolver& solver(int level);
   [[nodiscard]] bool has_solver(int level) { return solvers_[level] != nullptr; }
   /// The bytes that the memory limit allows for a GPU's schedule of a direct solve. A rough upper bound.
@@ -64,7 +64,7 @@ class MeshLevels {
   bool is_ordered_quickly(int level);
   std::uint64_t system_key(int level);
   LevelSolver::Source solver_source(int level);
-  std::function<System()> system_job(int level);
+  std::function<LinearSystem()> system_job(int level);
   [[nodiscard]] Storage least_storage() const;
 
   const ProblemSpec& problem_;
@@ -77,7 +77,7 @@ class MeshLevels {
   FormulaCheck formulas_;
   std::map<int, Domain> domains_;
   std::map<int, std::unique_ptr<LevelSolver>> solvers_;
-  std::map<int, std::shared_ptr<System>>
+  std::map<int, std::shared_ptr<LinearSystem>>
       checked_;  ///< systems that a check has made, until their solvers are
   std::optional<Background<std::unique_ptr<LevelSolver>>> first_solver_;
 };

@@ -154,7 +154,7 @@ int Discretisation::mixed_rows(int field, int first_row, int negated_from, const
 
 Recipe::Pass Discretisation::pass(const Term& term, int level, const NormalLayout& inputs) {
   LevelSolver& own = solver(level);
-  Recipe::Pass pass{level, {1}, own.slots(), &own.wiring(), {}, {}, {}};
+  Recipe::Pass pass{level, {1}, own.coefficients(), &own.wiring(), {}, {}, {}};
   const auto evaluations = static_cast<int>(term.evaluations.size());
   for (int c = 0; c < term.variants() * evaluations; ++c) {
     const Evaluation& evaluation = term.evaluations[c % evaluations];
@@ -165,13 +165,13 @@ Recipe::Pass Discretisation::pass(const Term& term, int level, const NormalLayou
     pass.solves.push_back({c, {}, std::move(parameters)});
   }
   for (int field = 0; field < std::ssize(fields_); ++field) {
-    pass.first_slot.push_back(pass.first_slot.back() + field_on(level, field).cells());
+    pass.first_coefficient.push_back(pass.first_coefficient.back() + field_on(level, field).cells());
     add_segments(term, field, inputs, pass);
   }
   // Sorted, so that neighbours agree in as many fields as can be.
   std::ranges::sort(pass.solves, {}, &Recipe::Solve::signs);
-  pass.solve_work =
-      own.work() + kExpWork * pass.first_slot.back() + kProductWork * (pass.slots - pass.first_slot.back());
+  pass.solve_work = own.work() + kExpWork * pass.first_coefficient.back() +
+                    kProductWork * (pass.coefficients - pass.first_coefficient.back());
   if (!pass.wiring->readout.empty()) pass.solve_work += kProductWork * pass.wiring->outputs;
   pass.is_iterative = own.multigrid() != nullptr;
   return pass;

@@ -47,8 +47,8 @@ struct Recipe {
   /// The work on one mesh.
   struct Pass {
     int level = 0;
-    std::vector<int> first_slot;  ///< per field, then the end of the last
-    int slots = 1;
+    std::vector<int> first_coefficient;  ///< per field, then the end of the last
+    int coefficients = 1;
     const Wiring* wiring = nullptr;
     std::vector<Mix> mixes;
     std::vector<Segment> segments;
@@ -57,7 +57,7 @@ struct Recipe {
     double solve_work = 0;      ///< of each solve
     bool is_iterative = false;  ///< so that threads can share a solve
 
-    [[nodiscard]] int fields() const { return static_cast<int>(first_slot.size()) - 1; }
+    [[nodiscard]] int fields() const { return static_cast<int>(first_coefficient.size()) - 1; }
     [[nodiscard]] int mixed_rows() const {
       return mixes.empty() ? 0 : mixes.back().first_mixed_row + mixes.back().rows();
     }

@@ -104,29 +104,29 @@ std::vector<std::vector<double>> Discretisation::measure_sensitivities() {
   const int level = directions_[0].first;
   const cpu::Kernels& kernels = cpu::available_kernels()[0];
   const std::size_t lanes = kernels.lanes;
-  std::vector<std::size_t> first_slot = {1};
+  std::vector<std::size_t> first_coefficient = {1};
   for (const std::vector<int>& cells : domain(level).field_cells)
-    first_slot.push_back(first_slot.back() + cells.size());
+    first_coefficient.push_back(first_coefficient.back() + cells.size());
 
   LaneSolver lane_solver(kernels);
   std::array<Scratch, 3> arrays;
-  double* slots = arrays[0].reserve(solver(level).slots() * lanes);
+  double* coefficients = arrays[0].reserve(solver(level).coefficients() * lanes);
   double* plain = arrays[1].reserve(components() * lanes);
   double* changed = arrays[2].reserve(components() * lanes);
-  std::fill_n(slots, first_slot.back() * lanes, 1.0);
+  std::fill_n(coefficients, first_coefficient.back() * lanes, 1.0);
   const auto solve = [&](double* components) {
-    solver(level).fill_typical_products(lanes, slots);
-    lane_solver.solve(solver(level), slots, components);
+    solver(level).fill_typical_products(lanes, coefficients);
+    lane_solver.solve(solver(level), coefficients, components);
   };
   solve(plain);
   std::vector sums(fields_.size(), std::vector<double>(components()));
   for (std::size_t f = 0; f < fields_.size(); ++f) {
-    const std::size_t cells = first_slot[f + 1] - first_slot[f];
+    const std::size_t cells = first_coefficient[f + 1] - first_coefficient[f];
     for (std::size_t first_part = 0; first_part < kParts; first_part += lanes) {
-      std::fill_n(slots, first_slot.back() * lanes, 1.0);
+      std::fill_n(coefficients, first_coefficient.back() * lanes, 1.0);
       for (std::size_t cell = 0; cell < cells; ++cell) {
         if (const std::size_t lane = cell * kParts / cells - first_part; lane < lanes)
-          slots[(first_slot[f] + cell) * lanes + lane] = std::exp(kStep);
+          coefficients[(first_coefficient[f] + cell) * lanes + lane] = std::exp(kStep);
       }
       solve(changed);
       for (std::size_t e = 0; e < components() * lanes; ++e)

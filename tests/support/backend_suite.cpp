@@ -158,16 +158,18 @@ TEST_P(BackendSuite, WhatMultigridCannotSolveIsSolvedDirectly) {
   const Multigrid* multigrid = problem.solver(kLevel).multigrid();
   ASSERT_NE(multigrid, nullptr);
   const std::vector<double> conductivities = {1, 1e60, 3, 1e-60, NAN};
-  Batch slots(multigrid->slots, 5);
-  for (std::size_t k = 0; k < slots.values.size(); ++k) slots.values[k] = k < 5 ? 1 : conductivities[k % 5];
+  Batch coefficients(multigrid->coefficients, 5);
+  for (std::size_t k = 0; k < coefficients.values.size(); ++k)
+    coefficients.values[k] = k < 5 ? 1 : conductivities[k % 5];
   // And one whose cells differ at random by up to 1e26, which no geometric cycle converges on.
-  for (std::size_t slot = 1; slot < slots.rows(); ++slot)
-    slots(slot, 2) = std::exp(30 * std::sin(1.0 * slot * slot));
-  const Batch found = GetParam().make(problem)->solve(kLevel, slots);
+  for (std::size_t coefficient = 1; coefficient < coefficients.rows(); ++coefficient)
+    coefficients(coefficient, 2) = std::exp(30 * std::sin(1.0 * coefficient * coefficient));
+  const Batch found = GetParam().make(problem)->solve(kLevel, coefficients);
   for (const int n : {0, 1, 3}) EXPECT_NEAR(found(1, n) / conductivities[n], 1, kIterativeAgreement);
   EXPECT_TRUE(std::isnan(found(1, 4)));
   Discretisation direct(example("darcy", {{"solver.method", "direct"}}));
-  EXPECT_EQ(found(1, 2), cpu::make_engine(direct, 1, GetParam().host_kernels)->solve(kLevel, slots)(1, 2));
+  EXPECT_EQ(found(1, 2),
+            cpu::make_engine(direct, 1, GetParam().host_kernels)->solve(kLevel, coefficients)(1, 2));
 }
 
 TEST_P(BackendSuite, EverySampleIsEquivalentToRef) {

@@ -59,7 +59,7 @@ TEST(CpuEngine, ASampleDoesNotDependOnItsLane) {
   const auto engine = cpu::make_engine(problem, 1);
   const Recipe recipe = problem.recipe(plain_term({2, 0, 0}));
   const Batch together =
-      engine->solve(2, engine->slots(recipe.passes[0], engine->normals(recipe.inputs, 0, 19)));
+      engine->solve(2, engine->coefficients(recipe.passes[0], engine->normals(recipe.inputs, 0, 19)));
   EXPECT_EQ(together.values, samples_of(problem, *engine, plain_term({2, 0, 0}), 19));
 }
 

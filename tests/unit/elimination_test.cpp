@@ -13,25 +13,29 @@ namespace {
 
 /// Two dense blocks that share `shared` unknowns, with a load and some quantities. Each diagonal entry
 /// comes in five parts.
-System two_cliques(int own, int shared, int scalars) {
-  System system{.unknowns = 2 * own + shared, .scalars = scalars, .slots = 6, .entries = {}, .fields = {}};
+LinearSystem two_cliques(int own, int shared, int functionals) {
+  LinearSystem system{.unknowns = 2 * own + shared,
+                      .functionals = functionals,
+                      .coefficients = 6,
+                      .entries = {},
+                      .extraction = {}};
   std::mt19937 random(own);
   std::uniform_real_distribution entry(-1.0, 1.0);
   for (int row = 0; row < system.unknowns; ++row) {
     for (int column = row < own + shared ? 0 : own; column < row; ++column)
       system.entries.push_back({row, column, 1, entry(random)});
-    for (int slot = 1; slot < system.slots; ++slot)
-      system.entries.push_back({row, row, slot, 0.2 * system.unknowns});
+    for (int coefficient = 1; coefficient < system.coefficients; ++coefficient)
+      system.entries.push_back({row, row, coefficient, 0.2 * system.unknowns});
     for (int border = system.load_row(); border < system.size(); ++border)
       system.entries.push_back({border, row, 0, entry(random)});
   }
   return system;
 }
 
-/// The last quantity by plain Gaussian elimination of the lower triangle, with every slot 1.
-double by_dense_solve(const System& system) {
+/// The last quantity by plain Gaussian elimination of the lower triangle, with every coefficient 1.
+double by_dense_solve(const LinearSystem& system) {
   std::vector matrix(system.size(), std::vector<double>(system.size()));
-  for (const System::Entry& entry : system.entries) matrix[entry.row][entry.column] += entry.coefficient;
+  for (const LinearSystem::Entry& entry : system.entries) matrix[entry.row][entry.column] += entry.weight;
   for (int k = 0; k < system.unknowns; ++k) {
     for (int i = k + 1; i < system.size(); ++i) {
       const double multiple = matrix[i][k] / matrix[k][k];
@@ -47,7 +51,7 @@ TEST(Elimination, AgreesWithADenseSolveForEveryShapeOfPanel) {
   int widest = 0;
   for (const int own : {1, 2, 3, 5, 8, 13, 21, 34, 55, 72, 143}) {
     for (const int shared : {1, 9, 62, 63, 64, 65, 66, 67}) {
-      const System system = two_cliques(own, shared, shared == 1 ? 3 * kWidestPanel : 1);
+      const LinearSystem system = two_cliques(own, shared, shared == 1 ? 3 * kWidestPanel : 1);
       const double expected = by_dense_solve(system);
       const Plan plan = make_plan(system, shared % 2 == 0 ? Storage::stack : Storage::factor);
       for (const Panel& panel : std::span(plan.panels).first(plan.panels.size() - 1))
@@ -60,10 +64,10 @@ TEST(Elimination, AgreesWithADenseSolveForEveryShapeOfPanel) {
           std::fill_n(values, rows * kernels.lanes, value);
           return values;
         };
-        double* slots = filled(memory[0], system.slots, 1);
+        double* coefficients = filled(memory[0], system.coefficients, 1);
         double* workspace = filled(memory[1], plan.workspace, NAN);
-        kernels.eliminate(plan.view(), slots, workspace, filled(memory[2], cpu::kPackingRows, NAN));
-        EXPECT_NEAR(workspace[std::ptrdiff_t{plan.result_address(system.scalars - 1)} * kernels.lanes],
+        kernels.eliminate(plan.view(), coefficients, workspace, filled(memory[2], cpu::kPackingRows, NAN));
+        EXPECT_NEAR(workspace[std::ptrdiff_t{plan.result_address(system.functionals - 1)} * kernels.lanes],
                     expected, 1e-13)
             << kernels.name << ", " << own << " own and " << shared << " shared";
       }
@@ -74,8 +78,8 @@ TEST(Elimination, AgreesWithADenseSolveForEveryShapeOfPanel) {
 
 TEST(StraightCuts, OrderAnEvenMeshNearlyAsWellAsMetis) {
   Discretisation problem(example("darcy"));
-  const System plain = problem.system(8);
-  const System placed = make_system(problem.domain(8), {.domain_at = {}, .gives_places = true});
+  const LinearSystem plain = problem.system(8);
+  const LinearSystem placed = make_system(problem.domain(8), {.domain_at = {}, .gives_places = true});
   auto order = order_by_straight_cuts(graph_of(placed), placed.places).value();
   std::ranges::sort(order);
   EXPECT_EQ(std::ranges::adjacent_find(order), order.end());

@@ -242,30 +242,30 @@ TEST(Compositions, AgreeAsATableAndAsFactors) {
     const Composition table{factored.terms, factored.cells, 0, tabulate(factored, pool), {}, {}, nullptr};
     Batch normals(factored.terms, 1);
     for (int r = 0; r < factored.terms; ++r) normals(r, 0) = std::sin(r * r);
-    const auto slots = [&](const Composition& map) {
+    const auto coefficients = [&](const Composition& map) {
       const Wiring none;
-      const Recipe::Pass pass{.first_slot = {1, 1 + map.cells},
-                              .slots = 1 + map.cells,
+      const Recipe::Pass pass{.first_coefficient = {1, 1 + map.cells},
+                              .coefficients = 1 + map.cells,
                               .wiring = &none,
                               .mixes = {},
                               .segments = {{0, 0, std::make_shared<Composition>(map)}},
                               .solves = {{0, {1}}}};
-      return cpu::make_engine(problem, 1)->slots(pass, normals).values;
+      return cpu::make_engine(problem, 1)->coefficients(pass, normals).values;
     };
-    EXPECT_THAT(slots(table), testing::Pointwise(testing::DoubleNear(1e-12), slots(factored)));
+    EXPECT_THAT(coefficients(table), testing::Pointwise(testing::DoubleNear(1e-12), coefficients(factored)));
 
     std::vector<double> product(1 + factored.cells, 1);
     const int dimension = problem.meshes()[0].dimension;
     for (int axis = 0; axis < dimension; ++axis) {
       const auto average = std::make_shared<CellAverage>(with_axis_first(*given.average, axis, dimension));
       const auto arm = [&](bool is_whole) {
-        return slots(factored_composition(problem.fields()[0].expansion(), 3, 40, 0.7, dimension, average,
-                                          {axis, is_whole}));
+        return coefficients(factored_composition(problem.fields()[0].expansion(), 3, 40, 0.7, dimension,
+                                                 average, {axis, is_whole}));
       };
-      EXPECT_THAT(arm(true), testing::Pointwise(testing::DoubleNear(1e-12), slots(factored))) << axis;
+      EXPECT_THAT(arm(true), testing::Pointwise(testing::DoubleNear(1e-12), coefficients(factored))) << axis;
       std::ranges::transform(product, arm(false), product.begin(), std::multiplies());
     }
-    EXPECT_THAT(product, testing::Pointwise(testing::DoubleNear(1e-12), slots(factored)));
+    EXPECT_THAT(product, testing::Pointwise(testing::DoubleNear(1e-12), coefficients(factored)));
   }
 }
 

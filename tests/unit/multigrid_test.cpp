@@ -31,16 +31,18 @@ TEST_P(MultigridSurvives, AndAgreesWithTheDirectSolver) {
   const cpu::Kernels& kernels = cpu::available_kernels()[0];
   const auto engine = cpu::make_engine(problem, 1);
   const Recipe recipe = problem.recipe(plain_term(moved(Index(problem.dimensions(), 2), 0, test.level - 2)));
-  const Batch given = engine->slots(recipe.passes[0], engine->normals(recipe.inputs, 0, kernels.lanes));
+  const Batch given =
+      engine->coefficients(recipe.passes[0], engine->normals(recipe.inputs, 0, kernels.lanes));
   std::array<Scratch, 3> arrays;
-  double* slots = arrays[0].reserve(given.values.size());
-  std::ranges::copy(given.values, slots);
+  double* coefficients = arrays[0].reserve(given.values.size());
+  std::ranges::copy(given.values, coefficients);
   const std::size_t count = std::size_t{1} * problem.components() * kernels.lanes;
   LaneSolver solver(kernels);
   double* found = arrays[1].reserve(count);
   double* expected = arrays[2].reserve(count);
-  EXPECT_THAT(solver.iterate(*multigrid, slots, found, test.most_iterations).failed, testing::IsEmpty());
-  solver.eliminate(problem.plan(test.level), slots, expected);
+  EXPECT_THAT(solver.iterate(*multigrid, coefficients, found, test.most_iterations).failed,
+              testing::IsEmpty());
+  solver.eliminate(problem.plan(test.level), coefficients, expected);
   for (std::size_t k = 0; k < count; ++k) EXPECT_NEAR(found[k] / expected[k], 1, kIterativeAgreement) << k;
 }
 
@@ -85,7 +87,7 @@ TEST(Multigrid, GivesTheSameBitsForAnyThreadsAndNeighbours) {
   const auto engine = cpu::make_engine(problem, 1);
   const Recipe recipe = problem.recipe(plain_term({6, 1}));
   const auto sample_5 = [&](int first) {
-    return engine->solve(6, engine->slots(recipe.passes[0], engine->normals(recipe.inputs, first, 8)))(
+    return engine->solve(6, engine->coefficients(recipe.passes[0], engine->normals(recipe.inputs, first, 8)))(
         1, 5 - first);
   };
   EXPECT_EQ(sample_5(0), sample_5(5));
@@ -120,9 +122,9 @@ TEST(SolverChoice, SaysSoWhenNeitherMethodCanSolve) {
                       SolverMethod::multigrid, Storage::stack, "part.geo", false});
   const cpu::Kernels& kernels = cpu::available_kernels()[0];
   std::array<Scratch, 2> arrays;
-  double* slots = arrays[0].reserve(std::size_t{1} * solver.slots() * kernels.lanes);
-  std::fill_n(slots, solver.slots() * kernels.lanes, 1e60);
-  EXPECT_THAT([&] { LaneSolver(kernels).solve(solver, slots, arrays[1].reserve(64)); },
+  double* coefficients = arrays[0].reserve(std::size_t{1} * solver.coefficients() * kernels.lanes);
+  std::fill_n(coefficients, solver.coefficients() * kernels.lanes, 1e60);
+  EXPECT_THAT([&] { LaneSolver(kernels).solve(solver, coefficients, arrays[1].reserve(64)); },
               testing::ThrowsMessage<std::runtime_error>(
                   testing::HasSubstr("part.geo: multigrid does not converge")));
 }

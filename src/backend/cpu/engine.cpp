@@ -56,8 +56,8 @@ class LaneWorker final : public Worker {
     });
   }
 
-  void solve(int level, const double* slots, double* components) override {
-    solver_.solve(*solvers_.at(level), slots, components, threads);
+  void solve(int level, const double* coefficients, double* components) override {
+    solver_.solve(*solvers_.at(level), coefficients, components, threads);
   }
 
  private:

@@ -53,7 +53,7 @@ std::size_t DeviceBatch::solving_bytes(Discretisation& problem, int level) {
   std::size_t rows =
       solver.multigrid() != nullptr ? IterativeSystems::rows(solver) : solver.waves().workspace;
   for (const Maxima& stage : solver.wiring().readout) rows += stage.outputs();
-  return sizeof(double) * (solver.slots() + rows);
+  return sizeof(double) * (solver.coefficients() + rows);
 }
 
 DeviceBatch::Drawn DeviceBatch::draw(const NormalLayout& inputs, std::int64_t first, int samples,
@@ -119,20 +119,19 @@ const double* DeviceBatch::mix(const Recipe::Pass& pass, const Drawn& drawn, int
 DeviceBatch::MeshArrays DeviceBatch::add_mesh(int level, int columns) {
   const DeviceMesh& mesh = device_.resident.mesh(level);
   const WaveSchedule& schedule = *mesh.schedule;
-  auto* slots = scratch_.take<double>(std::int64_t{mesh.solver->slots()} * columns);
+  auto* coefficients = scratch_.take<double>(std::int64_t{mesh.solver->coefficients()} * columns);
   if (mesh.multigrid != nullptr)
-    return {slots,
-            read_out(
-                mesh,
-                iterative_meshes_.try_emplace(level, mesh, slots, columns, scratch_).first->second.components,
-                columns)};
+    return {coefficients, read_out(mesh,
+                                   iterative_meshes_.try_emplace(level, mesh, coefficients, columns, scratch_)
+                                       .first->second.components,
+                                   columns)};
   auto* workspace = scratch_.take<double>(std::int64_t{schedule.workspace} * columns);
   const auto row = [&](std::int64_t address) { return workspace + address * columns; };
   if (schedule.solution >= 0)
-    fields_.add(
-        {mesh.fields, columns, row(schedule.solution), row(schedule.components + mesh.plan->scalars)});
-  meshes_[level] = {mesh.waves, slots, workspace, columns};
-  return {slots, read_out(mesh, row(schedule.components), columns)};
+    fields_.add({mesh.extraction, columns, row(schedule.solution),
+                 row(schedule.components + mesh.plan->functionals)});
+  meshes_[level] = {mesh.waves, coefficients, workspace, columns};
+  return {coefficients, read_out(mesh, row(schedule.components), columns)};
 }
 
 const double* DeviceBatch::compose_segment(const Recipe::Segment& segment, const double* normals,
@@ -155,14 +154,14 @@ const double* DeviceBatch::compose_segment(const Recipe::Segment& segment, const
 }
 
 void DeviceBatch::compose(const Recipe::Pass& pass, std::span<const Recipe::Solve> solves, const Drawn& drawn,
-                          int samples, double* slots, int stride) {
+                          int samples, double* coefficients, int stride) {
   const double* mixed = mix(pass, drawn, samples);
   std::map<Recipe::Setting, const double*> factors;
   std::vector<const double*> composed;
   composed.reserve(pass.segments.size());
   for (const Recipe::Segment& segment : pass.segments)
     composed.push_back(compose_segment(segment, segment.is_mixed ? mixed : drawn.normals, samples));
-  exponentials_.add({nullptr, 0, 1, static_cast<int>(solves.size()) * samples, stride, slots});
+  exponentials_.add({nullptr, 0, 1, static_cast<int>(solves.size()) * samples, stride, coefficients});
   for (const Recipe::Solve& solve : solves) {
     for (int field = 0; field < pass.fields(); ++field) {
       std::vector<Exponentiate::Part> parts;
@@ -170,18 +169,18 @@ void DeviceBatch::compose(const Recipe::Pass& pass, std::span<const Recipe::Solv
         if (pass.segments[s].field == field && solve.signs[s] != 0)
           parts.push_back({composed[s], 1.0 * solve.signs[s]});
       }
-      const int first = pass.first_slot[field];
+      const int first = pass.first_coefficient[field];
       exponentials_.add({lists_.upload(parts), static_cast<int>(parts.size()),
-                         pass.first_slot[field + 1] - first, samples, stride,
-                         slots + std::int64_t{first} * stride});
+                         pass.first_coefficient[field + 1] - first, samples, stride,
+                         coefficients + std::int64_t{first} * stride});
     }
-    if (const int count = pass.slots - pass.first_slot.back(); count > 0) {
+    if (const int count = pass.coefficients - pass.first_coefficient.back(); count > 0) {
       const double*& own = factors[solve.parameters];
       if (own == nullptr) own = upload_factors(drawn, solve.parameters, {}, samples);
-      products_.add({device_.resident.mesh(pass.level).products, count, pass.first_slot.back(), samples,
-                     stride, own, slots});
+      products_.add({device_.resident.mesh(pass.level).products, count, pass.first_coefficient.back(),
+                     samples, stride, own, coefficients});
     }
-    slots += samples;
+    coefficients += samples;
   }
 }
 

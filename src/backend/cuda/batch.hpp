@@ -46,16 +46,17 @@ class DeviceBatch {
   };
   Drawn draw(const NormalLayout& inputs, std::int64_t first, int samples, bool widens);
 
-  /// Where a mesh's systems take their slots and leave their components.
+  /// Where a mesh's systems take their coefficients and leave their components.
   struct MeshArrays {
-    double* slots;
+    double* coefficients;
     const double* components;
   };
   MeshArrays add_mesh(int level, int columns);
 
-  /// Fills the slots of `solves`, side by side from `slots` on, with rows that are `stride` apart.
+  /// Fills the coefficients of `solves`, side by side from `coefficients` on, with rows that are `stride`
+  /// apart.
   void compose(const Recipe::Pass& pass, std::span<const Recipe::Solve> solves, const Drawn& drawn,
-               int samples, double* slots, int stride);
+               int samples, double* coefficients, int stride);
 
   void add_difference(const Difference& difference) { differences_.add(difference); }
 
@@ -81,7 +82,7 @@ class DeviceBatch {
   std::array<TaskList<Contract>, 3> contractions_;  ///< by axis
   std::array<TaskList<Mix>, 2> mixes_;              ///< by step
   TaskList<Exponentiate> exponentials_;
-  TaskList<MultiplySlots> products_;
+  TaskList<MultiplyCoefficients> products_;
   std::array<TaskList<TakeMaxima>, 2> maxima_;  ///< by stage
   TaskList<Difference> differences_;
   std::map<int, Systems, std::greater<>> meshes_;  ///< the finest takes longest, and starts first

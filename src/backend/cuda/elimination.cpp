@@ -64,9 +64,10 @@ void queue_elimination(cudaStream_t stream, const DeviceMesh& mesh, const System
   const int lanes = std::min<int>(kWarp, std::bit_ceil(static_cast<unsigned>(systems.columns)));
   assemble(stream, systems,
            {0, static_cast<int>(schedule.entries.size()), lanes, kMostBlockThreads / lanes, 0});
-  const bool has_fields = schedule.solution >= 0;
-  for (const FrontWave& wave : schedule.waves) queue_wave(stream, wave, systems, multiprocessors, has_fields);
-  for (auto wave = schedule.waves.rbegin(); has_fields && wave != schedule.waves.rend(); ++wave) {
+  const bool substitutes = schedule.solution >= 0;
+  for (const FrontWave& wave : schedule.waves)
+    queue_wave(stream, wave, systems, multiprocessors, substitutes);
+  for (auto wave = schedule.waves.rbegin(); substitutes && wave != schedule.waves.rend(); ++wave) {
     const int sums = kColumnParts * wave->width;
     substitute(stream, systems,
                shape_for(multiprocessors, wave->front_begin, wave->front_end, systems.columns, sums, sums),

@@ -59,8 +59,8 @@ class DeviceEngine final : public Engine {
                       });
   }
 
-  Batch slots(const Recipe::Pass& pass, const Batch& normals) override {
-    const std::size_t rows = pass.slots;
+  Batch coefficients(const Recipe::Pass& pass, const Batch& normals) override {
+    const std::size_t rows = pass.coefficients;
     Needs needs{
         {},
         {},
@@ -82,12 +82,12 @@ class DeviceEngine final : public Engine {
                       });
   }
 
-  Batch solve(int level, const Batch& slots) override {
-    return by_batches({{level}, {}, false, DeviceBatch::solving_bytes(problem_, level)}, slots,
+  Batch solve(int level, const Batch& coefficients) override {
+    return by_batches({{level}, {}, false, DeviceBatch::solving_bytes(problem_, level)}, coefficients,
                       problem_.components(),
                       [&](DeviceBatch& batch, int /*offset*/, int samples, std::span<const double> in) {
                         const auto arrays = batch.add_mesh(level, samples);
-                        device_.bus.upload(arrays.slots, in.data(), in.size_bytes());
+                        device_.bus.upload(arrays.coefficients, in.data(), in.size_bytes());
                         return arrays.components;
                       });
   }

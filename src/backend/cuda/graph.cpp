@@ -5,7 +5,7 @@ namespace {
 
 /// The arrays of a mesh are placed together, so one of them stands for all.
 bool is_same(const Systems& one, const Systems& other) {
-  return one.waves.fronts == other.waves.fronts && one.slots == other.slots &&
+  return one.waves.fronts == other.waves.fronts && one.coefficients == other.coefficients &&
          one.workspace == other.workspace && one.columns == other.columns;
 }
 

@@ -7,11 +7,11 @@ namespace mimc::cuda {
 namespace {
 
 std::size_t exchange_rows(const Multigrid& multigrid) {
-  return std::size_t{2} * std::max(multigrid.vector.count(), multigrid.quantities.count());
+  return std::size_t{2} * std::max(multigrid.vector.count(), multigrid.border.count());
 }
 
 std::size_t component_rows(const Multigrid& multigrid) {
-  return multigrid.scalars + multigrid.fields.rows();
+  return multigrid.functionals + multigrid.extraction.rows();
 }
 
 class DeviceOperations final : public GridOperations {
@@ -30,7 +30,7 @@ class DeviceOperations final : public GridOperations {
 
   void assemble(int level) override {
     multiply_sparse(mesh_.levels[level].assembly,
-                    level == 0 ? systems_.slots : at(multigrid_.levels[level - 1].values),
+                    level == 0 ? systems_.coefficients : at(multigrid_.levels[level - 1].values),
                     multigrid_.levels[level].values);
   }
 
@@ -61,7 +61,7 @@ class DeviceOperations final : public GridOperations {
 
   void solve_coarsest() override {
     queue_elimination(bus_.stream(), mesh_, coarsest(), multiprocessors_);
-    multiply_sparse(mesh_.fields,
+    multiply_sparse(mesh_.extraction,
                     systems_.coarsest_workspace + std::int64_t{mesh_.schedule->solution} * systems_.columns,
                     multigrid_.levels.back().solution);
   }
@@ -81,7 +81,7 @@ class DeviceOperations final : public GridOperations {
   }
 
   std::vector<double> sum(const Segments& segments, int a, int b) override {
-    launch(bus_.stream(), SumSegments{&segments == &multigrid_.vector ? mesh_.vector : mesh_.quantities,
+    launch(bus_.stream(), SumSegments{&segments == &multigrid_.vector ? mesh_.vector : mesh_.border,
                                       systems_.columns, at(a), at(b), systems_.exchange});
     std::vector<double> sums(std::size_t{2} * segments.count() * systems_.columns);
     bus_.download(sums.data(), systems_.exchange, sums.size() * sizeof(double));
@@ -126,19 +126,19 @@ void solve_on_host(Bus& bus, const IterativeSystems& systems, std::span<const in
     bus.download(values.data(), array, values.size() * sizeof(double));
     return values;
   };
-  const std::vector<double> slots = fetch(systems.slots, multigrid.slots);
+  const std::vector<double> coefficients = fetch(systems.coefficients, multigrid.coefficients);
   std::vector<double> components = fetch(systems.components, component_rows(multigrid));
   const cpu::Kernels& kernels = cpu::available_kernels()[0];
   const std::size_t lanes = kernels.lanes;
   LaneSolver solver(kernels);
   std::array<Scratch, 2> arrays;
-  double* in = arrays[0].reserve(multigrid.slots * lanes);
+  double* in = arrays[0].reserve(multigrid.coefficients * lanes);
   double* out = arrays[1].reserve(component_rows(multigrid) * lanes);
   for (std::size_t first = 0; first < failed.size(); first += lanes) {
     const auto column_of = [&](std::size_t k) {
       return k / lanes * columns + failed[std::min(first + k % lanes, failed.size() - 1)];
     };
-    for (std::size_t k = 0; k < multigrid.slots * lanes; ++k) in[k] = slots[column_of(k)];
+    for (std::size_t k = 0; k < multigrid.coefficients * lanes; ++k) in[k] = coefficients[column_of(k)];
     solver.eliminate(systems.mesh->solver->plan(), in, out);
     for (std::size_t k = 0; k < component_rows(multigrid) * lanes; ++k) components[column_of(k)] = out[k];
   }
@@ -153,11 +153,11 @@ std::size_t IterativeSystems::rows(LevelSolver& solver) {
          solver.waves().workspace;
 }
 
-IterativeSystems::IterativeSystems(const DeviceMesh& on, const double* given_slots, int count,
+IterativeSystems::IterativeSystems(const DeviceMesh& on, const double* given_coefficients, int count,
                                    Region& scratch)
     : mesh(&on),
       columns(count),
-      slots(given_slots),
+      coefficients(given_coefficients),
       workspace(scratch.take<double>(std::int64_t{on.multigrid->workspace} * count)),
       coarsest_workspace(scratch.take<double>(std::int64_t{on.schedule->workspace} * count)),
       exchange(scratch.take<double>(exchange_rows(*on.multigrid) * count)),
@@ -168,10 +168,10 @@ void iterate(Bus& bus, Graph& cycle, const IterativeSystems& systems, int multip
   DeviceOperations operations(bus, cycle, systems, multiprocessors);
   const Iterated result =
       conjugate_gradients(multigrid, operations, systems.columns, most_iterations(multigrid));
-  bus.upload(systems.components, result.scalars.data(), result.scalars.size() * sizeof(double));
+  bus.upload(systems.components, result.functionals.data(), result.functionals.size() * sizeof(double));
   launch(bus.stream(),
-         SparseProduct{systems.mesh->iterated_fields, systems.columns, operations.at(multigrid.unknowns),
-                       systems.components + result.scalars.size()});
+         SparseProduct{systems.mesh->iterated_extraction, systems.columns, operations.at(multigrid.unknowns),
+                       systems.components + result.functionals.size()});
   if (!result.failed.empty()) solve_on_host(bus, systems, result.failed);
 }
 

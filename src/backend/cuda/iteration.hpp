@@ -7,14 +7,14 @@ namespace mimc::cuda {
 
 /// The systems of one mesh, for multigrid.
 struct IterativeSystems {
-  /// The rows of scratch that each column takes, besides its slots.
+  /// The rows of scratch that each column takes, besides its coefficients.
   static std::size_t rows(LevelSolver& solver);
 
-  IterativeSystems(const DeviceMesh& on, const double* given_slots, int count, Region& scratch);
+  IterativeSystems(const DeviceMesh& on, const double* given_coefficients, int count, Region& scratch);
 
   const DeviceMesh* mesh;
   int columns;
-  const double* slots;
+  const double* coefficients;
   double* workspace;
   double* coarsest_workspace;
   double* exchange;  ///< for the sums that go to the host, and the factors that come back

@@ -35,7 +35,7 @@ DeviceMesh place(auto& region, LevelSolver& solver) {
       {region.upload(schedule.fronts), region.upload(schedule.children), region.upload(schedule.positions),
        region.upload(schedule.rows), region.upload(schedule.entries), region.upload(plan.assembly),
        region.upload(schedule.strips), region.upload(schedule.squares)},
-      place(region, plan.fields),
+      place(region, plan.extraction),
       multigrid};
   mesh.products = region.upload(solver.wiring().products);
   for (const Maxima& stage : solver.wiring().readout) {
@@ -51,9 +51,9 @@ DeviceMesh place(auto& region, LevelSolver& solver) {
                            place(region, level.restriction)});
   }
   mesh.vector = {region.upload(multigrid->vector.start), nullptr, multigrid->vector.count()};
-  mesh.quantities = {region.upload(multigrid->quantities.start), region.upload(multigrid->quantities.column),
-                     multigrid->quantities.count()};
-  mesh.iterated_fields = place(region, multigrid->fields);
+  mesh.border = {region.upload(multigrid->border.start), region.upload(multigrid->border.column),
+                 multigrid->border.count()};
+  mesh.iterated_extraction = place(region, multigrid->extraction);
   return mesh;
 }
 

@@ -20,14 +20,14 @@ struct DeviceMesh {
   const Plan* plan;
   const WaveSchedule* schedule;
   WavesView waves;
-  SparseView fields;
+  SparseView extraction;
 
   const Multigrid* multigrid = nullptr;
   std::vector<DeviceGridLevel> levels{};
-  SegmentsView vector{}, quantities{};
-  SparseView iterated_fields{};
+  SegmentsView vector{}, border{};
+  SparseView iterated_extraction{};
 
-  const SlotProduct* products = nullptr;
+  const CoefficientProduct* products = nullptr;
   std::vector<TakeMaxima> readout{};  ///< with no samples
 };
 

@@ -30,12 +30,12 @@ void queue_batch(Device& device, Region scratch, std::span<const Piece> pieces, 
     const auto drawn = batch.draw(run->recipe.inputs, run->blocks[0].first + offset, samples, true);
     std::vector<Difference::Evaluation> evaluations(term.variants() * term.evaluations.size());
     for (const Recipe::Pass& pass : run->recipe.passes) {
-      auto& [slots, components] = unused.at(pass.level);
-      batch.compose(pass, pass.solves, drawn, samples, slots, columns[pass.level]);
+      auto& [coefficients, components] = unused.at(pass.level);
+      batch.compose(pass, pass.solves, drawn, samples, coefficients, columns[pass.level]);
       for (const Recipe::Solve& solve : pass.solves) {
         evaluations[solve.evaluation] = {std::exchange(components, components + samples),
                                          columns[pass.level]};
-        slots += samples;
+        coefficients += samples;
       }
     }
     batch.add_difference({batch.lists().upload(evaluations), batch.lists().upload(term.derived),

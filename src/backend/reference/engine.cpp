@@ -72,11 +72,11 @@ class PlainWorker final : public Worker {
     }
   }
 
-  void solve(int level, const double* slots, double* components) override {
+  void solve(int level, const double* coefficients, double* components) override {
     const SparseSystem& system = systems_.at(level);
     Solver& solver = solvers_.try_emplace(level, system).first->second;
     const auto unknowns = solver.values.matrix.rows();
-    system.assemble(slots, solver.values);
+    system.assemble(coefficients, solver.values);
     if (unknowns > 0) {
       solver.cholesky.factorize(solver.values.matrix);
       solver.solution.head(unknowns) = solver.cholesky.solve(solver.values.border.col(0).head(unknowns));

@@ -10,7 +10,7 @@ namespace {
 
 constexpr int kMostForMinimumDegree = 3000;  // above it, nested dissection leaves less fill
 
-Eigen::SparseMatrix<double> upper_pattern(const System& system, const std::vector<int>& position) {
+Eigen::SparseMatrix<double> upper_pattern(const LinearSystem& system, const std::vector<int>& position) {
   std::vector<Eigen::Triplet<double>> triplets;
   for (const auto& entry : system.entries) {
     if (entry.row >= system.unknowns) continue;
@@ -22,7 +22,7 @@ Eigen::SparseMatrix<double> upper_pattern(const System& system, const std::vecto
   return pattern;
 }
 
-std::vector<int> fill_reducing_positions(const System& system) {
+std::vector<int> fill_reducing_positions(const LinearSystem& system) {
   std::vector<int> position(system.unknowns + 1);
   std::iota(position.begin(), position.end(), 0);
   std::vector<int> order;
@@ -39,43 +39,43 @@ std::vector<int> fill_reducing_positions(const System& system) {
 
 }  // namespace
 
-SparseSystem::SparseSystem(const System& system)
-    : scalars_(system.scalars), fields_(system.fields), wiring_(system.wiring) {
+SparseSystem::SparseSystem(const LinearSystem& system)
+    : functionals_(system.functionals), extraction_(system.extraction), wiring_(system.wiring) {
   const std::vector<int> position = fill_reducing_positions(system);
   pattern_ = upper_pattern(system, position);
-  for (const auto& [row, column, slot, coefficient] : system.entries) {
+  for (const auto& [row, column, coefficient, weight] : system.entries) {
     if (row < system.unknowns) {
       const auto [upper, lower] = std::minmax(position[row], position[column]);
       in_matrix_.push_back(
-          {static_cast<int>(&pattern_.coeffRef(upper, lower) - pattern_.valuePtr()), slot, coefficient});
+          {static_cast<int>(&pattern_.coeffRef(upper, lower) - pattern_.valuePtr()), coefficient, weight});
     } else {
       in_border_.push_back(
-          {(row - system.unknowns) * (system.unknowns + 1) + position[column], slot, coefficient});
+          {(row - system.unknowns) * (system.unknowns + 1) + position[column], coefficient, weight});
     }
   }
-  for (int& column : fields_.column) column = position[column];
+  for (int& column : extraction_.column) column = position[column];
 }
 
 SparseSystem::Values SparseSystem::make_values() const {
-  return {pattern_, Eigen::MatrixXd(pattern_.rows() + 1, 1 + scalars_)};
+  return {pattern_, Eigen::MatrixXd(pattern_.rows() + 1, 1 + functionals_)};
 }
 
-void SparseSystem::assemble(const double* slots, Values& values) const {
+void SparseSystem::assemble(const double* coefficients, Values& values) const {
   values.matrix.coeffs().setZero();
   values.border.setZero();
   for (const Entry& entry : in_matrix_)
-    values.matrix.valuePtr()[entry.position] += entry.coefficient * slots[entry.slot];
+    values.matrix.valuePtr()[entry.position] += entry.weight * coefficients[entry.coefficient];
   for (const Entry& entry : in_border_)
-    values.border(entry.position) += entry.coefficient * slots[entry.slot];
+    values.border(entry.position) += entry.weight * coefficients[entry.coefficient];
 }
 
 void SparseSystem::evaluate(const Values& values, const Eigen::VectorXd& solution, double* components) const {
-  for (int q = 0; q < scalars_; ++q) components[q] = -values.border.col(1 + q).dot(solution);
-  for (int row = 0; row < fields_.rows(); ++row) {
+  for (int q = 0; q < functionals_; ++q) components[q] = -values.border.col(1 + q).dot(solution);
+  for (int row = 0; row < extraction_.rows(); ++row) {
     double sum = 0;
-    for (int k = fields_.start[row]; k < fields_.start[row + 1]; ++k)
-      sum += fields_.value[k] * solution[fields_.column[k]];
-    components[scalars_ + row] = sum;
+    for (int k = extraction_.start[row]; k < extraction_.start[row + 1]; ++k)
+      sum += extraction_.value[k] * solution[extraction_.column[k]];
+    components[functionals_ + row] = sum;
   }
 }
 

@@ -6,10 +6,10 @@
 
 namespace mimc::reference {
 
-/// A System as an ordinary sparse matrix, in a fill-reducing order, whose pattern is built once.
+/// A LinearSystem as an ordinary sparse matrix, in a fill-reducing order, whose pattern is built once.
 class SparseSystem {
  public:
-  explicit SparseSystem(const System& system);
+  explicit SparseSystem(const LinearSystem& system);
 
   /// One sample's values.
   struct Values {
@@ -18,7 +18,7 @@ class SparseSystem {
   };
 
   [[nodiscard]] Values make_values() const;
-  void assemble(const double* slots, Values& values) const;
+  void assemble(const double* coefficients, Values& values) const;
   [[nodiscard]] const Wiring& wiring() const { return wiring_; }
   /// The outputs, given (u, -1).
   void evaluate(const Values& values, const Eigen::VectorXd& solution, double* components) const;
@@ -26,15 +26,15 @@ class SparseSystem {
  private:
   struct Entry {
     int position;
-    int slot;
-    double coefficient;
+    int coefficient;
+    double weight;
   };
 
-  int scalars_;
+  int functionals_;
   Eigen::SparseMatrix<double> pattern_;
   std::vector<Entry> in_matrix_;
   std::vector<Entry> in_border_;
-  SparseRows fields_;
+  SparseRows extraction_;
   Wiring wiring_;
 };
 

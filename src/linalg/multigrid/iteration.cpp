@@ -51,17 +51,16 @@ std::vector<bool> check_residual(const Multigrid& multigrid, GridOperations& on,
   return is_solved;
 }
 
-/// Replaces the quantities. Returns each sample's largest relative change.
-BySample update_quantities(const Multigrid& multigrid, GridOperations& on, int samples,
-                           std::vector<double>& scalars) {
-  const auto sums =
-      on.sum(multigrid.quantities, multigrid.levels[0].load + multigrid.rows(), multigrid.unknowns);
+/// Replaces the functionals. Returns each sample's largest relative change.
+BySample update_functionals(const Multigrid& multigrid, GridOperations& on, int samples,
+                            std::vector<double>& functionals) {
+  const auto sums = on.sum(multigrid.border, multigrid.levels[0].load + multigrid.rows(), multigrid.unknowns);
   BySample change(samples);
-  for (int q = 0; q < multigrid.scalars; ++q) {
+  for (int q = 0; q < multigrid.functionals; ++q) {
     const Totals totals = total_of(sums, multigrid.first_segment[q], multigrid.first_segment[q + 1], samples);
     for (int n = 0; n < samples; ++n) {
       const double step =
-          std::abs(std::exchange(scalars[q * samples + n], -totals.value[n]) + totals.value[n]);
+          std::abs(std::exchange(functionals[q * samples + n], -totals.value[n]) + totals.value[n]);
       if (step > change[n] * totals.size[n]) change[n] = step / totals.size[n];
     }
   }
@@ -100,7 +99,7 @@ Iterated conjugate_gradients(const Multigrid& multigrid, GridOperations& on, int
   on.fill(multigrid.first_load, multigrid.rows(), 0);
   on.combine(ones, multigrid.first_load, ones, r);
 
-  Iterated result{BySample(static_cast<std::size_t>(multigrid.scalars) * samples), {}};
+  Iterated result{BySample(static_cast<std::size_t>(multigrid.functionals) * samples), {}};
   BySample rho(samples, kInfinity);
   BySample energy(samples);  // x' A x
   std::vector<bool> has_failed(samples);
@@ -119,7 +118,7 @@ Iterated conjugate_gradients(const Multigrid& multigrid, GridOperations& on, int
     BySample alpha(samples);
     for (const int n : active) alpha[n] = rho[n] == 0 ? 0 : rho[n] / curvature[n];
     on.combine(ones, x, alpha, p);
-    const BySample change = update_quantities(multigrid, on, samples, result.scalars);
+    const BySample change = update_functionals(multigrid, on, samples, result.functionals);
 
     const double allowed = multigrid.last_step / std::max(1.0, result.iterations / kUsualIterations);
     std::erase_if(active, [&](int n) {

@@ -36,8 +36,8 @@ class GridOperations {
 };
 
 struct Iterated {
-  std::vector<double> scalars;  ///< quantities x samples
-  std::vector<int> failed;      ///< the samples that did not converge, whose values mean nothing
+  std::vector<double> functionals;  ///< functionals x samples
+  std::vector<int> failed;          ///< the samples that did not converge, whose values mean nothing
   int iterations = 0;
 };
 

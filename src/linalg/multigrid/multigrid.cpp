@@ -153,11 +153,11 @@ SparseRows galerkin_assembly(const GridLevel& fine, const GridLevel& coarse) {
 
 class MultigridBuilder {
  public:
-  MultigridBuilder(const System& system, Sweepers sweepers) : system_(system), sweepers_(sweepers) {}
+  MultigridBuilder(const LinearSystem& system, Sweepers sweepers) : system_(system), sweepers_(sweepers) {}
 
   Multigrid build(const Graph& graph, const Mesh& mesh, std::span<const Interpolation> interpolations) {
-    made_.slots = system_.slots;
-    made_.scalars = system_.scalars;
+    made_.coefficients = system_.coefficients;
+    made_.functionals = system_.functionals;
     made_.wiring = system_.wiring;
     add_finest(graph, mesh);
     Unknowns unknowns = system_.of_nodes;
@@ -184,12 +184,12 @@ class MultigridBuilder {
     GridLevel& level = made_.levels.emplace_back(level_of(graph, rows_ = along_curve_, sweepers_));
     std::vector<int> place = inverse(rows_);
     place.push_back(system_.load_row());
-    made_.fields = system_.fields;
-    for (int& column : made_.fields.column) column = place[column];
-    const std::vector<int> quantity_start = add_quantities(graph, place);
+    made_.extraction = system_.extraction;
+    for (int& column : made_.extraction.column) column = place[column];
+    const std::vector<int> border_start = add_border(graph, place);
 
     const int n = system_.unknowns;
-    const auto value_of = [&](const System::Entry& entry) -> int {
+    const auto value_of = [&](const LinearSystem::Entry& entry) -> int {
       const auto find = [](const std::vector<int>& columns, const int* range, int column) {
         return std::lower_bound(columns.begin() + range[0], columns.begin() + range[1], column) -
                columns.begin();
@@ -201,35 +201,35 @@ class MultigridBuilder {
       }
       return level.start.back() +
              (entry.row == n ? column
-                             : n + find(made_.quantities.column, &quantity_start[entry.row - n - 1], column));
+                             : n + find(made_.border.column, &border_start[entry.row - n - 1], column));
     };
     std::vector<int> values(as_address(std::ssize(system_.entries)));
     for (std::size_t e = 0; e < values.size(); ++e) {
       check_interrupt_at(static_cast<std::int64_t>(e));
       values[e] = value_of(system_.entries[e]);
     }
-    level.assembly = by_rows(level.column.size() + n + made_.quantities.column.size(), [&](const auto& add) {
+    level.assembly = by_rows(level.column.size() + n + made_.border.column.size(), [&](const auto& add) {
       for (std::size_t e = 0; e < values.size(); ++e)
-        add(values[e], system_.entries[e].slot, system_.entries[e].coefficient);
+        add(values[e], system_.entries[e].coefficient, system_.entries[e].weight);
     });
     merge_repeats(level.assembly);
   }
 
-  /// Returns where each quantity's columns start.
-  std::vector<int> add_quantities(const Graph& graph, const std::vector<int>& place) {
+  /// Returns where each functional's columns start.
+  std::vector<int> add_border(const Graph& graph, const std::vector<int>& place) {
     const auto cut = [](Segments& segments, int end) {
       while (segments.start.back() < end)
         segments.start.push_back(std::min(segments.start.back() + kSegmentLength, end));
     };
     cut(made_.vector, system_.unknowns);
-    std::vector<int>& columns = made_.quantities.column;
+    std::vector<int>& columns = made_.border.column;
     std::vector<int> start = {0};
     made_.first_segment = {0};
     for (int row = system_.load_row() + 1; row < system_.size(); ++row) {
       for (const int column : graph[row]) columns.push_back(place[column]);
       std::sort(columns.begin() + start.back(), columns.end());
-      cut(made_.quantities, start.emplace_back(as_address(std::ssize(columns))));
-      made_.first_segment.push_back(made_.quantities.count());
+      cut(made_.border, start.emplace_back(as_address(std::ssize(columns))));
+      made_.first_segment.push_back(made_.border.count());
     }
     return start;
   }
@@ -253,14 +253,16 @@ class MultigridBuilder {
 
   void add_coarsest_plan() {
     const GridLevel& level = made_.levels.back();
-    System system{
-        .unknowns = level.rows(), .slots = level.start.back() + level.rows(), .entries = {}, .fields = {}};
+    LinearSystem system{.unknowns = level.rows(),
+                        .coefficients = level.start.back() + level.rows(),
+                        .entries = {},
+                        .extraction = {}};
     for (int i = 0; i < level.rows(); ++i) {
       for (int k = level.start[i]; k < level.start[i + 1]; ++k)
         system.entries.push_back({i, level.column[k], k, 1});
       system.entries.push_back({system.load_row(), i, level.start.back() + i, 1});
-      system.fields.add(i, 1);
-      system.fields.end_row();
+      system.extraction.add(i, 1);
+      system.extraction.end_row();
     }
     made_.coarsest = make_plan(system, Storage::factor);
   }
@@ -284,7 +286,7 @@ class MultigridBuilder {
     made_.workspace = take(0);
   }
 
-  const System& system_;
+  const LinearSystem& system_;
   Sweepers sweepers_;
   Multigrid made_;
   // The unknowns of the latest level, in two orders.
@@ -300,7 +302,7 @@ double Multigrid::traffic(int of_iterations, int lanes) const {
   };
   double once = 0;
   double each = 0;
-  for (double before = slots; const GridLevel& level : levels) {
+  for (double before = coefficients; const GridLevel& level : levels) {
     once += of_product(level.assembly, before);
     const double values = before = level.start.back();
     const double rows = level.rows();
@@ -321,7 +323,7 @@ double Multigrid::work(int of_iterations) const {
   return kWorkPerByte * traffic(of_iterations, kLanes) / kLanes + of_iterations * coarsest.work();
 }
 
-Multigrid make_multigrid(const System& system, const Graph& graph, const Mesh& mesh,
+Multigrid make_multigrid(const LinearSystem& system, const Graph& graph, const Mesh& mesh,
                          std::span<const Interpolation> interpolations, Sweepers sweepers) {
   return MultigridBuilder(system, sweepers).build(graph, mesh, interpolations);
 }

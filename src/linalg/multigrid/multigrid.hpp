@@ -21,7 +21,7 @@ struct GridLevel {
   std::vector<int> start = {0}, column, upper_start;
   std::vector<Mirror> upper;
   SweepOrder order;
-  SparseRows assembly;                   ///< its values from those of the level before, or from the slots
+  SparseRows assembly;  ///< its values from those of the level before, or from the coefficients
   SparseRows prolongation, restriction;  ///< P from the next level, and P'
   // Addresses. The load follows the values.
   int values = 0, load = 0, solution = 0;
@@ -46,26 +46,26 @@ struct Segments {
   void members(auto&& visit) { visit(start, column); }
 };
 
-/// A System, arranged for conjugate gradients with a multigrid preconditioner, as plain arrays for any back
-/// end. An address counts rows of a workspace, which has one column per sample.
+/// A LinearSystem, arranged for conjugate gradients with a multigrid preconditioner, as plain arrays for any
+/// back end. An address counts rows of a workspace, which has one column per sample.
 struct Multigrid {
-  int slots = 1;
-  int scalars = 0;
-  /// The finest first. Its assembly also gives the load, and after that the quantities' rows of M.
+  int coefficients = 1;
+  int functionals = 0;
+  /// The finest first. Its assembly also gives the load, and after that the functionals' rows of M.
   std::vector<GridLevel> levels;
-  /// Its slots are the last level's values and load, and its "fields" that level's solution.
+  /// Its coefficients are the last level's values and load, and its "fields" that level's solution.
   Plan coarsest;
   Segments vector;                 ///< of the product of two vectors
-  Segments quantities;             ///< of the quantities' rows with (u, -1), which gives -g
-  std::vector<int> first_segment;  ///< per quantity, then their number
-  SparseRows fields;               ///< System::fields, with columns in this order
+  Segments border;                 ///< of the functionals' rows with (u, -1), which gives -g
+  std::vector<int> first_segment;  ///< per functional, then their number
+  SparseRows extraction;           ///< LinearSystem::fields, with columns in this order
   Wiring wiring;
   // Addresses: of (u, -1), of the search direction, of its product with A, and of a copy of the load.
   int unknowns = 0, direction = 0, image = 0, first_load = 0;
   int workspace = 0;
   int iterations = 0;  ///< that it takes with all random factors 1
-  /// Iteration ends on a step this small, relative to the solution in the energy norm and to each quantity's
-  /// summands. The error that remains is some twenty times less. It is not cached.
+  /// Iteration ends on a step this small, relative to the solution in the energy norm and to each
+  /// functional's summands. The error that remains is some twenty times less. It is not cached.
   double last_step = 1e-6;
 
   [[nodiscard]] int rows() const { return levels[0].rows(); }
@@ -75,8 +75,8 @@ struct Multigrid {
   [[nodiscard]] double traffic(int of_iterations, int lanes) const;
 
   void members(auto&& visit) {
-    visit(slots, scalars, levels, coarsest, vector, quantities, first_segment, fields, wiring, unknowns,
-          direction, image, first_load, workspace, iterations);
+    visit(coefficients, functionals, levels, coarsest, vector, border, first_segment, extraction, wiring,
+          unknowns, direction, image, first_load, workspace, iterations);
   }
 };
 
@@ -86,7 +86,7 @@ enum class Sweepers { few, many };
 
 /// `interpolations` lead from `mesh`, which `system` is on, down to the coarsest level. `graph` is the
 /// system's.
-Multigrid make_multigrid(const System& system, const Graph& graph, const Mesh& mesh,
+Multigrid make_multigrid(const LinearSystem& system, const Graph& graph, const Mesh& mesh,
                          std::span<const Interpolation> interpolations, Sweepers sweepers);
 
 }  // namespace mimc
