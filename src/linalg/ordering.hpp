@@ -2,7 +2,9 @@
 
 #include <vector>
 
-#include "fem/system.hpp"
+#include <span>
+
+#include "linalg/linear_system.hpp"
 
 namespace mimc {
 

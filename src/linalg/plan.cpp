@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "linalg/straight_cuts.hpp"
+#include "support/assert.hpp"
 #include "support/cache.hpp"
 #include "support/fail.hpp"
 #include "support/hash.hpp"
@@ -20,7 +21,6 @@ class Planner {
     plan_.unknowns = system_.unknowns;
     plan_.functionals = system_.functionals;
     plan_.coefficients = system_.coefficients;
-    plan_.wiring = system_.wiring;
     for (const auto& node : tree_.nodes) {
       std::fill_n(owner_.begin() + node.first, node.width, static_cast<int>(plan_.panels.size()));
       Panel& panel = plan_.panels.emplace_back();
@@ -190,6 +190,7 @@ double Plan::work() const {
 }
 
 Plan make_plan(const LinearSystem& system, Storage storage) {
+  MIMC_ASSERT(system.is_well_formed());
   const Graph graph = graph_of(system);
   // The order takes most of the time, and outlasts a change of weights or of storage.
   const auto order =

@@ -28,9 +28,9 @@ struct Plan {
   std::vector<Target> targets;
   std::vector<Contribution> assembly;
   SparseRows extraction;  ///< LinearSystem::fields, with columns in elimination order
-  Wiring wiring;
 
   [[nodiscard]] int size() const { return unknowns + 1 + functionals; }
+  [[nodiscard]] int outputs() const { return functionals + extraction.rows(); }
   [[nodiscard]] PlanView view() const {
     return {panels.data(),  rows.data(),     addresses.data(),
             targets.data(), assembly.data(), static_cast<int>(panels.size())};
@@ -50,7 +50,7 @@ struct Plan {
 
   void members(auto&& visit) {
     visit(unknowns, functionals, coefficients, workspace, multiply_adds, updated_entries, factor_entries,
-          panels, rows, addresses, targets, assembly, extraction, wiring);
+          panels, rows, addresses, targets, assembly, extraction);
   }
 };
 

@@ -199,7 +199,7 @@ class WavePlanner {
       schedule_.children[c].update = schedule_.fronts[child_fronts_[c]].update;
     schedule_.workspace = as_address(space.end() + 1 + plan_.functionals + plan_.extraction.rows());
     schedule_.fronts.back().panel = static_cast<int>(space.end());
-    schedule_.components = schedule_.fronts.back().panel + 1;
+    schedule_.outputs = schedule_.fronts.back().panel + 1;
   }
 
   void divide(FrontWave& wave) {

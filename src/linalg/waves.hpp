@@ -28,12 +28,11 @@ struct WaveSchedule {
   /// Where (u, -1, 0, ...) goes, if the plan has fields; else -1, and panels are not kept.
   int solution = -1;
   /// Where the functionals are left. The fields' nodes follow them, up to the end of the workspace.
-  int components = 0;
+  int outputs = 0;
   int workspace = 0;
 
   void members(auto&& visit) {
-    visit(waves, fronts, children, positions, rows, entries, strips, squares, solution, components,
-          workspace);
+    visit(waves, fronts, children, positions, rows, entries, strips, squares, solution, outputs, workspace);
   }
 };
 

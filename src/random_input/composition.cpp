@@ -7,7 +7,6 @@ namespace {
 
 // A larger table falls out of the second-level cache, and takes longer to load than it saves.
 constexpr double kTableBudgetBytes = 512 << 10;
-constexpr double kSparseCost = 4;
 
 struct Coefficient {
   Mode reversed;  ///< last axis first, so that sorting forms the groups
@@ -136,32 +135,6 @@ class Tabulator {
 };
 
 }  // namespace
-
-std::int64_t Composition::scratch() const {
-  std::int64_t longest = gather.rows();
-  for (const Contraction& stage : contractions) longest = std::max(longest, stage.outputs());
-  return longest;
-}
-
-double Composition::work() const {
-  if (is_tabulated()) return static_cast<double>(cells) * terms;
-  double sum = kSparseCost * static_cast<double>(gather.value.size() + average->weights.value.size());
-  for (const Contraction& stage : contractions) {
-    double points = static_cast<double>(stage.points) * stage.inner;
-    if (&stage == &contractions.back()) {
-      points *= static_cast<double>(std::ranges::count(average->patch_used, 1)) /
-                static_cast<double>(average->patch_used.size());
-    }
-    sum += points * (static_cast<double>(stage.function.size()) + kSparseCost * stage.groups());
-  }
-  return sum;
-}
-
-double Composition::bytes() const {
-  std::size_t values = table.size() + 2 * gather.value.size();
-  for (const Contraction& stage : contractions) values += stage.factor.size();
-  return static_cast<double>(values * sizeof(double));
-}
 
 Composition factored_composition(Expansion& expansion, int first, int last, double deviation, int dimension,
                                  std::shared_ptr<const CellAverage> average, const Arm& arm) {

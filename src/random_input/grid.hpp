@@ -1,12 +1,9 @@
 #pragma once
 
+#include "linalg/composition.hpp"
 #include "mesh/mesh.hpp"
 
 namespace mimc {
-
-/// Boxes per axis. Each count is a multiple of kGridMultiple, so that tiled kernels have no remainders.
-using Grid = std::array<int, 3>;
-inline constexpr int kGridMultiple = 8;
 
 /// Per axis: the geometric mean of the cells' widths.
 Point typical_widths(const Mesh& mesh, std::span<const int> cells);

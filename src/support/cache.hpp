@@ -24,12 +24,12 @@ inline constexpr Kind kMesh{"mesh", 4};
 inline constexpr Kind kRawMesh{"raw-mesh", 2};
 inline constexpr Kind kCoarseMesh{"coarse-mesh", 2};
 inline constexpr Kind kUnrefined{"unrefined", 1};
-inline constexpr Kind kChecked{"checked", 3};
+inline constexpr Kind kLayout{"layout", 1};
 inline constexpr Kind kFormulas{"formulas", 1};
 inline constexpr Kind kOrder{"order", 2};
-inline constexpr Kind kPlan{"plan", 5};
-inline constexpr Kind kWaves{"waves", 2};          // it indexes its plan, so raise it with kPlan
-inline constexpr Kind kMultigrid{"multigrid", 2};  // it holds a plan, so raise it with kPlan
+inline constexpr Kind kPlan{"plan", 6};
+inline constexpr Kind kWaves{"waves", 3};          // it indexes its plan, so raise it with kPlan
+inline constexpr Kind kMultigrid{"multigrid", 3};  // it holds a plan, so raise it with kPlan
 inline constexpr Kind kAxis{"axis", 3};
 inline constexpr Kind kBasis{"basis", 2};
 inline constexpr Kind kAverage{"average", 3};

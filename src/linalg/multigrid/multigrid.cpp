@@ -4,7 +4,7 @@
 #include <numeric>
 
 #include "linalg/multigrid/sweep_order.hpp"
-#include "linalg/multigrid/transfer.hpp"
+#include "support/assert.hpp"
 #include "support/fail.hpp"
 #include "support/interrupt.hpp"
 
@@ -155,32 +155,20 @@ class MultigridBuilder {
  public:
   MultigridBuilder(const LinearSystem& system, Sweepers sweepers) : system_(system), sweepers_(sweepers) {}
 
-  Multigrid build(const Graph& graph, const Mesh& mesh, std::span<const Interpolation> interpolations) {
+  Multigrid build(const Graph& graph, std::span<const Transfer> transfers) {
     made_.coefficients = system_.coefficients;
     made_.functionals = system_.functionals;
-    made_.wiring = system_.wiring;
-    add_finest(graph, mesh);
-    Unknowns unknowns = system_.of_nodes;
-    for (const Interpolation& interpolation : interpolations) {
-      Transfer transfer = make_transfer(unknowns, interpolation);
-      if (transfer.same.empty()) break;
-      add_coarser(transfer);
-      unknowns = std::move(transfer.coarse);
-    }
+    add_finest(graph);
+    for (const Transfer& transfer : transfers) add_coarser(transfer);
     add_coarsest_plan();
     lay_out();
     return std::move(made_);
   }
 
  private:
-  void add_finest(const Graph& graph, const Mesh& mesh) {
-    std::vector<bool> is_listed(system_.unknowns);
-    for (const int node : mesh.cells) {
-      const int unknown = system_.of_nodes.of_node[node];
-      if (unknown < 0 || is_listed[unknown]) continue;
-      is_listed[unknown] = true;
-      along_curve_.push_back(unknown);
-    }
+  void add_finest(const Graph& graph) {
+    along_curve_.resize(system_.unknowns);
+    std::iota(along_curve_.begin(), along_curve_.end(), 0);
     GridLevel& level = made_.levels.emplace_back(level_of(graph, rows_ = along_curve_, sweepers_));
     std::vector<int> place = inverse(rows_);
     place.push_back(system_.load_row());
@@ -237,6 +225,8 @@ class MultigridBuilder {
   void add_coarser(const Transfer& transfer) {
     GridLevel& fine = made_.levels.back();
     const auto size = static_cast<int>(transfer.same.size());
+    MIMC_ASSERT(size > 0 && transfer.prolongation.rows() == fine.rows() &&
+                fits_columns(transfer.prolongation, size));
     fine.prolongation = with_rows_in(transfer.prolongation, rows_);
     std::vector<int> continued_by(along_curve_.size(), -1);
     for (int unknown = 0; unknown < size; ++unknown) continued_by[transfer.same[unknown]] = unknown;
@@ -323,9 +313,10 @@ double Multigrid::work(int of_iterations) const {
   return kWorkPerByte * traffic(of_iterations, kLanes) / kLanes + of_iterations * coarsest.work();
 }
 
-Multigrid make_multigrid(const LinearSystem& system, const Graph& graph, const Mesh& mesh,
-                         std::span<const Interpolation> interpolations, Sweepers sweepers) {
-  return MultigridBuilder(system, sweepers).build(graph, mesh, interpolations);
+Multigrid make_multigrid(const LinearSystem& system, const Graph& graph, std::span<const Transfer> transfers,
+                         Sweepers sweepers) {
+  MIMC_ASSERT(system.is_well_formed() && std::ssize(graph.start) == system.size() + 1);
+  return MultigridBuilder(system, sweepers).build(graph, transfers);
 }
 
 }  // namespace mimc

@@ -2,7 +2,6 @@
 
 #include "common/grid_types.hpp"
 #include "linalg/plan.hpp"
-#include "mesh/interpolation.hpp"
 
 namespace mimc {
 
@@ -59,7 +58,6 @@ struct Multigrid {
   Segments border;                 ///< of the functionals' rows with (u, -1), which gives -g
   std::vector<int> first_segment;  ///< per functional, then their number
   SparseRows extraction;           ///< LinearSystem::fields, with columns in this order
-  Wiring wiring;
   // Addresses: of (u, -1), of the search direction, of its product with A, and of a copy of the load.
   int unknowns = 0, direction = 0, image = 0, first_load = 0;
   int workspace = 0;
@@ -69,14 +67,15 @@ struct Multigrid {
   double last_step = 1e-6;
 
   [[nodiscard]] int rows() const { return levels[0].rows(); }
+  [[nodiscard]] int outputs() const { return functionals + extraction.rows(); }
   /// In the unit of Plan::work, for the time that the memory traffic takes.
   [[nodiscard]] double work(int of_iterations) const;
   /// The bytes that one solve of `lanes` samples must move, if caches catch every second use of a value.
   [[nodiscard]] double traffic(int of_iterations, int lanes) const;
 
   void members(auto&& visit) {
-    visit(coefficients, functionals, levels, coarsest, vector, border, first_segment, extraction, wiring,
-          unknowns, direction, image, first_load, workspace, iterations);
+    visit(coefficients, functionals, levels, coarsest, vector, border, first_segment, extraction, unknowns,
+          direction, image, first_load, workspace, iterations);
   }
 };
 
@@ -84,9 +83,14 @@ struct Multigrid {
 /// the lower triangle serves both. Very many each take one row, and only read the others.
 enum class Sweepers { few, many };
 
-/// `interpolations` lead from `mesh`, which `system` is on, down to the coarsest level. `graph` is the
-/// system's.
-Multigrid make_multigrid(const LinearSystem& system, const Graph& graph, const Mesh& mesh,
-                         std::span<const Interpolation> interpolations, Sweepers sweepers);
+/// From the unknowns of a coarser space to those of a finer one.
+struct Transfer {
+  std::vector<int> same;    ///< per coarse unknown: the fine one that it continues
+  SparseRows prolongation;  ///< fine unknowns x coarse unknowns
+};
+
+/// `transfers` lead from the system's own unknowns down to the coarsest level. `graph` is the system's.
+Multigrid make_multigrid(const LinearSystem& system, const Graph& graph, std::span<const Transfer> transfers,
+                         Sweepers sweepers);
 
 }  // namespace mimc
