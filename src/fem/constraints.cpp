@@ -29,10 +29,11 @@ void check_anchored(const Domain& domain, const std::vector<int>& anchors) {
 
 }  // namespace
 
-Constraints::Constraints(const Domain& domain, const Elements& elements)
-    : unknown(domain.mesh.nodes.size(), -1),
+Constraints::Constraints(const Space& space, const Elements& elements)
+    : unknown(space.size(), -1),
       temperature(elements.temperature_factors().size(), std::vector<double>(unknown.size())),
       fixed_measure(unknown.size()) {
+  const Domain& domain = space.domain();
   const Mesh& mesh = domain.mesh;
   std::vector<int> anchors;
   for (int f = 0; f < mesh.facet_count(); ++f) {
@@ -42,17 +43,20 @@ Constraints::Constraints(const Domain& domain, const Elements& elements)
     if (elements.anchors(f)) anchors.push_back(mesh.facet(f)[0]);
     if (!fixed) continue;
     const double measure = mesh.measure(mesh.facet(f));
-    for (const int node : mesh.facet(f)) {
-      fixed_measure[node] += measure;
+    for (const int dof : space.facet(f)) {
+      fixed_measure[dof] += measure;
       for (std::size_t t = 0; t < temperature.size(); ++t) {
-        double& mean = temperature[t][node];
-        mean += (elements.temperature(boundary, t, node) - mean) * (measure / fixed_measure[node]);
+        double& mean = temperature[t][dof];
+        mean += (elements.temperature(boundary, t, dof) - mean) * (measure / fixed_measure[dof]);
       }
     }
   }
   check_anchored(domain, anchors);
-  for (const int node : mesh.cells) {  // along the cells' curve, which keeps neighbours near in memory
-    if (fixed_measure[node] == 0 && unknown[node] < 0) unknown[node] = unknowns++;
+  for (int c = 0; c < mesh.cell_count();
+       ++c) {  // along the cells' curve, which keeps neighbours near in memory
+    for (const int dof : space.cell(c)) {
+      if (fixed_measure[dof] == 0 && unknown[dof] < 0) unknown[dof] = unknowns++;
+    }
   }
 }
 

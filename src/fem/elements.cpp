@@ -20,20 +20,21 @@ std::vector<const Expression*> shapes_of(std::initializer_list<const Separable*>
 
 }  // namespace
 
-Elements::Elements(const Domain& domain)
-    : domain_(domain),
-      typical_(domain.problem.parameters.typical_factors()),
-      for_conductivity_(domain.mesh, domain.mesh.dimension),
-      for_sources_(domain.mesh, domain.mesh.dimension),
-      for_facets_(domain.mesh, domain.mesh.dimension - 1) {
-  for (const BoundarySpec& boundary : domain.problem.boundaries) {
+Elements::Elements(const Space& space)
+    : space_(space),
+      domain_(space.domain()),
+      typical_(domain_.problem.parameters.typical_factors()),
+      for_conductivity_(domain_.mesh, domain_.mesh.dimension),
+      for_sources_(domain_.mesh, domain_.mesh.dimension),
+      for_facets_(domain_.mesh, domain_.mesh.dimension - 1) {
+  for (const BoundarySpec& boundary : domain_.problem.boundaries) {
     for (const Separable::Term& term : boundary.temperature.terms) {
       if (std::ranges::count(temperature_factors_, term.factor) == 0)
         temperature_factors_.push_back(term.factor);
     }
   }
-  for (int region = 0; region < std::ssize(domain.region_cells); ++region) add_region(region);
-  for (int boundary = 0; boundary < std::ssize(domain.boundary_facets); ++boundary) add_boundary(boundary);
+  for (int region = 0; region < std::ssize(domain_.region_cells); ++region) add_region(region);
+  for (int boundary = 0; boundary < std::ssize(domain_.boundary_facets); ++boundary) add_boundary(boundary);
 }
 
 Elements::Terms Elements::terms_of(const Separable& value, bool is_total, std::span<const int> items,
@@ -153,7 +154,7 @@ boost::container::small_vector<double, 2> Elements::coefficient_at(int boundary,
 
 ElementTerms Elements::facet(int f, const Offsets& offsets, bool interpolate_ambient) const {
   const int size = domain_.mesh.dimension;
-  const auto nodes = domain_.mesh.facet(f);
+  const auto dofs = space_.facet(f);
   const int number = domain_.facet_boundary[f];
   ElementTerms terms;
   if (number < 0 || domain_.problem.boundaries[number].kind == BoundarySpec::Kind::contact) return terms;
@@ -171,8 +172,8 @@ ElementTerms Elements::facet(int f, const Offsets& offsets, bool interpolate_amb
         const double value = condition.temperature[t](point.at);
         double inflow = 0;
         for (int j = 0; j < size; ++j) {
-          const double ambient = interpolate_ambient ? temperature(number, t, nodes[j]) : value;
-          inflow += h * point.basis[j] * (ambient - (offsets.empty() ? 0 : offsets[t][nodes[j]]));
+          const double ambient = interpolate_ambient ? temperature(number, t, dofs[j]) : value;
+          inflow += h * point.basis[j] * (ambient - (offsets.empty() ? 0 : offsets[t][dofs[j]]));
         }
         add_load(product_of(factor, temperature_factors_[t]), inflow);
       }

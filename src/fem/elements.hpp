@@ -6,6 +6,7 @@
 
 #include "fem/conductivity.hpp"
 #include "fem/quadrature.hpp"
+#include "fem/space.hpp"
 
 namespace mimc {
 
@@ -26,13 +27,13 @@ struct Element {
 /// The summands of one cell or facet. With no random parameter there is at most one.
 using ElementTerms = boost::container::small_vector<Element, 1>;
 
-/// A temperature per node, as a sum over Elements::temperature_factors: factors x nodes.
+/// A temperature, as a sum over Elements::temperature_factors: factors x degrees of freedom.
 using Offsets = std::vector<std::vector<double>>;
 
-/// Computes the elements of a domain, on one thread. Throws InputError where a coefficient is not physical.
+/// Computes the elements of a space, on one thread. Throws InputError where a coefficient is not physical.
 class Elements {
  public:
-  explicit Elements(const Domain& domain);
+  explicit Elements(const Space& space);
 
   /// The integrals of grad(u) . K grad(v), with no random field, and of source v.
   [[nodiscard]] ElementTerms cell(int c) const;
@@ -40,7 +41,7 @@ class Elements {
   /// facets.
   [[nodiscard]] ElementTerms facet(int f, const Offsets& offsets = {},
                                    bool interpolate_ambient = false) const;
-  /// On a contact: the matrix that joins node i of the facet to the one across. Lumping it keeps the second
+  /// On a contact: the matrix that joins value i of the facet to the one across. Lumping it keeps the second
   /// order.
   [[nodiscard]] ElementTerms contact(int f, int i) const;
   /// With typical parameters.
@@ -53,8 +54,8 @@ class Elements {
   /// The factors that fixed and ambient temperatures have. The first is 0.
   [[nodiscard]] const std::vector<int>& temperature_factors() const { return temperature_factors_; }
   /// What multiplies the t-th of those in a boundary's temperature.
-  [[nodiscard]] double temperature(int boundary, std::size_t t, int node) const {
-    return boundaries_[boundary].temperature[t](domain_.mesh.frame.to_space(domain_.mesh.nodes[node]));
+  [[nodiscard]] double temperature(int boundary, std::size_t t, int dof) const {
+    return boundaries_[boundary].temperature[t](domain_.mesh.frame.to_space(space_.place(dof)));
   }
 
  private:
@@ -82,6 +83,7 @@ class Elements {
   /// Each term of a coefficient at a point, after a check of their sum.
   [[nodiscard]] boost::container::small_vector<double, 2> coefficient_at(int boundary, const Point& at) const;
 
+  const Space& space_;
   const Domain& domain_;
   std::vector<double> typical_;  ///< factors
   std::vector<int> temperature_factors_ = {0};

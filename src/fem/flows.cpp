@@ -11,14 +11,14 @@ bool is_fixed(const Domain& domain, int facet) {
 }
 
 /// What its flux and its convection let out.
-void add_facet_flow(const Domain& domain, const ReferenceTemperature& reference, int f,
+void add_facet_flow(const Space& space, const ReferenceTemperature& reference, int f,
                     Functional& functional) {
-  const auto nodes = domain.mesh.facet(f);
+  const auto dofs = space.facet(f);
   for (const auto& [factors, matrix, load] : reference.facet(f)) {
-    for (std::size_t i = 0; i < nodes.size(); ++i) {
+    for (std::size_t i = 0; i < dofs.size(); ++i) {
       functional.constant[factors] -= load[i];
-      for (std::size_t j = 0; j < nodes.size(); ++j)
-        functional.direct.push_back({nodes[j], matrix[i][j], factors});
+      for (std::size_t j = 0; j < dofs.size(); ++j)
+        functional.direct.push_back({dofs[j], matrix[i][j], factors});
     }
   }
 }
@@ -32,18 +32,19 @@ struct OpenFaces {
 
 /// Where the boundary meets other open faces, a node takes the flux of the nodes beside it. If there are
 /// none, it takes its share of the residual.
-void add_residuals(const Domain& domain, const OpenFaces& open, Functional& functional) {
+void add_residuals(const Space& space, const OpenFaces& open, Functional& functional) {
   const auto is_alone = [&](int node) { return open.own.at(node) == open.all.at(node); };
   for (const std::vector<int>& face : open.faces) {
     const auto alone = static_cast<double>(std::ranges::count_if(face, is_alone));
     for (int i = 0; i < std::ssize(face); ++i) {
-      const double weight = domain.weight(face, i);
+      const double weight = space.domain().weight(face, i);
       if (alone == 0 || is_alone(face[i])) {
-        functional.residual.push_back({face[i], weight / open.all.at(face[i])});
+        functional.residual.push_back({space.at_node(face[i]), weight / open.all.at(face[i])});
         continue;
       }
       for (const int node : face) {
-        if (is_alone(node)) functional.residual.push_back({node, weight / alone / open.all.at(node)});
+        if (is_alone(node))
+          functional.residual.push_back({space.at_node(node), weight / alone / open.all.at(node)});
       }
     }
   }
@@ -51,17 +52,18 @@ void add_residuals(const Domain& domain, const OpenFaces& open, Functional& func
 
 }  // namespace
 
-Functional flow_out(const QuantitySpec& quantity, const Domain& domain, const Constraints& constraints,
+Functional flow_out(const QuantitySpec& quantity, const Space& space, const Constraints& constraints,
                     const ReferenceTemperature& reference) {
+  const Domain& domain = space.domain();
   const Mesh& mesh = domain.mesh;
   Functional functional;
   std::vector<int> must_be_outer;
   for (const int f : domain.group(quantity.group, mesh.dimension - 1, quantity.place).items) {
     const int boundary = domain.facet_boundary[f];
     if (boundary < 0 || domain.problem.boundaries[boundary].is_inner) must_be_outer.push_back(f);
-    add_facet_flow(domain, reference, f, functional);
-    for (const int node : is_fixed(domain, f) ? mesh.facet(f) : std::span<const int>())
-      functional.residual.push_back({node, mesh.measure(mesh.facet(f)) / constraints.fixed_measure[node]});
+    add_facet_flow(space, reference, f, functional);
+    for (const int dof : is_fixed(domain, f) ? space.facet(f) : std::span<const int>())
+      functional.residual.push_back({dof, mesh.measure(mesh.facet(f)) / constraints.fixed_measure[dof]});
   }
   if (must_be_outer.empty()) return functional;
   const Stars stars(domain.whole);
@@ -75,8 +77,9 @@ Functional flow_out(const QuantitySpec& quantity, const Domain& domain, const Co
   return functional;
 }
 
-Functional flow_from_region(const QuantitySpec& quantity, const Domain& domain,
+Functional flow_from_region(const QuantitySpec& quantity, const Space& space,
                             const ReferenceTemperature& reference) {
+  const Domain& domain = space.domain();
   const Mesh& whole = domain.whole;
   const std::vector<int>& facets = domain.group(quantity.group, whole.dimension - 1, quantity.place).items;
   const int region = quantity.from.value_or(0);
@@ -98,7 +101,7 @@ Functional flow_from_region(const QuantitySpec& quantity, const Domain& domain,
           quantity.place, quantity.group, name, whole.show(whole.centroid(nodes)));
     }
     if (!is_fixed(domain, wall.facet) && (wall.neighbour < 0 || is_within)) {
-      if (is_own) add_facet_flow(domain, reference, wall.facet, functional);
+      if (is_own) add_facet_flow(space, reference, wall.facet, functional);
       continue;
     }
     const int c = is_inside(wall.cell) ? wall.cell : wall.neighbour;
@@ -114,7 +117,7 @@ Functional flow_from_region(const QuantitySpec& quantity, const Domain& domain,
   if (!touches)
     refuse("{}: '{}' does not touch '{}'. Name a region on one of its sides.", quantity.place, quantity.group,
            name);
-  add_residuals(domain, open, functional);
+  add_residuals(space, open, functional);
   return functional;
 }
 

@@ -6,32 +6,33 @@
 namespace mimc {
 namespace {
 
-Functional point_value(const QuantitySpec& quantity, const Mesh& mesh, const Places& places) {
+Functional point_value(const QuantitySpec& quantity, const Space& space, const Places& places) {
   const Locator::Place place =
       places.find_off_contacts(places.point(quantity.point, quantity.place), quantity.place);
   Functional functional;
-  for (int i = 0; i <= mesh.dimension; ++i) {
-    if (place.weights[i] != 0) functional.direct.push_back({mesh.cell(place.cell)[i], place.weights[i]});
+  for (const auto& [dof, value] : space.basis_at(place)) {
+    if (value != 0) functional.direct.push_back({dof, value});
   }
   return functional;
 }
 
-Functional mean_value(const QuantitySpec& quantity, const Domain& domain) {
+Functional mean_value(const QuantitySpec& quantity, const Space& space) {
+  const Domain& domain = space.domain();
   const Mesh& mesh = domain.mesh;
-  std::vector<double> weights(mesh.nodes.size());
+  std::vector<double> weights(space.size());
   double total = 0;
   for (const std::span<const int> simplex : simplices_of(quantity, domain)) {
     const double measure = mesh.measure(simplex);
     const bool is_plain = !domain.problem.mesh.is_axisymmetric || domain.is_on_axis(simplex);
     for (int i = 0; i < std::ssize(simplex); ++i) {
       const double weight = is_plain ? measure : domain.weight(simplex, i);
-      weights[simplex[i]] += weight;
+      weights[space.at_node(simplex[i])] += weight;
       total += weight;
     }
   }
   Functional functional;
-  for (int node = 0; node < mesh.node_count(); ++node) {
-    if (weights[node] > 0) functional.direct.push_back({node, weights[node] / total});
+  for (int dof = 0; dof < space.size(); ++dof) {
+    if (weights[dof] > 0) functional.direct.push_back({dof, weights[dof] / total});
   }
   return functional;
 }
@@ -71,19 +72,19 @@ bool is_at_node(const QuantitySpec& quantity, const Mesh& mesh) {
   return std::ranges::any_of(mesh.nodes, [&](const Point& node) { return norm(node - point) < rounding; });
 }
 
-Functional make_functional(const QuantitySpec& quantity, const Domain& domain, const Elements& elements,
+Functional make_functional(const QuantitySpec& quantity, const Space& space, const Elements& elements,
                            const Constraints& constraints, const ReferenceTemperature& reference,
                            const Places& places) {
   if (quantity.kind == QuantitySpec::Kind::heat_flow)
-    return quantity.from ? flow_from_region(quantity, domain, reference)
-                         : flow_out(quantity, domain, constraints, reference);
-  Functional mean = quantity.kind == QuantitySpec::Kind::point ? point_value(quantity, domain.mesh, places)
-                                                               : mean_value(quantity, domain);
+    return quantity.from ? flow_from_region(quantity, space, reference)
+                         : flow_out(quantity, space, constraints, reference);
+  Functional mean = quantity.kind == QuantitySpec::Kind::point ? point_value(quantity, space, places)
+                                                               : mean_value(quantity, space);
   for (std::size_t t = 0; const std::vector<double>& offset : reference.offsets()) {  // the weights sum to 1
     double& constant = mean.constant[product_of(elements.temperature_factors()[t++])];
-    const double first = constant = offset[mean.direct[0].node];
+    const double first = constant = offset[mean.direct[0].dof];
     for (const Functional::Weight& weight : mean.direct)
-      constant += weight.value * (offset[weight.node] - first);
+      constant += weight.value * (offset[weight.dof] - first);
   }
   return mean;
 }

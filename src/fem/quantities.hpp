@@ -7,12 +7,12 @@
 
 namespace mimc {
 
-/// A scalar quantity as  g = constant + sum_i direct_i rise_i + sum_i residual_i (f - K T)_i  over nodes i,
-/// with K and f assembled before any temperature is fixed. At a fixed node, (f - K T)_i is the heat
+/// A scalar quantity as  g = constant + sum_i direct_i rise_i + sum_i residual_i (f - K T)_i  over degrees of
+/// freedom i, with K and f assembled before any temperature is fixed. At a fixed one, (f - K T)_i is the heat
 /// that leaves there, so flows defined by it sum exactly to the sources.
 struct Functional {
   struct Weight {
-    int node;
+    int dof;
     double value;
     Factors factors{};
   };
@@ -30,7 +30,7 @@ bool is_at_node(const QuantitySpec& quantity, const Mesh& mesh);
 std::vector<std::span<const int>> simplices_of(const QuantitySpec& quantity, const Domain& domain);
 
 /// For a point, a mean or a heat flow.
-Functional make_functional(const QuantitySpec& quantity, const Domain& domain, const Elements& elements,
+Functional make_functional(const QuantitySpec& quantity, const Space& space, const Elements& elements,
                            const Constraints& constraints, const ReferenceTemperature& reference,
                            const Places& places);
 

@@ -2,7 +2,7 @@
 
 #include <map>
 
-#include "fem/wiring.hpp"
+#include "linalg/maxima.hpp"
 
 namespace mimc {
 

@@ -10,39 +10,40 @@ constexpr double kSafeContrast = 1e5;
 
 }  // namespace
 
-ReferenceTemperature::ReferenceTemperature(const Domain& domain, const Elements& elements,
+ReferenceTemperature::ReferenceTemperature(const Space& space, const Elements& elements,
                                            const Constraints& constraints)
-    : domain_(domain),
+    : space_(space),
+      domain_(space.domain()),
       elements_(elements),
-      offsets_(constraints.temperature.size(), std::vector<double>(domain.mesh.nodes.size(), NAN)),
+      offsets_(constraints.temperature.size(), std::vector<double>(space.size(), NAN)),
       tied_to_(constraints.temperature),
-      parent_(domain.mesh.nodes.size(), -1),
-      is_stiff_(domain.mesh.facet_count()) {
-  const Mesh& mesh = domain.mesh;
+      parent_(space.size(), -1),
+      is_stiff_(domain_.mesh.facet_count()) {
+  const Mesh& mesh = domain_.mesh;
   std::vector<double> conductivity(mesh.cell_count());
   for (int c = 0; c < mesh.cell_count(); ++c) conductivity[c] = elements.typical_conductivity(c);
-  const std::vector<Tie> ties = node_ties(constraints, conductivity);
+  const std::vector<Tie> ties = dof_ties(constraints, conductivity);
   const auto contacts = contact_conductivities();
   auto [least, most] = std::ranges::minmax(conductivity);
   for (const auto& [facet, equivalent] : contacts)
     least = equivalent > 0 ? std::min(least, equivalent) : least;
   const Box box = mesh.bounds();
   const double firm =
-      most * std::pow(norm(box.size()), mesh.dimension - 2) * domain.ring(box.high) / kSafeContrast;
+      most * std::pow(norm(box.size()), mesh.dimension - 2) * domain_.ring(box.high) / kSafeContrast;
 
   // Clusters grow from the best conductors to the worst, one band of conductivities at a time.
-  Partition clusters(mesh.node_count());
+  Partition clusters(space_.size());
   std::vector<bool> reached(parent_.size());
   for (double above = kInfinity, floor = most / kSafeContrast; above > least;
        above = floor, floor /= kSafeContrast) {
     for (int c = 0; c < mesh.cell_count(); ++c) {
       if (conductivity[c] < floor || conductivity[c] >= above) continue;
-      clusters.join(mesh.cell(c));
-      for (const int node : mesh.cell(c)) reached[node] = true;
+      clusters.join(space_.cell(c));
+      for (const int dof : space_.cell(c)) reached[dof] = true;
     }
     for (const auto& [f, equivalent] : contacts) {
-      for (int i = 0; i < mesh.dimension && equivalent >= floor; ++i)
-        clusters.join(std::array{mesh.facet(f)[i], domain.cut->across(f)[i]});
+      for (std::size_t i = 0; i < space_.facet(f).size() && equivalent >= floor; ++i)
+        clusters.join(std::array{space_.facet(f)[i], space_.across(f)[i]});
     }
     settle_clusters(clusters, ties, reached, firm);
   }
@@ -53,23 +54,23 @@ std::vector<std::pair<int, double>> ReferenceTemperature::contact_conductivities
   std::vector<std::pair<int, double>> all;
   const double width = domain_.cut ? norm(mesh.bounds().size()) : 0;
   for (int f = 0; domain_.cut && f < mesh.facet_count(); ++f) {
-    if (domain_.cut->across(f)[0] < 0) continue;
+    if (space_.across(f).empty()) continue;
     const double conductance = elements_.typical(elements_.contact(f, 0)).matrix[0][0];
     all.emplace_back(f, width * mesh.dimension * conductance / domain_.weight(mesh.facet(f), 0));
   }
   return all;
 }
 
-void ReferenceTemperature::settle(int node, int origin) {
-  for (std::size_t t = 0; t < offsets_.size(); ++t) offsets_[t][node] = tied_to_[t][origin];
+void ReferenceTemperature::settle(int dof, int origin) {
+  for (std::size_t t = 0; t < offsets_.size(); ++t) offsets_[t][dof] = tied_to_[t][origin];
 }
 
-std::vector<ReferenceTemperature::Tie> ReferenceTemperature::node_ties(
+std::vector<ReferenceTemperature::Tie> ReferenceTemperature::dof_ties(
     const Constraints& constraints, const std::vector<double>& conductivity) {
   const Mesh& mesh = domain_.mesh;
-  std::vector<double> at_node(parent_.size());
+  std::vector<double> at_dof(parent_.size());
   for (int c = 0; c < mesh.cell_count(); ++c) {
-    for (const int node : mesh.cell(c)) at_node[node] = std::max(at_node[node], conductivity[c]);
+    for (const int dof : space_.cell(c)) at_dof[dof] = std::max(at_dof[dof], conductivity[c]);
   }
   std::vector<Tie> ties(parent_.size());
   for (int f = 0; f < mesh.facet_count(); ++f) {
@@ -77,25 +78,25 @@ std::vector<ReferenceTemperature::Tie> ReferenceTemperature::node_ties(
     const Element element = elements_.typical(elements_.facet(f));
     const double width =
         std::pow(norm(mesh.bounds(nodes).size()), mesh.dimension - 2) * domain_.ring(mesh.centroid(nodes));
-    for (int i = 0; i < mesh.dimension; ++i) {
-      const int node = nodes[i];
+    for (std::size_t i = 0; i < space_.facet(f).size(); ++i) {
+      const int dof = space_.facet(f)[i];
       const double conductance = std::reduce(element.matrix[i].begin(), element.matrix[i].end());
-      const bool is_stiff = conductance > kSafeContrast * at_node[node] * width;
+      const bool is_stiff = conductance > kSafeContrast * at_dof[dof] * width;
       if (is_stiff) is_stiff_[f] = true;
-      Tie& tie = ties[node];
+      Tie& tie = ties[dof];
       tie.total += conductance;
-      if (constraints.unknown[node] < 0 || (!is_stiff && conductance <= tie.strongest)) continue;
-      tie = {is_stiff ? kInfinity : conductance, node, tie.total};
+      if (constraints.unknown[dof] < 0 || (!is_stiff && conductance <= tie.strongest)) continue;
+      tie = {is_stiff ? kInfinity : conductance, dof, tie.total};
       for (std::size_t t = 0; t < tied_to_.size(); ++t)
-        tied_to_[t][node] = elements_.temperature(domain_.facet_boundary[f], t, node);
-      if (is_stiff) settle(node, node);
-      if (!is_stiff && tied_to_.size() == 1) tied_to_[0][node] = element.load[i] / conductance;
+        tied_to_[t][dof] = elements_.temperature(domain_.facet_boundary[f], t, dof);
+      if (is_stiff) settle(dof, dof);
+      if (!is_stiff && tied_to_.size() == 1) tied_to_[0][dof] = element.load[i] / conductance;
     }
   }
-  for (int node = 0; node < mesh.node_count(); ++node) {
-    if (constraints.unknown[node] >= 0) continue;
-    ties[node] = {kInfinity, node, kInfinity};
-    settle(node, node);
+  for (int dof = 0; dof < space_.size(); ++dof) {
+    if (constraints.unknown[dof] >= 0) continue;
+    ties[dof] = {kInfinity, dof, kInfinity};
+    settle(dof, dof);
   }
   return ties;
 }
@@ -104,21 +105,20 @@ std::vector<ReferenceTemperature::Tie> ReferenceTemperature::node_ties(
 void ReferenceTemperature::settle_clusters(Partition& clusters, const std::vector<Tie>& ties,
                                            const std::vector<bool>& reached, double firm) {
   std::vector<Tie> of_cluster(ties.size());
-  for (int node = 0; node < std::ssize(ties); ++node) {
-    Tie& tie = of_cluster[clusters.root(node)];
-    const double total = tie.total + ties[node].total;
-    if (ties[node].strongest > tie.strongest) tie = ties[node];
+  for (int dof = 0; dof < std::ssize(ties); ++dof) {
+    Tie& tie = of_cluster[clusters.root(dof)];
+    const double total = tie.total + ties[dof].total;
+    if (ties[dof].strongest > tie.strongest) tie = ties[dof];
     tie.total = total;
   }
-  std::vector<int> level_node(ties.size(), -1);
-  for (int node = 0; node < std::ssize(ties); ++node) {
-    if (!reached[node]) continue;
-    const int root = clusters.root(node);
+  std::vector<int> level_dof(ties.size(), -1);
+  for (int dof = 0; dof < std::ssize(ties); ++dof) {
+    if (!reached[dof]) continue;
+    const int root = clusters.root(dof);
     const Tie& tie = of_cluster[root];
-    if (tie.strongest > 0 && std::isnan(offsets_[0][node])) settle(node, tie.node);
-    if (std::isinf(tie.strongest) || tie.total >= firm || parent_[node] >= 0) continue;
-    (level_node[root] < 0 ? level_node[root] : parent_[node]) =
-        level_node[root] < 0 ? node : level_node[root];
+    if (tie.strongest > 0 && std::isnan(offsets_[0][dof])) settle(dof, tie.dof);
+    if (std::isinf(tie.strongest) || tie.total >= firm || parent_[dof] >= 0) continue;
+    (level_dof[root] < 0 ? level_dof[root] : parent_[dof]) = level_dof[root] < 0 ? dof : level_dof[root];
   }
 }
 

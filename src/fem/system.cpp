@@ -12,17 +12,18 @@ namespace {
 
 class Assembler {
  public:
-  Assembler(const Domain& domain, const SystemOptions& options)
-      : domain_(domain),
-        mesh_(domain.mesh),
+  Assembler(const Space& space, const SystemOptions& options)
+      : space_(space),
+        domain_(space.domain()),
+        mesh_(domain_.mesh),
         options_(options),
-        places_(domain, options.point_slack),
-        elements_(domain),
-        constraints_(domain, elements_),
-        reference_(domain, elements_, constraints_),
-        has_users_(mesh_.nodes.size()) {}
+        places_(domain_, options.point_slack),
+        elements_(space),
+        constraints_(space, elements_),
+        reference_(space, elements_, constraints_),
+        has_users_(space.size()) {}
 
-  LinearSystem assemble() {
+  AssembledSystem assemble() {
     system_.unknowns = constraints_.unknowns;
     std::vector<int> coefficient_of(mesh_.cell_count());
     for (const std::vector<int>& cells : domain_.field_cells) {
@@ -34,45 +35,43 @@ class Assembler {
     for (int region = 0; region < std::ssize(domain_.region_cells); ++region) {
       for (const int c : domain_.region_cells[region]) {
         check_interrupt_at(c);
-        add_terms(elements_.cell(c), {mesh_.cell(c), region, coefficient_of[c], true});
+        add_terms(elements_.cell(c), {space_.cell(c), region, coefficient_of[c], true});
       }
     }
     add_facets();
     add_sources();
     system_.places.resize(options_.gives_places ? system_.unknowns : 0);
-    for (int node = 0; node < mesh_.node_count() && options_.gives_places; ++node) {
-      if (constraints_.unknown[node] >= 0) system_.places[constraints_.unknown[node]] = mesh_.nodes[node];
+    layout_.unknowns = {constraints_.unknown, std::vector(system_.unknowns, -1)};
+    for (int dof = 0; dof < space_.size(); ++dof) {
+      const Path path = unknowns_of(dof);
+      if (!path.empty() && options_.gives_places) system_.places[path[0]] = space_.place(dof);
+      if (path.size() > 1) layout_.unknowns.parent[path[0]] = path[1];
     }
-    system_.of_nodes = {constraints_.unknown, std::vector(system_.unknowns, -1)};
-    for (int node = 0; node < mesh_.node_count(); ++node) {
-      if (const Path path = unknowns_of(node); path.size() > 1) system_.of_nodes.parent[path[0]] = path[1];
-    }
-    return std::move(system_);
+    return {std::move(layout_), std::move(system_)};
   }
 
  private:
   using Path = boost::container::small_vector<int, 4>;
-  using NodeWeights = boost::container::small_vector<std::pair<int, double>, 4>;
 
   /// Where an element is.
   struct Support {
-    std::span<const int> nodes;
+    std::span<const int> dofs;
     int region;                    ///< -1 if it is in none
     int coefficient = 0;           ///< that multiplies its matrix, and not its load
     bool keeps_constants = false;  ///< its matrix does nothing to a constant
   };
-  /// A heat flow that takes f - K T at some node.
+  /// A heat flow that takes f - K T at some degree of freedom.
   struct ResidualUser {
     int row;
     double weight;
     std::optional<int> region;
   };
 
-  /// Those whose sum is a node's rise.
-  [[nodiscard]] Path unknowns_of(int node) const {
+  /// Those whose sum is the rise of a degree of freedom.
+  [[nodiscard]] Path unknowns_of(int dof) const {
     Path path;
-    for (; node >= 0 && constraints_.unknown[node] >= 0; node = reference_.parent(node))
-      path.push_back(constraints_.unknown[node]);
+    for (; dof >= 0 && constraints_.unknown[dof] >= 0; dof = reference_.parent(dof))
+      path.push_back(constraints_.unknown[dof]);
     return path;
   }
 
@@ -83,7 +82,7 @@ class Assembler {
       const std::uint64_t key =
           (std::uint64_t{1} * factors[0] << 48) + (std::uint64_t{1} * factors[1] << 32) + coefficient;
       const auto [product, is_new] = products_.try_emplace(key, system_.coefficients);
-      if (is_new) system_.wiring.products.push_back({factors[0], factors[1], coefficient});
+      if (is_new) layout_.products.push_back({factors[0], factors[1], coefficient});
       system_.coefficients += is_new ? 1 : 0;
       coefficient = product->second;
     }
@@ -99,7 +98,7 @@ class Assembler {
     };
     for (const QuantitySpec& quantity : quantities) {
       if (!is_field(quantity) && !quantity.is_extreme())
-        add_scalar(make_functional(quantity, domain_, elements_, constraints_, reference_, places_));
+        add_scalar(make_functional(quantity, space_, elements_, constraints_, reference_, places_));
     }
     first_factor_ = system_.functionals;
     for (const int factor : elements_.temperature_factors()) {
@@ -114,8 +113,7 @@ class Assembler {
     for (const QuantitySpec& quantity : quantities) {
       if (is_field(quantity)) add_field(options_.domain_at(quantity.level), readout);
     }
-    system_.wiring.outputs = system_.functionals + system_.extraction.rows();
-    system_.wiring.readout = readout.finish(system_.wiring.outputs);
+    layout_.readout = readout.finish(system_.functionals + system_.extraction.rows());
   }
 
   void add_scalar(const Functional& functional) {
@@ -123,28 +121,28 @@ class Assembler {
     ++system_.functionals;
     for (const auto& [factors, constant] : functional.constant)
       add(row, system_.load_row(), factors, 0, constant);
-    for (const auto& [node, weight, factors] : functional.direct) {
-      for (const int unknown : unknowns_of(node)) add(row, unknown, factors, 0, -weight);
+    for (const auto& [dof, weight, factors] : functional.direct) {
+      for (const int unknown : unknowns_of(dof)) add(row, unknown, factors, 0, -weight);
     }
     for (const Functional::Weight& weight : functional.residual) {
-      auto& users = residual_users_[weight.node];
+      auto& users = residual_users_[weight.dof];
       if (users.empty() || users.back().row != row) users.push_back({row, 0, functional.region});
       users.back().weight += weight.value;
-      has_users_[weight.node] = true;
+      has_users_[weight.dof] = true;
     }
   }
 
-  /// Adds a row of `fields` for a weighted sum of nodes' temperatures, and returns that sum in terms of the
+  /// Adds a row of the extraction for a weighted sum of temperatures, and returns that sum in terms of the
   /// outputs.
-  ReadoutBuilder::Row add_temperature(const NodeWeights& weights) {
+  ReadoutBuilder::Row add_temperature(const Space::BasisValues& weights) {
     const Offsets& offsets = reference_.offsets();
     ReadoutBuilder::Row of_outputs = {{system_.functionals + system_.extraction.rows(), 1.0}};
     std::map<int, double> row;
-    for (const auto& [node, weight] : weights) {
-      row[system_.load_row()] -= weight * offsets[0][node];
-      for (const int unknown : weight == 0 ? Path() : unknowns_of(node)) row[unknown] += weight;
+    for (const auto& [dof, weight] : weights) {
+      row[system_.load_row()] -= weight * offsets[0][dof];
+      for (const int unknown : weight == 0 ? Path() : unknowns_of(dof)) row[unknown] += weight;
       for (int t = 1; t < std::ssize(offsets); ++t) {
-        if (offsets[t][node] != 0) of_outputs[first_factor_ + t - 1] += weight * offsets[t][node];
+        if (offsets[t][dof] != 0) of_outputs[first_factor_ + t - 1] += weight * offsets[t][dof];
       }
     }
     for (const auto& [column, weight] : row) system_.extraction.add(column, weight);
@@ -157,7 +155,7 @@ class Assembler {
     std::vector<ReadoutBuilder::Row> rows;
     for (const std::span<const int> simplex : simplices_of(quantity, domain_)) {
       for (const int node : simplex) {
-        if (!is_taken[node]) rows.push_back(add_temperature({{node, 1.0}}));
+        if (!is_taken[node]) rows.push_back(add_temperature({{space_.at_node(node), 1.0}}));
         is_taken[node] = true;
       }
     }
@@ -169,16 +167,13 @@ class Assembler {
     const std::optional<Stars> stars = domain_.cut ? std::optional(Stars(target.mesh)) : std::nullopt;
     for (int at = 0; at < target.mesh.node_count(); ++at) {
       check_interrupt_at(at);
-      NodeWeights weights = {{at, 1.0}};
-      if (&target != &domain_) {
-        const Point& point = target.mesh.nodes[at];
-        const Locator::Place place =
-            stars ? places_.find_beside(point, target, (*stars)[at][0]) : places_.locator().locate(point);
-        weights.clear();
-        for (int i = 0; i <= mesh_.dimension; ++i)
-          weights.emplace_back(mesh_.cell(place.cell)[i], place.weights[i]);
+      if (&target == &domain_) {
+        readout.add(add_temperature({{space_.at_node(at), 1.0}}));
+        continue;
       }
-      readout.add(add_temperature(weights));
+      const Point& point = target.mesh.nodes[at];
+      readout.add(add_temperature(space_.basis_at(stars ? places_.find_beside(point, target, (*stars)[at][0])
+                                                        : places_.locator().locate(point))));
     }
   }
 
@@ -188,11 +183,10 @@ class Assembler {
     const std::vector<int> regions =
         needs_regions ? regions_of_facets(domain_) : std::vector(mesh_.facet_count(), -1);
     for (int f = 0; f < mesh_.facet_count(); ++f) {
-      add_terms(reference_.facet(f), {mesh_.facet(f), regions[f]});
-      for (int i = 0; domain_.cut && i < mesh_.dimension; ++i) {
-        const std::array pair = {mesh_.facet(f)[i], domain_.cut->across(f)[i]};
-        if (pair[1] >= 0 && pair[1] != pair[0])
-          add_terms(elements_.contact(f, i), {pair, regions[f], 0, true});
+      add_terms(reference_.facet(f), {space_.facet(f), regions[f]});
+      for (int i = 0; i < std::ssize(space_.across(f)); ++i) {
+        const std::array pair = {space_.facet(f)[i], space_.across(f)[i]};
+        if (pair[1] != pair[0]) add_terms(elements_.contact(f, i), {pair, regions[f], 0, true});
       }
     }
   }
@@ -204,8 +198,9 @@ class Assembler {
         for (const auto& [factor, shape] : source.power.terms) {
           Element element{product_of(factor)};
           const double heat = deposit.share * shape.evaluator()({});
-          for (int i = 0; i <= mesh_.dimension; ++i) element.load[i] = heat * deposit.place.weights[i];
-          add_element(element, {mesh_.cell(c), domain_.cell_region[c]});
+          for (int i = 0; const auto& [dof, value] : space_.basis_at(deposit.place))
+            element.load[i++] = heat * value;
+          add_element(element, {space_.cell(c), domain_.cell_region[c]});
         }
       }
     }
@@ -215,14 +210,14 @@ class Assembler {
     for (const Element& element : terms) add_element(element, support);
   }
 
-  /// A matrix that keeps constants is given only the differences between its nodes, which rounding would not
+  /// A matrix that keeps constants is given only the differences between its values, which rounding would not
   /// cancel.
   void add_element(const Element& element, const Support& support) {
-    const std::size_t size = support.nodes.size();
+    const std::size_t size = support.dofs.size();
     std::array<Path, 4> storage;
     const auto paths = std::span(storage).first(size);
     for (std::size_t i = 0; i < size; ++i) {
-      paths[i] = unknowns_of(support.nodes[i]);
+      paths[i] = unknowns_of(support.dofs[i]);
       for (const int row : paths[i]) add(system_.load_row(), row, element.factors, 0, element.load[i]);
     }
     const auto ends_alike = [&](const Path& path) { return !path.empty() && path.back() == paths[0].back(); };
@@ -243,8 +238,8 @@ class Assembler {
         add_offsets(element, support, i, {system_.load_row(), row}, 1);
         add_row(row, 1);
       }
-      if (!has_users_[support.nodes[i]]) continue;
-      for (const auto& [row, weight, region] : residual_users_.at(support.nodes[i])) {
+      if (!has_users_[support.dofs[i]]) continue;
+      for (const auto& [row, weight, region] : residual_users_.at(support.dofs[i])) {
         if (region && region != support.region) continue;
         add(row, system_.load_row(), element.factors, 0, weight * element.load[i]);
         add_offsets(element, support, i, {row, system_.load_row()}, weight);
@@ -259,13 +254,14 @@ class Assembler {
     for (std::size_t t = 0; support.keeps_constants && t < reference_.offsets().size(); ++t) {
       const std::vector<double>& offset = reference_.offsets()[t];
       double sum = 0;
-      for (std::size_t j = 0; j < support.nodes.size(); ++j)
-        sum -= element.matrix[i][j] * (offset[support.nodes[j]] - offset[support.nodes[i]]);
+      for (std::size_t j = 0; j < support.dofs.size(); ++j)
+        sum -= element.matrix[i][j] * (offset[support.dofs[j]] - offset[support.dofs[i]]);
       add(entry[0], entry[1], product_of(element.factors[1], elements_.temperature_factors()[t]),
           support.coefficient, weight * sum);
     }
   }
 
+  const Space& space_;
   const Domain& domain_;
   const Mesh& mesh_;
   const SystemOptions& options_;
@@ -274,16 +270,17 @@ class Assembler {
   Constraints constraints_;
   ReferenceTemperature reference_;
   LinearSystem system_;
+  SystemLayout layout_;
   int first_factor_ = 0;                             ///< among the scalars
   std::unordered_map<std::uint64_t, int> products_;  ///< their coefficients
   std::vector<bool> has_users_;
-  std::unordered_map<int, std::vector<ResidualUser>> residual_users_;  ///< by node
+  std::unordered_map<int, std::vector<ResidualUser>> residual_users_;  ///< by degree of freedom
 };
 
 }  // namespace
 
-LinearSystem make_system(const Domain& domain, const SystemOptions& options) {
-  return Assembler(domain, options).assemble();
+AssembledSystem assemble(const Space& space, const SystemOptions& options) {
+  return Assembler(space, options).assemble();
 }
 
 }  // namespace mimc
