@@ -1,26 +1,14 @@
+// All that the estimator knows of what it estimates: directions, quantities and costs.
+
 #pragma once
 
 #include <algorithm>
-#include <cstdint>
-#include <numeric>
 #include <optional>
-#include <span>
 #include <string>
-#include <vector>
 
-#include "common/derived.hpp"
-#include "common/moments.hpp"
-#include "mimc/method.hpp"
+#include "sampling/term.hpp"
 
-// All that the estimator knows of what it estimates.
 namespace mimc {
-
-/// Which of a direction's normals are negated: none, those its level adds to the one below, all, or all but
-/// those of level 0.
-enum class Sign : std::uint8_t { keep, negate_new, negate_all, negate_later };
-
-/// Per direction: the factors by which its leading normals are widened. See common/widening.hpp.
-using Widths = std::vector<std::vector<double>>;
 
 /// How a family is best sampled. None of it changes a mean.
 struct VarianceReduction {
@@ -29,56 +17,6 @@ struct VarianceReduction {
   std::vector<std::uint8_t> reflects;  ///< per direction: whether negating its new normals repays the twin
   /// Of differences. Fewer and longer Sobol sequences are more accurate, and judge their error less well.
   int replicate_bits = kReplicateBits;
-};
-
-/// One evaluation of g.
-struct Evaluation {
-  Index index;
-  std::vector<Sign> signs;
-
-  auto operator<=>(const Evaluation&) const = default;
-  void members(auto&& visit) { visit(index, signs); }
-};
-
-/// An input whose effect is estimated: a direction's normals, or one of them.
-struct Swap {
-  int direction;
-  int normal;  ///< -1 for all
-
-  bool operator==(const Swap&) const = default;
-};
-
-/// Weighted sums of evaluations that share their random input, such as a mixed difference.
-struct Term {
-  std::vector<Evaluation> evaluations;  ///< in increasing order
-  int outputs = 1;
-  std::vector<double> weights;  ///< outputs x evaluations
-  std::uint64_t stream = 0;     ///< keys the random numbers
-  bool sobol = false;
-  Widths widths{};
-  int replicate_bits = kReplicateBits;
-  // The scheduler takes these from the state.
-  std::vector<Derived> derived{};  ///< components that follow the family's own
-  std::vector<Swap> swaps{};
-  std::vector<Alignment> alignments{};  ///< sketches x evaluations, for the first output; may be empty
-
-  /// The evaluations of each evaluation; see kFirstSwappedVariant.
-  [[nodiscard]] int variants() const {
-    return swaps.empty() ? 1 : kFirstSwappedVariant + static_cast<int>(swaps.size());
-  }
-  /// Whether a variant takes a normal from the second set.
-  [[nodiscard]] bool is_swapped(int variant, int direction, int normal) const {
-    if (variant < kFirstSwappedVariant) return variant == 1;
-    const Swap& swap = swaps[variant - kFirstSwappedVariant];
-    return swap.direction == direction && (swap.normal < 0 || swap.normal == normal);
-  }
-  [[nodiscard]] int replicates() const { return 1 << replicate_bits; }
-  /// The sum of an output's weights: 1 for a value, and 0 for a difference.
-  [[nodiscard]] double total_weight(int output) const {
-    const auto first = weights.begin() + output * std::ssize(evaluations);
-    return std::accumulate(first, first + std::ssize(evaluations), 0.0);
-  }
-  void members(auto&& visit) { visit(evaluations, outputs, weights, stream, sobol); }
 };
 
 /// A quantity is a range of the components that one evaluation gives.
@@ -90,7 +28,7 @@ struct QuantityLayout {
   /// A value between nodes. Its place in its cell changes with the level, which scatters its increments.
   bool is_interpolated = false;
 
-  int level = 0;  ///< of direction 0: a field's values are between nodes on the levels below this
+  int level = 0;  ///< of the nested direction: a field's values are between nodes on the levels below this
   /// Whether it is a Derived component, and then whether its error decides anything.
   enum class Use : std::uint8_t { quantity, steering, passive } use = Use::quantity;
 };
@@ -108,10 +46,16 @@ struct Direction {
   double final_ratio = 0;   ///< by which theory says that the error falls per step in the end; 0 if unknown
   int first = 0;            ///< the level that index sets start from; those below 0 are only cheap stand-ins
   int stride = 1;           ///< the levels in a step of the checked stop, above level 0
-  bool halves = false;      ///< a step halves a width, and so costs many times the last
   bool is_regular = false;  ///< its tail may be predicted, where the increments confirm that
-  bool is_field = false;    ///< its increments depend on direction 0, and hardly on the others
+  /// Its levels are nested meshes: a step halves a width, and so costs many times the last. At most one
+  /// direction is.
+  bool is_nested = false;
+  /// For the terms of an expansion: the direction whose levels must resolve them. Its increments depend on
+  /// that one, and hardly on other expansions.
+  std::optional<int> resolved_by{};
+  bool leads = false;  ///< all its normals matter more than any of another direction
 
+  [[nodiscard]] bool is_expansion() const { return resolved_by.has_value(); }
   /// One step up, onto a multiple of the stride, and one step down.
   [[nodiscard]] int above(int level) const { return level < 0 ? level + 1 : (level / stride + 1) * stride; }
   [[nodiscard]] int below(int level) const { return level <= 0 ? level - 1 : std::max(level - stride, 0); }
@@ -139,12 +83,14 @@ class Family {
   virtual std::vector<double> unresolved(int /*direction*/, int /*level*/) { return {}; }
   /// Whether g is analytic in the normals, so that it is constant wherever samples of it are equal.
   [[nodiscard]] virtual bool is_analytic() const { return false; }
-  /// Whether all the normals of direction 0 matter more than any other.
-  [[nodiscard]] virtual bool leads_with_direction_0() const { return false; }
   /// The samples that its coarsest term takes at least, to meet a rare step that no other sample hints at.
   [[nodiscard]] virtual int least_values() const { return 0; }
 
   [[nodiscard]] int dimensions() const { return static_cast<int>(directions().size()); }
+  [[nodiscard]] std::optional<int> nested_direction() const {
+    const auto found = std::ranges::find_if(directions(), &Direction::is_nested);
+    return found == directions().end() ? std::nullopt : std::optional<int>(found - directions().begin());
+  }
   /// The lowest index.
   [[nodiscard]] Index origin() const {
     Index index;
@@ -155,36 +101,6 @@ class Family {
   [[nodiscard]] const QuantityLayout& quantity_of(int component) const {
     return *std::ranges::find_if(quantities(), [&](const auto& q) { return component < q.first + q.count; });
   }
-};
-
-/// Samples first .. first + count - 1 of a term.
-struct Block {
-  const Term* term;
-  std::int64_t first;
-  int count;
-};
-
-enum class Processor : std::uint8_t { cpu, gpu, cpu_as_gpu_is_full };
-
-struct BlockSums {
-  std::vector<Moments> moments;  ///< outputs x components
-  double seconds = 0;
-  Processor processor = Processor::cpu;  ///< where they were taken
-
-  void members(auto&& visit) { visit(moments, seconds, processor); }
-};
-
-class Sampler {
- public:
-  virtual ~Sampler() = default;
-  /// The sums of each block. Their bits depend on the block alone, not on threads or on the other
-  /// blocks of the call. `shift` has one value per component; see Moments::square.
-  virtual std::vector<BlockSums> sample(std::span<const Block> blocks, std::span<const double> shift) = 0;
-  /// Comes before the samples of each decision, with this rank's share of the work of all samples up to and
-  /// including those. A sampler may choose its hardware by it.
-  virtual void expect(double /*work*/) {}
-  /// A guess at its work per second, to size the first slice.
-  [[nodiscard]] virtual double assumed_rate() const { return 4e9; }
 };
 
 }  // namespace mimc

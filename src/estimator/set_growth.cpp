@@ -93,10 +93,11 @@ double SetGrowth::allowance(const Assessment& errors, int component) const {
   if (context_.method.stop != Stop::checked) return share;
   // The closing check takes over before the mesh is dear, since the set's residual needs many samples there.
   // In one direction it takes over at once, as its steps are the set's own.
-  const Direction& mesh = context_.family.directions()[0];
-  const bool is_last = mesh.halves ? context_.method.index_set == IndexSet::adaptive &&
-                                         state_.finest()[0] + 1 >= mesh.least_checked
-                                   : context_.family.dimensions() == 1;
+  const std::optional<int> nested = context_.family.nested_direction();
+  const bool is_last =
+      nested ? context_.method.index_set == IndexSet::adaptive &&
+                   state_.finest()[*nested] + 1 >= context_.family.directions()[*nested].least_checked
+             : context_.family.dimensions() == 1;
   return is_last ? INFINITY : tuning::kHandOver * share;
 }
 

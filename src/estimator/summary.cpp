@@ -134,7 +134,9 @@ void explain_limit(const Context& context, const ClosingCheck& check, const Asse
   }
   if (const auto level = check.planner(errors).level_out_of_reach()) {
     messages.push_back(fmt::format("no mesh within reach would meet the tolerance, so the run stops here: {}",
-                                   context.family.limit(0, *level).value_or(Limit()).remedy));
+                                   context.family.limit(context.family.nested_direction().value_or(0), *level)
+                                       .value_or(Limit())
+                                       .remedy));
   }
   const Index finest = context.state.finest();
   const int c = errors.most_biased();

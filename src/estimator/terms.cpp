@@ -28,6 +28,14 @@ std::vector<int> normals_of(Family& family, const Term& term) {
   return counts;
 }
 
+NormalLayout normal_layout(Family& family, const Term& term) {
+  std::optional<int> leading;
+  for (int d = 0; d < family.dimensions() && !leading; ++d) {
+    if (family.directions()[d].leads) leading = d;
+  }
+  return {term, normals_of(family, term), leading};
+}
+
 int first_negated(Family& family, const Evaluation& evaluation, int direction) {
   const Sign sign = evaluation.signs[direction];
   if (sign == Sign::negate_all) return 0;

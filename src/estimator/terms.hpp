@@ -2,6 +2,7 @@
 
 #include "estimator/family.hpp"
 #include "estimator/index_sets.hpp"
+#include "sampling/normal_layout.hpp"
 
 namespace mimc {
 
@@ -50,6 +51,8 @@ Term plain_term(const Index& index);
 
 /// The normals that a term draws in each direction.
 std::vector<int> normals_of(Family& family, const Term& term);
+/// Where they come from.
+NormalLayout normal_layout(Family& family, const Term& term);
 
 /// The first of a direction's normals that an evaluation negates; its count of them if none.
 int first_negated(Family& family, const Evaluation& evaluation, int direction);

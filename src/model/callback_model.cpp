@@ -119,7 +119,7 @@ std::vector<BlockSums> CallbackModel::sample(std::span<const Block> blocks, std:
 
 CallbackModel::Draws CallbackModel::evaluate(const Term& term, std::int64_t first, std::size_t samples) {
   if (is_piloting_ && poll_) poll_();
-  Draws draws{NormalLayout(*this, term), {}, {}, {}};
+  Draws draws{normal_layout(*this, term), {}, {}, {}};
   const NormalLayout& inputs = draws.inputs;
   draws.normals = draw_normals(inputs, first, samples);
   for (std::size_t n = 0; n < samples; ++n)

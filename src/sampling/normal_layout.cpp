@@ -4,8 +4,6 @@
 #include <boost/random/sobol.hpp>
 #include <utility>
 
-#include "estimator/terms.hpp"
-
 namespace mimc {
 namespace {
 
@@ -27,8 +25,8 @@ std::span<const std::uint32_t> sobol_table() {
   return table;
 }
 
-NormalLayout::NormalLayout(Family& family, const Term& term)
-    : stream(term.stream), replicate_bits(term.replicate_bits), count(normals_of(family, term)) {
+NormalLayout::NormalLayout(const Term& term, std::vector<int> counts, std::optional<int> leading)
+    : stream(term.stream), replicate_bits(term.replicate_bits), count(std::move(counts)) {
   constexpr std::uint32_t kSecondSet = 1 << 16;  // is added to a direction's number
   for (std::uint32_t set = 0; set < (term.swaps.empty() ? 1U : 2U); ++set) {
     second_set = rows();
@@ -49,21 +47,25 @@ NormalLayout::NormalLayout(Family& family, const Term& term)
          row += second_set > 0 ? second_set : rows())
       sobol_dimension[row / 4] = std::exchange(used, used + taken);
   };
-  const int leading = term.sobol && family.leads_with_direction_0() ? count[0] : 0;
-  for (int first = 0; first < leading; first += 4) give_dimensions(0, first, std::min(4, leading - first));
-  for (int first = 0; term.sobol && first < std::ranges::max(count) && used < kSobolDimensions; first += 4) {
-    for (std::size_t d = leading > 0 ? 1 : 0; d < count.size(); ++d) {
-      if (first < count[d]) give_dimensions(d, first, 4);
+  if (!term.sobol) return;
+  for (int first = 0; leading && first < count[*leading]; first += 4)
+    give_dimensions(*leading, first, std::min(4, count[*leading] - first));
+  for (int first = 0; first < std::ranges::max(count) && used < kSobolDimensions; first += 4) {
+    for (int d = 0; d < std::ssize(count); ++d) {
+      if (d != leading && first < count[d]) give_dimensions(d, first, 4);
     }
   }
 }
 
+bool NormalLayout::uses_sobol() const {
+  return std::ranges::any_of(sobol_dimension, [](int dimension) { return dimension >= 0; });
+}
+
 NormalsView NormalLayout::view() const {
-  const bool uses_sobol = !quads.empty() && sobol_dimension[0] >= 0;
   return {stream,
           quads.data(),
           sobol_dimension.data(),
-          uses_sobol ? sobol_table().data() : nullptr,
+          uses_sobol() ? sobol_table().data() : nullptr,
           static_cast<int>(quads.size()),
           replicate_bits};
 }

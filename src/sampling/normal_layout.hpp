@@ -1,19 +1,23 @@
 #pragma once
 
+#include <optional>
 #include <span>
 #include <vector>
 
 #include "common/importance_sampling.hpp"
 #include "common/normals.hpp"
-#include "estimator/family.hpp"
+#include "sampling/term.hpp"
 
 namespace mimc {
 
 /// Where a term's normals come from, and the rows that they fill.
 struct NormalLayout {
-  NormalLayout(Family& family, const Term& term);
+  /// `counts` has the normals of each direction. Those of the `leading` one get the first Sobol' dimensions.
+  /// The rest go to the directions in turn, so that each one's first normals get the best.
+  NormalLayout(const Term& term, std::vector<int> counts, std::optional<int> leading = {});
 
   [[nodiscard]] int rows() const { return 4 * static_cast<int>(quads.size()); }
+  [[nodiscard]] bool uses_sobol() const;
   [[nodiscard]] NormalsView view() const;
   /// Widens the normals of one sample, which are `stride` apart, and returns its weight.
   double widen(double* normals, std::int64_t stride) const {
@@ -26,9 +30,7 @@ struct NormalLayout {
   std::vector<int> first_row;  ///< per direction; each is padded to whole quads
   int second_set = 0;          ///< the rows from a normal to its independent twin, if the term has variants
   std::vector<Quad> quads;
-  /// A heat problem's parameters get the first Sobol dimensions. The rest go to the directions in turn, so
-  /// each one's leading normals get the best.
-  std::vector<int> sobol_dimension;
+  std::vector<int> sobol_dimension;  ///< per quad: that of its first normal, or -1 if it is pseudo-random
   std::vector<Widening> widenings;
 };
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "estimator/family.hpp"
+#include "sampling/term.hpp"
 
 namespace mimc {
 

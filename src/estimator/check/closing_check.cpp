@@ -32,7 +32,7 @@ bool ClosingCheck::resample_noisy_increments(const Assessment& errors) {
   bool asked = false;
   for (int d = 0; d < context_.family.dimensions(); ++d) {
     const Tail& tail = tails_.of(c)[d];
-    const bool may_save_halving = context_.family.directions()[d].halves && tail.size > allowance &&
+    const bool may_save_halving = context_.family.directions()[d].is_nested && tail.size > allowance &&
                                   context_.allows(d, state_.corner[d] + 1);
     const bool is_in_doubt = passes ? tail.could_exceed(allowance) : tail.is_mostly_noise(allowance);
     Tally* tally = is_in_doubt ? &state_.tallies[tails_.noisiest(state_, d, c)] : nullptr;

@@ -12,7 +12,7 @@ constexpr int kLag = 2;
 
 /// Remeshed levels scatter most, and halvings and fields least.
 std::size_t increments_wanted(const Direction& direction) {
-  if (direction.halves || direction.is_field) return 3;
+  if (direction.is_nested || direction.is_expansion()) return 3;
   return direction.final_ratio > 0 ? 6 : 4;
 }
 
@@ -23,7 +23,7 @@ int probing_floor(const Direction& direction) {
 
 /// The lowest level of `other` at which the increment `depth` steps below the corner may be measured.
 int lagging_level(const Direction& other, int level, int depth) {
-  for (int step = 0; step < (kLag + depth) / (other.halves ? 2 : 1); ++step) level = other.below(level);
+  for (int step = 0; step < (kLag + depth) / (other.is_nested ? 2 : 1); ++step) level = other.below(level);
   return level;
 }
 
@@ -59,7 +59,7 @@ void ClosingTerms::make(const Move& move) {
   const Direction& along = context_.family.directions()[costliest];
   // A halving climbs by its probe, so that the dearest evaluations serve both the estimate and the check.
   Index foot = corner;
-  if (along.halves && !context_.keeps_to_diagonal() && !context_.is_exact(costliest, corner[costliest]) &&
+  if (along.is_nested && !context_.keeps_to_diagonal() && !context_.is_exact(costliest, corner[costliest]) &&
       along.below(corner[costliest]) >= state_.corner[costliest])
     foot[costliest] = along.below(corner[costliest]);
   if (context_.method.index_set == IndexSet::single && corner != state_.corner) {
@@ -84,7 +84,7 @@ void ClosingTerms::add_steps(const Index& corner, int direction) {
     to[direction] = std::min(along.above(to[direction]), corner[direction]);
     // The increments of a halving share their samples, which steadies their ratios.
     state_.add(Role::closing, to, context_.terms.step(state_.corner, to)).direction =
-        along.halves ? -1 : direction;
+        along.is_nested ? -1 : direction;
   }
 }
 
@@ -93,7 +93,7 @@ void ClosingTerms::add_diagonal_steps(const Index& corner) {
     for (std::size_t d = 0; d < to.size(); ++d)
       to[d] = std::min(context_.family.directions()[d].above(to[d]), corner[d]);
     Tally& step = state_.add(Role::closing, to, context_.terms.step(from, to));
-    if (to.size() == 1 && !context_.family.directions()[0].halves) step.direction = 0;
+    if (to.size() == 1 && !context_.family.directions()[0].is_nested) step.direction = 0;
   }
 }
 
@@ -101,7 +101,8 @@ bool ClosingTerms::is_near(const Index& top, int direction) const {
   const auto& directions = context_.family.directions();
   const int depth = state_.corner[direction] - top[direction];
   for (int d = 0; d < std::ssize(top); ++d) {
-    const bool matters = d != direction && !(directions[d].is_field && directions[direction].is_field);
+    const bool matters =
+        d != direction && !(directions[d].is_expansion() && directions[direction].is_expansion());
     if (matters && top[d] < lagging_level(directions[d], state_.corner[d], depth)) return false;
   }
   return true;
@@ -113,7 +114,7 @@ void ClosingTerms::drop_stale_increments(const std::set<int>& kept) {
     if (d < 0) continue;
     const Direction& own = context_.family.directions()[d];
     const int depth = state_.corner[d] - tally.index[d];
-    if (depth >= (own.halves ? 1 : static_cast<int>(increments_wanted(own))) ||
+    if (depth >= (own.is_nested ? 1 : static_cast<int>(increments_wanted(own))) ||
         (!kept.contains(d) && !is_near(tally.index, d)))
       tally.direction = -1;
   }
@@ -140,7 +141,7 @@ std::vector<int> ClosingTerms::wanted_levels(int direction) const {
 std::optional<IncrementSource> ClosingTerms::increment_at(int direction, int level) const {
   const Direction& own = context_.family.directions()[direction];
   const Index on_axis = moved(context_.family.origin(), direction, level - own.first);
-  const bool set_has_increments = !own.halves && !own.is_field && level > own.first &&
+  const bool set_has_increments = !own.is_nested && !own.is_expansion() && level > own.first &&
                                   context_.method.index_set != IndexSet::single &&
                                   is_near(on_axis, direction);
   for (std::size_t t = state_.tallies.size(); t-- > 0;) {
@@ -174,10 +175,10 @@ void ClosingTerms::add_probe(int direction, const Move& move, bool climbs) {
     if (increment_at(direction, level)) continue;
     Index& top = tops.emplace_back(corner);
     for (int d = 0; d < std::ssize(top); ++d) {
-      if (directions[d].is_field && directions[direction].is_field) top[d] = 0;
+      if (directions[d].is_expansion() && directions[direction].is_expansion()) top[d] = 0;
     }
-    if (const Direction& dear = directions[costliest]; costliest != direction && !dear.is_field) {
-      const int floor = dear.halves && dear.first == 0 ? dear.stride : probing_floor(dear);
+    if (const Direction& dear = directions[costliest]; costliest != direction && !dear.is_expansion()) {
+      const int floor = dear.is_nested && dear.first == 0 ? dear.stride : probing_floor(dear);
       top[costliest] = std::max(std::min(corner[costliest], floor),
                                 lagging_level(dear, corner[costliest], corner[direction] - level));
     }

@@ -13,7 +13,7 @@ namespace {
 constexpr double kAim = 0.9;                // of the allowance, so that one move usually suffices
 constexpr double kNegligible = 0.02;        // of the goal: a tail this small need not be falling
 constexpr double kNegligibleIfExact = 0.3;  // likewise, of halvings with no random input, where none can hide
-constexpr double kFieldShare = 0.45;        // of the allowance, for each field, before the mesh is halved
+constexpr double kExpansionShare = 0.45;    // of the allowance, for each field, before the mesh is halved
 constexpr double kHiddenPerHalving = 5;     // of a field's tail, by the cell means of a coarser mesh
 constexpr int kLongestMove = 3;             // steps in one direction
 constexpr double kVarianceWorthTwins = 4;   // of the last halving, in squared tolerances
@@ -37,15 +37,16 @@ std::vector<double> cost_growth(Family& family, const Index& corner) {
 }
 
 int costliest(const Family& family, const std::vector<double>& growth) {
-  return family.directions()[0].halves ? 0 : largest(growth);
+  return family.nested_direction().value_or(largest(growth));
 }
 
 Index checked_corner(const Context& context) {
   Index corner = context.state.corner;
   for (int d = 0; d < std::ssize(corner); ++d)
     corner[d] = context.raised_to(context.family.directions()[d].least_checked, d, corner[d]);
-  if (const StatisticPlans& plans = context.state.statistics; !plans.alignments.empty())
-    corner[0] = context.raised_to(plans.first_unaligned_level(), 0, corner[0]);
+  const StatisticPlans& plans = context.state.statistics;
+  if (const auto nested = context.family.nested_direction(); nested && !plans.alignments.empty())
+    corner[*nested] = context.raised_to(plans.first_unaligned_level(), *nested, corner[*nested]);
   return corner;
 }
 
@@ -53,9 +54,10 @@ std::optional<Move> MovePlanner::next_move() const {
   if (level_out_of_reach()) return std::nullopt;
   const std::vector<double> growth = cost_growth(context_.family, state_.corner);
   Move move{next_corner(growth), costliest(context_.family, growth)};
-  if (context_.family.directions()[0].halves && move.corner[0] > state_.corner[0]) {
-    move.corner = fields_first(move.corner);
-    move.reflects = move.corner[0] > state_.corner[0] && needs_many_samples();
+  if (const auto nested = context_.family.nested_direction();
+      nested && move.corner[*nested] > state_.corner[*nested]) {
+    move.corner = expansions_first(move.corner, *nested);
+    move.reflects = move.corner[*nested] > state_.corner[*nested] && needs_many_samples(*nested);
   }
   // A move that only checks a bias already seen to be small needs no new increments in the other directions.
   const bool only_checks = move.corner == state_.corner;
@@ -75,8 +77,8 @@ Index MovePlanner::past_rising_increments() const {
     const int c = quantity.first + static_cast<int>(std::ranges::max_element(own) - own.begin());
     const std::vector<Tail>& parts = tails_.of(c);
     for (int d = 0; d < std::ssize(corner); ++d) {
-      const bool is_plain =
-          context_.family.directions()[d].halves && std::ranges::none_of(state_.tallies, &Tally::is_random);
+      const bool is_plain = context_.family.directions()[d].is_nested &&
+                            std::ranges::none_of(state_.tallies, &Tally::is_random);
       const bool rising = !parts[d].falling &&
                           parts[d].size > (is_plain ? kNegligibleIfExact : kNegligible) * errors_.goal[c];
       if (rising) corner[d] = context_.step_up(d, state_.corner[d]);
@@ -100,11 +102,12 @@ Index MovePlanner::next_corner(const std::vector<double>& growth) const {
       const Direction& direction = context_.family.directions()[d];
       int steps = 0;
       for (int level = state_.corner[d]; level < corner[d]; level = direction.above(level)) ++steps;
-      const bool awaits_samples = !direction.halves && parts[d].is_mostly_noise(aim / kAim);
+      const bool awaits_samples = !direction.is_nested && parts[d].is_mostly_noise(aim / kAim);
       const double known = awaits_samples ? parts[d].lower : parts[d].size;
       const double left = context_.is_exact(d, corner[d]) ? 0 : known * std::pow(parts[d].ratio, steps);
       // A costly direction does not leap: its overshoot would outweigh a second round of probes.
-      const int longest = direction.halves || corner.size() == 1 ? 1 : kLongestMove - (growth[d] > 2 ? 1 : 0);
+      const int longest =
+          direction.is_nested || corner.size() == 1 ? 1 : kLongestMove - (growth[d] > 2 ? 1 : 0);
       const bool movable = steps < longest && context_.allows(d, corner[d] + 1);
       (movable ? open : stuck)[parts[d].is_extrapolated ? 1 : 0] += left;
       if (movable) gain[d] = left * (1 - parts[d].ratio) / std::max(growth[d] - 1, 0.1);
@@ -125,23 +128,24 @@ Index MovePlanner::next_corner(const std::vector<double>& growth) const {
 
 /// A field's step costs a solve on the mesh of its time, so fields move while the mesh is coarse. They also
 /// keep ahead of it: its increments follow the unresolved variance only if the mesh is what leaves that out.
-Index MovePlanner::fields_first(Index corner) const {
+Index MovePlanner::expansions_first(Index corner, int nested) const {
   const auto& directions = context_.family.directions();
   const int c = errors_.most_biased();
-  const double share = kFieldShare * tuning::kBiasShare * errors_.goal[c];
+  const double share = kExpansionShare * tuning::kBiasShare * errors_.goal[c];
   Index early = state_.corner;
-  for (int d = 1; d < std::ssize(early); ++d) {
-    if (!context_.allows(d, early[d] + 1) || is_settled(d, corner)) continue;
+  for (int d = 0; d < std::ssize(early); ++d) {
+    if (directions[d].resolved_by != nested || !context_.allows(d, early[d] + 1) || is_settled(d, corner))
+      continue;
     // A coarser mesh hides a field's finest terms, so a step on this one is due if there has been none.
     const auto size = [&](int k) { return tails_.of(k)[d].size / errors_.goal[k]; };
-    if (size(errors_.worst(size)) > kFieldShare * tuning::kBiasShare ||
-        terms_.increments(d)[0].top[0] < early[0])
+    if (size(errors_.worst(size)) > kExpansionShare * tuning::kBiasShare ||
+        terms_.increments(d)[0].top[nested] < early[nested])
       ++early[d];
   }
   if (early != state_.corner) return early;
-  const std::vector<double> by_mesh = context_.family.unresolved(0, corner[0]);
-  for (int d = 1; d < std::ssize(corner); ++d) {
-    while (directions[d].is_field && context_.allows(d, corner[d] + 1) &&
+  const std::vector<double> by_mesh = context_.family.unresolved(nested, corner[nested]);
+  for (int d = 0; d < std::ssize(corner); ++d) {
+    while (directions[d].resolved_by == nested && context_.allows(d, corner[d] + 1) &&
            context_.family.unresolved(d, corner[d])[c] > std::max(by_mesh[c], share))
       ++corner[d];
   }
@@ -149,46 +153,50 @@ Index MovePlanner::fields_first(Index corner) const {
 }
 
 std::optional<int> MovePlanner::level_out_of_reach() const {
-  const Direction& mesh = context_.family.directions()[0];
-  if (tails_.empty() || !mesh.halves || state_.corner[0] < 3 * mesh.stride) return {};
+  const std::optional<int> nested = context_.family.nested_direction();
+  if (tails_.empty() || !nested) return {};
+  const int d = *nested;
+  const Direction& along = context_.family.directions()[d];
+  if (state_.corner[d] < 3 * along.stride) return {};
   const int c = errors_.most_biased();
-  const Tail& tail = tails_.of(c)[0];
-  int last = state_.corner[0];
+  const Tail& tail = tails_.of(c)[d];
+  int last = state_.corner[d];
   int steps = 0;
-  for (; context_.step_up(0, last) == mesh.above(last); ++steps) last = mesh.above(last);
+  for (; context_.step_up(d, last) == along.above(last); ++steps) last = along.above(last);
   // It falls with the unresolved variance, or at best a little faster than so far, or else at second order.
-  const std::vector<double> now = context_.family.unresolved(0, state_.corner[0]);
-  const bool is_steady = tail.is_extrapolated || (tail.sign != 0 && state_.corner[0] >= 5 * mesh.stride);
+  const std::vector<double> now = context_.family.unresolved(d, state_.corner[d]);
+  const bool is_steady = tail.is_extrapolated || (tail.sign != 0 && state_.corner[d] >= 5 * along.stride);
   const double ratio = is_steady ? std::max(0.25, 0.9 * tail.ratio) : 0.25;
   const bool has_field = !now.empty() && now[c] > 0;
-  const double at_last = has_field ? context_.family.unresolved(0, last)[c] : 0;
-  const double before = has_field ? context_.family.unresolved(0, mesh.below(last))[c] : 0;
+  const double at_last = has_field ? context_.family.unresolved(d, last)[c] : 0;
+  const double before = has_field ? context_.family.unresolved(d, along.below(last))[c] : 0;
   const double fall = has_field ? at_last / now[c] : std::pow(ratio, steps);
   const double left = std::max(tail.lower * fall * (tail.is_extrapolated ? 0.5 : kBestPrediction),
                                unvouched(at_last, before) / 2);
   if (steps < 2 || left <= errors_.goal[c]) return {};
-  return context_.step_up(0, last) + 1;
+  return context_.step_up(d, last) + 1;
 }
 
 /// Nothing that it leaves unresolved could matter at `corner`, or nothing that its increments' coarser mesh
 /// could hide.
-bool MovePlanner::is_settled(int field, const Index& corner) const {
-  const std::vector<IncrementSource> increments = terms_.increments(field);
-  if (!context_.family.directions()[field].is_field) return false;
+bool MovePlanner::is_settled(int direction, const Index& corner) const {
+  const std::optional<int> by = context_.family.directions()[direction].resolved_by;
+  if (!by) return false;
+  const std::vector<IncrementSource> increments = terms_.increments(direction);
   if (increments.empty()) return true;
   double hidden = 1;
-  for (int level = increments[0].top[0]; level < corner[0];
-       level = context_.family.directions()[0].above(level))
+  for (int level = increments[0].top[*by]; level < corner[*by];
+       level = context_.family.directions()[*by].above(level))
     hidden *= kHiddenPerHalving;
-  const std::vector<double> unresolved = context_.family.unresolved(field, corner[field]);
+  const std::vector<double> unresolved = context_.family.unresolved(direction, corner[direction]);
   const auto share = [&](int c) {
-    return std::min(unresolved[c], hidden * tails_.of(c)[field].size) / errors_.goal[c];
+    return std::min(unresolved[c], hidden * tails_.of(c)[direction].size) / errors_.goal[c];
   };
-  return !(share(errors_.worst(share)) > kFieldShare * tuning::kBiasShare);
+  return !(share(errors_.worst(share)) > kExpansionShare * tuning::kBiasShare);
 }
 
-bool MovePlanner::needs_many_samples() const {
-  const std::vector<IncrementSource> increments = terms_.increments(0);
+bool MovePlanner::needs_many_samples(int nested) const {
+  const std::vector<IncrementSource> increments = terms_.increments(nested);
   if (increments.empty()) return false;
   const Tally& tally = state_.tallies[increments[0].tally];
   const auto share = [&](int c) {

@@ -8,7 +8,7 @@ namespace mimc {
 /// Per direction: the factor by which an evaluation at `corner` costs more than one a step lower.
 /// It sets terms up and so can be interrupted: call it before changing the state.
 std::vector<double> cost_growth(Family& family, const Index& corner);
-/// A mesh that halves, or else the direction of the greatest growth.
+/// The nested direction, or else the direction of the greatest growth.
 int costliest(const Family& family, const std::vector<double>& growth);
 
 /// The least corner, from the present one, that is as high as the check needs. From levels below 0 it gets
@@ -25,18 +25,19 @@ class MovePlanner {
   [[nodiscard]] std::optional<Move> next_move() const;
   /// The corner one step up in each direction whose increments have not begun to fall.
   [[nodiscard]] Index past_rising_increments() const;
-  /// If the mesh's tail will not meet the tolerance on any level that the limits allow, and these are still
-  /// far off: the first level that they rule out.
+  /// If the nested direction's tail will not meet the tolerance on any level that the limits allow, and these
+  /// are still far off: the first level that they rule out.
   [[nodiscard]] std::optional<int> level_out_of_reach() const;
 
  private:
   /// The cheapest corner, not far off, at which the tails should be small enough.
   [[nodiscard]] Index next_corner(const std::vector<double>& growth) const;
-  /// `corner` halves the mesh. This is the move to make in its place, or with it, for the fields' sake.
-  [[nodiscard]] Index fields_first(Index corner) const;
-  [[nodiscard]] bool is_settled(int field, const Index& corner) const;
+  /// `corner` halves the mesh. This is the move to make in its place, or with it, for the sake of the
+  /// expansions that it resolves.
+  [[nodiscard]] Index expansions_first(Index corner, int nested) const;
+  [[nodiscard]] bool is_settled(int direction, const Index& corner) const;
   /// Whether the next halving will need more than the least number of samples.
-  [[nodiscard]] bool needs_many_samples() const;
+  [[nodiscard]] bool needs_many_samples(int nested) const;
 
   const Context& context_;
   const State& state_;

@@ -80,8 +80,8 @@ bool is_regular(std::span<const LevelIncrement> recent, double ratio) {
 
 }  // namespace
 
-Tail geometric_bound(std::span<const LevelIncrement> increments, double final_ratio, bool halves) {
-  const double wary = halves && increments.size() > 1 ? kWaryRatioOfHalvings : kWaryRatio;
+Tail geometric_bound(std::span<const LevelIncrement> increments, double final_ratio, bool is_nested) {
+  const double wary = is_nested && increments.size() > 1 ? kWaryRatioOfHalvings : kWaryRatio;
   const auto recent = increments.first(std::min<std::size_t>(kRecent, increments.size()));
   Tail tail;
   double observed = wary;
@@ -105,7 +105,7 @@ Tail geometric_bound(std::span<const LevelIncrement> increments, double final_ra
   // Noise falls with the level too, so it can pass for decay, and hide increments that rise.
   const bool is_seen = increments.size() > 1 && (low(recent[0]) > 0 || high(recent[0]) < low(recent[1]));
   const double slowest = is_seen ? std::max(observed, std::min(decay(increments, high, low),
-                                                               std::pow(kSlowestRatio, halves ? 3 : 1)))
+                                                               std::pow(kSlowestRatio, is_nested ? 3 : 1)))
                                  : std::max(observed, wary);
   tail.noise = series(slowest, final_ratio) * (last + amplitude(recent, observed, noise)) - tail.size;
   tail.lower = std::clamp(series(fastest, final_ratio) * amplitude(recent, fastest, at_least),

@@ -35,7 +35,8 @@ inline constexpr double kUsualTail = 0.7;  ///< over its bound
 
 /// Bounds the tail of `increments`, which are given finest first, by a geometric series. See Direction for
 /// the rest.
-Tail geometric_bound(std::span<const LevelIncrement> increments, double final_ratio = 0, bool halves = false);
+Tail geometric_bound(std::span<const LevelIncrement> increments, double final_ratio = 0,
+                     bool is_nested = false);
 
 /// The same at one node of a field. Among many nodes some increments always rise by chance, so a node takes
 /// the rate of `whole`: the tail of the field's `largest` increments.

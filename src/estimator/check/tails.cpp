@@ -21,7 +21,7 @@ bool are_in_line(std::span<const IncrementSource> sources, int direction) {
 }
 
 Expectation expectation(const Direction& direction, int level, const QuantityLayout& quantity) {
-  if (!direction.halves) return {};
+  if (!direction.is_nested) return {};
   const int refined =
       level % direction.stride == 0 ? (level - std::max(quantity.level, 0)) / direction.stride : 0;
   return {true, refined, quantity.is_interpolated};
@@ -124,14 +124,15 @@ void Tails::measure(const Context& context, int direction) {
           largest[k] = {std::abs(found[k].mean), found[k].standard_error};
       }
     }
-    const Tail whole = geometric_bound(quantity.is_field ? largest : by_node[0], own.final_ratio, own.halves);
+    const Tail whole =
+        geometric_bound(quantity.is_field ? largest : by_node[0], own.final_ratio, own.is_nested);
     Expectation expected = expectation(own, context.state.corner[direction], quantity);
     for (int node = 0; node < quantity.count; ++node) {
       const int c = quantity.first + node;
       Tail& bound = bounds_[c][direction] =
           quantity.is_field ? share_of(whole, largest, by_node[node]) : whole;
       expected.unresolved = unresolved.by_step(c);
-      if (own.is_field) bound_by_unresolved(bound, by_node[node], expected.unresolved);
+      if (own.is_expansion()) bound_by_unresolved(bound, by_node[node], expected.unresolved);
       bound.unresolved = unresolved.unvouched(c);
       bound.size += bound.unresolved;
       bound.lower += bound.unresolved;
@@ -139,7 +140,7 @@ void Tails::measure(const Context& context, int direction) {
       Tail& tail = tails_[c][direction] =
           may_extrapolate ? better_of(bound, prediction(context, direction, c, expected), by_node[node])
                           : bound;
-      if (own.halves && has_few_samples && !quantity.is_field)
+      if (own.is_nested && has_few_samples && !quantity.is_field)
         tail.noise = std::max(tail.noise, doubt_from_skew(by_node[node][0], expected.unresolved));
     }
   }

@@ -16,12 +16,15 @@ double unvouched(double unresolved, double before_halving) {
 }
 
 Unresolved::Unresolved(const Context& context, int direction)
-    : halves_(context.family.directions()[direction].halves), is_one_mesh_(context.is_exact(0, 0)) {
+    : is_nested_(context.family.directions()[direction].is_nested) {
   const Direction& own = context.family.directions()[direction];
   for (int level = context.state.corner[direction]; by_step_.size() < 4 && level >= own.lowest_probe;
        level = own.below(level))
     by_step_.push_back(context.family.unresolved(direction, level));
-  if (own.is_field) by_mesh_ = context.family.unresolved(0, context.state.corner[0]);
+  if (const std::optional<int> by = own.resolved_by) {
+    by_mesh_ = context.family.unresolved(*by, context.state.corner[*by]);
+    is_one_mesh_ = context.is_exact(*by, 0);
+  }
 }
 
 std::array<double, 4> Unresolved::by_step(int component) const {
@@ -33,7 +36,7 @@ std::array<double, 4> Unresolved::by_step(int component) const {
 
 double Unresolved::unvouched(int component) const {
   const auto u = by_step(component);
-  const double own = mimc::unvouched(u[0], std::max(u[1], halves_ ? 0 : u[2]));
+  const double own = mimc::unvouched(u[0], std::max(u[1], is_nested_ ? 0 : u[2]));
   if (by_mesh_.empty()) return own;
   if (is_one_mesh_) return std::max(0.0, own - by_mesh_[component]);
   return u[0] > by_mesh_[component] ? own : 0;

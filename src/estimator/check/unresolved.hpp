@@ -21,10 +21,11 @@ class Unresolved {
   [[nodiscard]] double unvouched(int component) const;
 
  private:
-  bool halves_;
-  bool is_one_mesh_;
+  bool is_nested_;
   std::vector<std::vector<double>> by_step_;
-  std::vector<double> by_mesh_;  ///< for a field
+  // For an expansion: of the direction that resolves it.
+  std::vector<double> by_mesh_;
+  bool is_one_mesh_ = false;
 };
 
 /// A field's increments scatter, but go with the variance that they resolve. So its tail is at most what is

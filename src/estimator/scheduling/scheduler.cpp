@@ -157,7 +157,7 @@ Scheduler::Pilot Scheduler::pilot(const Index& index, int samples, int evaluated
 void Scheduler::complete(State& state, const Method& method) {
   std::vector<const Term*> due;
   for (Tally& tally : state.tallies) {
-    state.statistics.equip(tally.term, tally.role == Role::probe);
+    state.statistics.equip(tally.term, tally.role == Role::probe, family_.nested_direction());
     const bool is_coarsest = method.stop == Stop::checked && tally.index == family_.origin();
     const std::int64_t least =
         std::max<std::int64_t>(method.min_samples, is_coarsest ? family_.least_values() : 0);

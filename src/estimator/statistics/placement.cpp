@@ -50,24 +50,28 @@ Alignment fit_line(std::span<const double> from, std::span<const double> to) {
 Index pilot_index(const Context& context, int level, bool aligns) {
   constexpr int kFieldLevel = 5;
   Index index = context.family.origin();
-  index[0] = level;
-  for (int d = 1; d < std::ssize(index) && aligns; ++d)
-    index[d] = context.raised_to(kFieldLevel, d, index[d]);
+  const std::optional<int> nested = context.family.nested_direction();
+  for (int d = 0; d < std::ssize(index); ++d) {
+    if (d == nested) index[d] = level;
+    if (d != nested && aligns) index[d] = context.raised_to(kFieldLevel, d, index[d]);
+  }
   return index;
 }
 
-/// The finest level that is cheap. The checked stop then goes at least that far. Only the increments of a
-/// halving have outputs of their own, which can stay as they are.
-int last_aligned_level(const Context& context) {
+/// The levels of the nested direction from its first to the finest that is cheap. The checked stop then goes
+/// at least that far. Only the increments of a halving have outputs of their own, which can stay as they are.
+std::pair<int, int> aligned_levels(const Context& context) {
   constexpr double kMostWork = 4e6;  // of the level before it
-  const Direction& mesh = context.family.directions()[0];
+  const std::optional<int> nested = context.family.nested_direction();
+  if (!nested) return {0, 0};
+  const Direction& along = context.family.directions()[*nested];
+  if (context.method.stop != Stop::checked || context.keeps_to_diagonal()) return {along.first, along.first};
   Index index = context.family.origin();
-  if (!mesh.halves || context.method.stop != Stop::checked || context.keeps_to_diagonal()) return index[0];
-
-  while (index[0] < mesh.least_checked + mesh.stride && context.allows(0, index[0] + 1) &&
+  int& level = index[*nested];
+  while (level < along.least_checked + along.stride && context.allows(*nested, level + 1) &&
          context.family.work(plain_term(index)) < kMostWork)
-    ++index[0];
-  return index[0] > mesh.least_checked ? index[0] / mesh.stride * mesh.stride : index[0];
+    ++level;
+  return {along.first, level > along.least_checked ? level / along.stride * along.stride : level};
 }
 
 /// In deviations: the width whose smoothing of a normal law errs by a twentieth of the tolerance. That error
@@ -214,8 +218,8 @@ void start_plans(const Context& context, const StatisticPlans& wanted, Scheduler
   StatisticPlans plans = wanted;
   std::vector<int> components;
   std::ranges::transform(plans.sketches, std::back_inserter(components), &QuantileSketch::of);
-  plans.first_level = context.family.origin()[0];
-  const int last = last_aligned_level(context);
+  int last = 0;
+  std::tie(plans.first_level, last) = aligned_levels(context);
   const auto pilot = [&](int level, int samples) {
     return scheduler.pilot(pilot_index(context, level, last > plans.first_level), samples, evaluated,
                            components, context.method.seed);

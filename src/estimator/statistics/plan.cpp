@@ -19,13 +19,14 @@ double normal_quantile(double probability) {
   return -std::numbers::sqrt2 * boost::math::erfc_inv(2 * std::clamp(probability, kLeast, 1 - kLeast));
 }
 
-void StatisticPlans::equip(Term& term, bool is_probe) const {
+void StatisticPlans::equip(Term& term, bool is_probe, std::optional<int> nested) const {
   term.derived = derived;
   term.swaps = swaps;
   term.alignments.clear();
   for (std::size_t p = 0; p < sketches.size() && !is_probe; ++p) {
     for (const Evaluation& evaluation : term.evaluations) {
-      const std::size_t at = (evaluation.index[0] - first_level) * sketches.size() + p;
+      const std::size_t at =
+          nested ? (evaluation.index[*nested] - first_level) * sketches.size() + p : alignments.size();
       term.alignments.push_back(at < alignments.size() ? alignments[at] : Alignment());
     }
   }

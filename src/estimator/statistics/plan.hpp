@@ -71,7 +71,7 @@ struct StatisticPlans {
   std::vector<QuantileSketch> sketches;
   std::vector<Swap> swaps;
   std::vector<Derived> derived;  ///< empty until a pilot has placed them
-  /// levels x sketches, for direction 0 from `first_level` on. Finer levels are left as they are.
+  /// levels x sketches, for the nested direction from `first_level` on. Finer levels are left as they are.
   std::vector<Alignment> alignments;
   int first_level = 0;
   int resets = 0;
@@ -81,7 +81,7 @@ struct StatisticPlans {
   }
   /// Gives a term the derived components. Those of a probe are not aligned, as its increments must show the
   /// true trend.
-  void equip(Term& term, bool is_probe) const;
+  void equip(Term& term, bool is_probe, std::optional<int> nested) const;
 };
 
 double normal_density(double z);

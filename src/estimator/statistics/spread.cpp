@@ -36,7 +36,7 @@ double bias_of_variance(const Context& context, const Tails& tails, int componen
     // A bound is the more likely to be loose, the more of them are added.
     if (!increments.empty())
       bias = std::hypot(
-          bias, kUsualTail * geometric_bound(increments, direction.final_ratio, direction.halves).size);
+          bias, kUsualTail * geometric_bound(increments, direction.final_ratio, direction.is_nested).size);
   }
   return bias;
 }
