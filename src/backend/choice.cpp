@@ -73,28 +73,28 @@ Eigensolver BackendChoice::eigensolver() const {
 }
 
 /// The CPU's rate is that of the cores, not of the threads asked for, so that those do not change the bits.
-GpuPolicy BackendChoice::gpu_policy(Discretisation& problem) const {
+GpuPolicy BackendChoice::gpu_policy(ProgramSource& source) const {
   if (asked_ == Backend::cuda)
-    return {[&problem, gpu = gpu_] { return gpu.module->make_engine(problem, gpu.device); }, 0, note_};
+    return {[&source, gpu = gpu_] { return gpu.module->make_engine(source, gpu.device); }, 0, note_};
   const int ranks = comm_.local_size();
   const double cpu_rate = kCoreRate * std::pow(core_count(ranks) * ranks, kCoreScaling) / ranks;
-  const auto start = [&problem, &comm = comm_, cpu_rate] {
+  const auto start = [&source, &comm = comm_, cpu_rate] {
     const CudaStatus gpu = find_gpu(-1, comm);
     if (gpu.module == nullptr) fail("no GPU: {}", gpu.text);
     const int sharers = (comm.local_size() - 1) / gpu.module->device_count() + 1;
     if (gpu.module->assumed_rate(gpu.device) / sharers < cpu_rate)
       fail("by its data sheet, {} is the slower in double precision. --backend cuda uses it anyway.",
            gpu.text);
-    return gpu.module->make_engine(problem, gpu.device);
+    return gpu.module->make_engine(source, gpu.device);
   };
   return {start, kLeastStarts * kGpuStartSeconds * cpu_rate, note_};
 }
 
-std::unique_ptr<Engine> BackendChoice::make_engine(Discretisation& problem) const {
-  if (asked_ == Backend::reference) return reference::make_engine(problem, threads_);
-  auto host = cpu::make_engine(problem, threads_);
+std::unique_ptr<Engine> BackendChoice::make_engine(ProgramSource& source) const {
+  if (asked_ == Backend::reference) return reference::make_engine(source, threads_);
+  auto host = cpu::make_engine(source, threads_);
   if (asked_ == Backend::cpu || !no_driver_.empty()) return host;
-  return make_mixed_engine(std::move(host), gpu_policy(problem));
+  return make_mixed_engine(std::move(host), gpu_policy(source));
 }
 
 std::string BackendChoice::explain(const Engine& engine) const {

@@ -3,6 +3,7 @@
 #include "backend/cuda/module.hpp"
 #include "backend/mixed_engine.hpp"
 #include "mimc/options.hpp"
+#include "support/communicator.hpp"
 
 namespace mimc {
 
@@ -22,13 +23,13 @@ class BackendChoice {
   explicit BackendChoice(const Options& options, const Communicator& comm = Communicator::self());
 
   [[nodiscard]] Eigensolver eigensolver() const;
-  [[nodiscard]] std::unique_ptr<Engine> make_engine(Discretisation& problem) const;
+  [[nodiscard]] std::unique_ptr<Engine> make_engine(ProgramSource& source) const;
   /// Which it is and why, as a line for the user.
   [[nodiscard]] std::string explain(const Engine& engine) const;
   [[nodiscard]] int threads() const { return threads_; }
 
  private:
-  [[nodiscard]] GpuPolicy gpu_policy(Discretisation& problem) const;
+  [[nodiscard]] GpuPolicy gpu_policy(ProgramSource& source) const;
 
   const Communicator& comm_;
   Backend asked_;

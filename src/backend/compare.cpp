@@ -1,6 +1,7 @@
 #include "backend/compare.hpp"
 
 namespace mimc {
+
 double deviation(const std::vector<double>& values, const std::vector<double>& expected, double scale) {
   if (values.size() != expected.size()) return kInfinity;
   double largest = 0;
@@ -13,6 +14,13 @@ double deviation(const std::vector<double>& values, const std::vector<double>& e
 }
 
 namespace {
+
+constexpr std::int64_t kFirstCompared = 21;  // aligned to no vector, warp or replicate
+
+bool is_iterative(const Program::Step& step) {
+  const auto* solve = step.as<op::Solve>();
+  return solve != nullptr && solve->solver->multigrid() != nullptr;
+}
 
 /// Each moment in the unit of the quantity, so that one scale serves all.
 std::vector<double> flatten(const std::vector<BlockSums>& sums, double scale) {
@@ -34,25 +42,46 @@ double deviation(const std::vector<BlockSums>& sums, const std::vector<BlockSums
   return deviation(flatten(sums, scale), flatten(expected, scale), scale);
 }
 
-Deviations compare_with_reference(Discretisation& problem, Engine& engine, Engine& reference,
-                                  const Term& term, int samples) {
-  constexpr std::int64_t kFirst = 21;  // aligned to no vector, warp or replicate
-  const Recipe recipe = problem.recipe(term);
-  const Recipe::Pass& pass = recipe.passes.back();
+std::vector<double> deviations_by_step(const Program& program, Engine& engine, Engine& reference,
+                                       int samples) {
+  std::vector<Batch> expected;
+  std::vector<double> deviations;
+  for (int s = 0; s < std::ssize(program.steps()); ++s) {
+    Batch operands(0, samples);
+    for (const Array& operand : program.steps()[s].operands) {
+      std::copy_n(expected[operand.step].values.begin() + std::int64_t{operand.first} * samples,
+                  std::int64_t{operand.rows} * samples, std::back_inserter(operands.values));
+    }
+    const Program alone = program.only(s);
+    expected.push_back(reference.run(alone, operands, kFirstCompared));
+    deviations.push_back(
+        deviation(engine.run(alone, operands, kFirstCompared).values, expected.back().values));
+  }
+  return deviations;
+}
+
+Deviations compare_with_reference(ProgramSource& source, Engine& engine, Engine& reference, const Term& term,
+                                  int samples) {
+  const Program whole = source.program(term);
+  const Array last = whole.results()[term.evaluations.size() - 1];
+  const Program program = whole.leading_to({&last, 1});
   Deviations found;
-  if (std::ranges::any_of(recipe.passes, &Recipe::Pass::is_iterative)) found.allowed = kIterativeAgreement;
-  const Batch normals = reference.normals(recipe.inputs, kFirst, samples);
-  found.normals = deviation(engine.normals(recipe.inputs, kFirst, samples).values, normals.values);
-  const Batch coefficients = reference.coefficients(pass, normals);
-  found.conductivity = deviation(engine.coefficients(pass, normals).values, coefficients.values);
-  const Batch values = reference.solve(pass.level, coefficients);
-  found.solve = deviation(engine.solve(pass.level, coefficients).values, values.values);
+  if (std::ranges::any_of(whole.steps(), is_iterative)) found.allowed = kIterativeAgreement;
+  const std::vector<double> by_step = deviations_by_step(program, engine, reference, samples);
+  for (std::size_t s = 0; s < by_step.size(); ++s) {
+    const Stage stage = program.steps()[s].stage;
+    double& own = stage == Stage::normals ? found.normals
+                  : stage == Stage::solve ? found.solve
+                                          : found.coefficients;
+    own = std::max(own, by_step[s]);
+  }
 
   // A difference is judged against the values it is a difference of.
-  const double scale = std::max(std::ranges::max(values.values), -std::ranges::min(values.values));
-  std::vector<Block> blocks = {{&term, kFirst, 1}};
-  if (samples > 1) blocks.push_back({&term, kFirst + 1, samples - 1});
-  const std::vector<double> shift(problem.components() + term.derived.size(), scale / 2);
+  const auto [least, most] = std::ranges::minmax(reference.draw(program, kFirstCompared, samples).values);
+  const double scale = std::max(most, -least);
+  std::vector<Block> blocks = {{&term, kFirstCompared, 1}};
+  if (samples > 1) blocks.push_back({&term, kFirstCompared + 1, samples - 1});
+  const std::vector<double> shift(last.rows + term.derived.size(), scale / 2);
   found.sums = deviation(engine.sample(blocks, shift), reference.sample(blocks, shift), scale);
   return found;
 }

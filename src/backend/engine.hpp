@@ -1,8 +1,11 @@
+// The interface of a back end: it runs programs on batches of samples.
+
 #pragma once
 
 #include <array>
+#include <string>
 
-#include "physics/discretisation.hpp"
+#include "backend/program.hpp"
 
 namespace mimc {
 
@@ -10,6 +13,7 @@ namespace mimc {
 struct Batch {
   Batch(std::size_t rows, int count) : samples(count), values(rows * count) {}
   [[nodiscard]] std::size_t rows() const { return samples == 0 ? 0 : values.size() / samples; }
+  [[nodiscard]] bool has_rows(std::size_t count) const { return values.size() == count * samples; }
   double& operator()(std::size_t row, int sample) { return values[row * samples + sample]; }
   const double& operator()(std::size_t row, int sample) const { return values[row * samples + sample]; }
 
@@ -17,12 +21,10 @@ struct Batch {
   std::vector<double> values;
 };
 
-enum class Stage { normals, compose, exponentiate, solve, reduce };
 inline constexpr std::array<const char*, 5> kStageNames = {"normals", "compose", "exp", "solve", "reduce"};
 using StageSeconds = std::array<double, kStageNames.size()>;
 
-/// A back end: the sampler of a Discretisation. Its stages can also be called one by one, for given
-/// input; that path copies between stages, and sample() does not.
+/// The sampler of a ProgramSource.
 class Engine : public Sampler {
  public:
   /// "cpu", "cuda" or "reference"
@@ -30,11 +32,12 @@ class Engine : public Sampler {
   /// The hardware it uses, in a few words.
   [[nodiscard]] virtual std::string description() const = 0;
 
-  virtual Batch normals(const NormalLayout& inputs, std::int64_t first, int count) = 0;
-  /// The coefficients of the pass's first solve.
-  virtual Batch coefficients(const Recipe::Pass& pass, const Batch& normals) = 0;
-  /// The components of the quantities.
-  virtual Batch solve(int level, const Batch& coefficients) = 0;
+  /// The results of any program, for the samples of `input`. A draw numbers them from `first` on.
+  virtual Batch run(const Program& program, const Batch& input, std::int64_t first) = 0;
+  /// The same for a program with no input.
+  Batch draw(const Program& program, std::int64_t first, int samples) {
+    return run(program, Batch(0, samples), first);
+  }
 
   /// While set, sample() adds the time of each stage to it, summed over threads.
   StageSeconds* profile = nullptr;

@@ -38,14 +38,13 @@ class MixedEngine final : public Engine {
     }
   }
 
-  Batch normals(const NormalLayout& inputs, std::int64_t first, int count) override {
-    return where_it_fits([&](Engine& engine) { return engine.normals(inputs, first, count); });
-  }
-  Batch coefficients(const Recipe::Pass& pass, const Batch& normals) override {
-    return where_it_fits([&](Engine& engine) { return engine.coefficients(pass, normals); });
-  }
-  Batch solve(int level, const Batch& coefficients) override {
-    return where_it_fits([&](Engine& engine) { return engine.solve(level, coefficients); });
+  Batch run(const Program& program, const Batch& input, std::int64_t first) override {
+    try {
+      return chosen().run(program, input, first);
+    } catch (const OutOfDeviceMemory& error) {
+      note_lack_of_memory(error);
+      return host_->run(program, input, first);
+    }
   }
 
  private:
@@ -67,16 +66,6 @@ class MixedEngine final : public Engine {
   void note_lack_of_memory(const OutOfDeviceMemory& error) {
     if (!std::exchange(has_run_out_, true))
       note(std::string("the CPU takes what the GPU has too little memory for (") + error.what() + ")");
-  }
-
-  template <class Call>
-  Batch where_it_fits(const Call& call) {
-    try {
-      return call(chosen());
-    } catch (const OutOfDeviceMemory& error) {
-      note_lack_of_memory(error);
-      return call(*host_);
-    }
   }
 
   /// Halves a term's blocks until they fit. If one alone does not, the CPU takes the rest of that term.
