@@ -1,4 +1,4 @@
-#include "backend/reference/sparse_system.hpp"
+#include "backend/reference/solve.hpp"
 
 #include <Eigen/OrderingMethods>
 #include <numeric>
@@ -40,7 +40,7 @@ std::vector<int> fill_reducing_positions(const LinearSystem& system) {
 }  // namespace
 
 SparseSystem::SparseSystem(const LinearSystem& system)
-    : functionals_(system.functionals), extraction_(system.extraction), wiring_(system.wiring) {
+    : functionals_(system.functionals), extraction_(system.extraction) {
   const std::vector<int> position = fill_reducing_positions(system);
   pattern_ = upper_pattern(system, position);
   for (const auto& [row, column, coefficient, weight] : system.entries) {
@@ -69,14 +69,27 @@ void SparseSystem::assemble(const double* coefficients, Values& values) const {
     values.border(entry.position) += entry.weight * coefficients[entry.coefficient];
 }
 
-void SparseSystem::evaluate(const Values& values, const Eigen::VectorXd& solution, double* components) const {
-  for (int q = 0; q < functionals_; ++q) components[q] = -values.border.col(1 + q).dot(solution);
-  for (int row = 0; row < extraction_.rows(); ++row) {
-    double sum = 0;
-    for (int k = extraction_.start[row]; k < extraction_.start[row + 1]; ++k)
-      sum += extraction_.value[k] * solution[extraction_.column[k]];
-    components[functionals_ + row] = sum;
+void SparseSystem::evaluate(const Values& values, const Eigen::VectorXd& solution, double* outputs) const {
+  for (int q = 0; q < functionals_; ++q) outputs[q] = -values.border.col(1 + q).dot(solution);
+  for (int row = 0; row < extraction_.rows(); ++row)
+    outputs[functionals_ + row] = row_times(extraction_, row, solution.data());
+}
+
+SparseFactor::SparseFactor(const SparseSystem& system)
+    : system_(system),
+      values_(system.make_values()),
+      solution_(Eigen::VectorXd::Constant(values_.border.rows(), -1)) {
+  cholesky_.analyzePattern(values_.matrix);
+}
+
+void SparseFactor::solve(const double* coefficients, double* outputs) {
+  system_.assemble(coefficients, values_);
+  if (const auto unknowns = values_.matrix.rows(); unknowns > 0) {
+    cholesky_.factorize(values_.matrix);
+    solution_.head(unknowns) = cholesky_.solve(values_.border.col(0).head(unknowns));
+    if (cholesky_.info() != Eigen::Success) solution_.head(unknowns).setConstant(NAN);
   }
+  system_.evaluate(values_, solution_, outputs);
 }
 
 }  // namespace mimc::reference

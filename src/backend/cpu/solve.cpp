@@ -1,12 +1,12 @@
-#include "physics/lane_solver.hpp"
+#include "backend/cpu/solve.hpp"
 
-#include "physics/recipe.hpp"
+#include "support/assert.hpp"
 #include "support/parallel_for.hpp"
 
-namespace mimc {
+namespace mimc::cpu {
 namespace {
 
-void by_rows(decltype(cpu::Kernels::multiply_sparse) kernel, std::size_t lanes, const SparseRows& matrix,
+void by_rows(decltype(Kernels::multiply_sparse) kernel, std::size_t lanes, const SparseRows& matrix,
              const double* in, double* out, int threads) {
   share_range(matrix.rows(), threads, [&](int begin, int end) {
     kernel({&matrix.start[begin], matrix.column.data(), matrix.value.data(), end - begin}, in,
@@ -16,7 +16,7 @@ void by_rows(decltype(cpu::Kernels::multiply_sparse) kernel, std::size_t lanes, 
 
 class LaneOperations final : public GridOperations {
  public:
-  LaneOperations(const cpu::Kernels& kernels, const Multigrid& multigrid, const double* coefficients,
+  LaneOperations(const Kernels& kernels, const Multigrid& multigrid, const double* coefficients,
                  double* workspace, int threads)
       : kernels_(kernels),
         multigrid_(multigrid),
@@ -113,7 +113,7 @@ class LaneOperations final : public GridOperations {
     });
   }
 
-  const cpu::Kernels& kernels_;
+  const Kernels& kernels_;
   const Multigrid& multigrid_;
   const double* coefficients_;
   double* workspace_;
@@ -123,55 +123,61 @@ class LaneOperations final : public GridOperations {
 
 }  // namespace
 
-void multiply_sparse(const cpu::Kernels& kernels, const SparseRows& matrix, const double* in, double* out,
+void multiply_sparse(const Kernels& kernels, const SparseRows& matrix, const double* in, double* out,
                      int threads) {
   by_rows(kernels.multiply_sparse, kernels.lanes, matrix, in, out, threads);
 }
 
-void LaneSolver::eliminate(const Plan& plan, const double* coefficients, double* components) {
+void LaneSolver::eliminate(const Plan& plan, const double* coefficients, double* outputs) {
   const std::size_t lanes = kernels_.lanes;
   double* workspace = scratch_[0].reserve(plan.workspace * lanes);
-  kernels_.eliminate(plan.view(), coefficients, workspace, scratch_[1].reserve(cpu::kPackingRows * lanes));
+  kernels_.eliminate(plan.view(), coefficients, workspace, scratch_[1].reserve(kPackingRows * lanes));
   for (int q = 0; q < plan.functionals; ++q)
-    std::copy_n(workspace + plan.result_address(q) * lanes, lanes, components + q * lanes);
+    std::copy_n(workspace + plan.result_address(q) * lanes, lanes, outputs + q * lanes);
   if (plan.extraction.rows() == 0) return;
   double* solution = scratch_[1].reserve(plan.size() * lanes);
   kernels_.substitute(plan.view(), workspace, solution);
-  kernels_.multiply_sparse(view_of(plan.extraction), solution, components + plan.functionals * lanes);
+  kernels_.multiply_sparse(view_of(plan.extraction), solution, outputs + plan.functionals * lanes);
 }
 
-Iterated LaneSolver::iterate(const Multigrid& multigrid, const double* coefficients, double* components,
+Iterated LaneSolver::iterate(const Multigrid& multigrid, const double* coefficients, double* outputs,
                              int most_iterations, int threads) {
   const std::size_t lanes = kernels_.lanes;
   LaneOperations operations(kernels_, multigrid, coefficients,
                             scratch_[0].reserve(multigrid.workspace * lanes), threads);
   Iterated result = conjugate_gradients(multigrid, operations, kernels_.lanes, most_iterations);
-  std::ranges::copy(result.functionals, components);
+  std::ranges::copy(result.functionals, outputs);
   multiply_sparse(kernels_, multigrid.extraction, operations.at(multigrid.unknowns),
-                  components + result.functionals.size(), threads);
+                  outputs + result.functionals.size(), threads);
   return result;
 }
 
-void LaneSolver::solve(LevelSolver& level, const double* coefficients, double* components, int threads) {
-  readout_.run(level.wiring(), kernels_.lanes, components,
-               [&](double* outputs) { find_outputs(level, coefficients, outputs, threads); });
-}
-
-void LaneSolver::find_outputs(LevelSolver& level, const double* coefficients, double* components,
-                              int threads) {
-  const Multigrid* multigrid = level.multigrid();
-  if (multigrid == nullptr) return eliminate(level.plan(), coefficients, components);
+void LaneSolver::solve(LinearSolver& solver, const double* coefficients, double* outputs, int threads) {
+  const Multigrid* multigrid = solver.multigrid();
+  if (multigrid == nullptr) return eliminate(solver.plan(), coefficients, outputs);
   const std::vector<int> failed =
-      iterate(*multigrid, coefficients, components, most_iterations(*multigrid), threads).failed;
+      iterate(*multigrid, coefficients, outputs, most_iterations(*multigrid), threads).failed;
   if (failed.empty()) return;
   const std::size_t lanes = kernels_.lanes;
-  const std::size_t values = lanes * (multigrid->functionals + multigrid->extraction.rows());
+  const std::size_t values = lanes * multigrid->outputs();
   Scratch memory;
   double* direct = memory.reserve(values);
-  eliminate(level.plan(), coefficients, direct);
+  eliminate(solver.plan(), coefficients, direct);
   for (const int lane : failed) {
-    for (std::size_t k = lane; k < values; k += lanes) components[k] = direct[k];
+    for (std::size_t k = lane; k < values; k += lanes) outputs[k] = direct[k];
   }
 }
 
-}  // namespace mimc
+int count_iterations(const Multigrid& multigrid, std::span<const double> coefficients, int most) {
+  MIMC_ASSERT(std::ssize(coefficients) == multigrid.coefficients);
+  const Kernels& narrowest = available_kernels().back();
+  const std::size_t lanes = narrowest.lanes;
+  std::array<Scratch, 2> arrays;
+  double* in = arrays[0].reserve(coefficients.size() * lanes);
+  for (std::size_t k = 0; k < coefficients.size() * lanes; ++k) in[k] = coefficients[k / lanes];
+  const Iterated result =
+      LaneSolver(narrowest).iterate(multigrid, in, arrays[1].reserve(multigrid.outputs() * lanes), most);
+  return result.failed.empty() ? result.iterations : 0;
+}
+
+}  // namespace mimc::cpu
