@@ -80,7 +80,7 @@ struct Exponentiate {
 
 /// The two steps of a Kriging. The first sums s up to each block past the head, and the second makes the
 /// rows.
-struct Mix {
+struct Krige {
   enum class Step : int { states, rows };
 
   Step step;
@@ -119,6 +119,7 @@ struct TakeMaxima {
   const double* sign;
   int outputs;
   int samples;
+  int stride;  ///< between the rows of `in`
   const double* in;
   double* out;
 
@@ -185,7 +186,7 @@ void launch(cudaStream_t stream, const Tasks<Widen>& tasks);
 void launch(cudaStream_t stream, const Tasks<SparseProduct>& tasks);
 void launch(cudaStream_t stream, const Tasks<Contract>& tasks);
 void launch(cudaStream_t stream, const Tasks<Exponentiate>& tasks);
-void launch(cudaStream_t stream, const Tasks<Mix>& tasks);
+void launch(cudaStream_t stream, const Tasks<Krige>& tasks);
 void launch(cudaStream_t stream, const Tasks<MultiplyCoefficients>& tasks);
 void launch(cudaStream_t stream, const Tasks<TakeMaxima>& tasks);
 void launch(cudaStream_t stream, const Tasks<Difference>& tasks);

@@ -58,9 +58,9 @@ void queue_wave(cudaStream_t stream, const FrontWave& wave, const Systems& syste
 
 }  // namespace
 
-void queue_elimination(cudaStream_t stream, const DeviceMesh& mesh, const Systems& systems,
+void queue_elimination(cudaStream_t stream, const DeviceSolver& solver, const Systems& systems,
                        int multiprocessors) {
-  const WaveSchedule& schedule = *mesh.schedule;
+  const WaveSchedule& schedule = *solver.schedule;
   const int lanes = std::min<int>(kWarp, std::bit_ceil(static_cast<unsigned>(systems.columns)));
   assemble(stream, systems,
            {0, static_cast<int>(schedule.entries.size()), lanes, kMostBlockThreads / lanes, 0});
@@ -71,7 +71,7 @@ void queue_elimination(cudaStream_t stream, const DeviceMesh& mesh, const System
     const int sums = kColumnParts * wave->width;
     substitute(stream, systems,
                shape_for(multiprocessors, wave->front_begin, wave->front_end, systems.columns, sums, sums),
-               schedule.solution, mesh.plan->unknowns);
+               schedule.solution, solver.plan->unknowns);
   }
 }
 

@@ -5,8 +5,8 @@
 
 namespace mimc::cuda {
 
-/// Launches the waves of a mesh's plan, with kernels and block shapes chosen for this batch on this device.
-void queue_elimination(cudaStream_t stream, const DeviceMesh& mesh, const Systems& systems,
+/// Launches the waves of a solver's plan, with kernels and block shapes chosen for this batch on this device.
+void queue_elimination(cudaStream_t stream, const DeviceSolver& solver, const Systems& systems,
                        int multiprocessors);
 
 }  // namespace mimc::cuda

@@ -2,6 +2,7 @@
 
 #include "backend/cuda/round.hpp"
 #include "sampling/reduction.hpp"
+#include "support/assert.hpp"
 
 namespace mimc::cuda {
 namespace {
@@ -9,14 +10,23 @@ namespace {
 constexpr std::int64_t kValuesPerRun = 1 << 20;  // differences that wait to be reduced
 constexpr std::size_t kMostRunsPerRound = 256;   // so that their lists of tasks fit
 
+/// Some columns, with the last repeated to fill a sector.
+Batch padded_columns(const Batch& batch, int begin, int count) {
+  Batch part(batch.rows(), static_cast<int>(padded(count)));
+  for (std::size_t row = 0; row < batch.rows(); ++row) {
+    for (int n = 0; n < part.samples; ++n) part(row, n) = batch(row, begin + std::min(n, count - 1));
+  }
+  return part;
+}
+
 class DeviceEngine final : public Engine {
  public:
-  DeviceEngine(Discretisation& problem, int number, std::string description, double rate)
-      : problem_(problem),
+  DeviceEngine(ProgramSource& source, int number, std::string description, double rate)
+      : source_(source),
         number_(number),
         description_(std::move(description)),
         rate_(rate),
-        device_(problem, number) {}
+        device_(number) {}
 
   [[nodiscard]] std::string name() const override { return "cuda"; }
   [[nodiscard]] std::string description() const override { return description_; }
@@ -32,7 +42,7 @@ class DeviceEngine final : public Engine {
       const auto rest = blocks.subspan(done);
       const std::size_t length =
           run_length(rest, kValuesPerRun / (rest[0].term->outputs * std::ssize(shift)));
-      TermRun run(problem_, rest.first(length), std::span(sums).subspan(done, length));
+      TermRun run(source_, rest.first(length), std::span(sums).subspan(done, length), shift.size());
       done += length;
       // The others need their smallest batch too, after this one's tables have come.
       Needs needs = run.needs;
@@ -51,73 +61,38 @@ class DeviceEngine final : public Engine {
     return sums;
   }
 
-  Batch normals(const NormalLayout& inputs, std::int64_t first, int count) override {
-    const Needs needs{{}, {}, true, sizeof(double) * (inputs.rows() + 1)};
-    return by_batches(needs, Batch(0, count), inputs.rows(),
-                      [&](DeviceBatch& batch, int offset, int samples, std::span<const double> /*in*/) {
-                        return batch.draw(inputs, first + offset, samples, false).normals;
-                      });
-  }
-
-  Batch coefficients(const Recipe::Pass& pass, const Batch& normals) override {
-    const std::size_t rows = pass.coefficients;
-    Needs needs{
-        {},
-        {},
-        false,
-        sizeof(double) * (normals.rows() + rows) + DeviceBatch::composing_bytes(pass, device_.parameters)};
-    needs.add(pass);
-    return by_batches(needs, normals, rows,
-                      [&](DeviceBatch& batch, int /*offset*/, int samples, std::span<const double> in) {
-                        auto* out = batch.scratch().take<double>(rows * samples);
-                        DeviceBatch::Drawn drawn{batch.scratch().upload(in), nullptr};
-                        for (const Recipe::Solve& solve : pass.solves) {
-                          for (const int row : solve.parameters.rows) {
-                            const auto values = in.subspan(static_cast<std::size_t>(row) * samples, samples);
-                            drawn.of_parameters[row].assign(values.begin(), values.end());
-                          }
-                        }
-                        batch.compose(pass, std::span(pass.solves).first(1), drawn, samples, out, samples);
-                        return out;
-                      });
-  }
-
-  Batch solve(int level, const Batch& coefficients) override {
-    return by_batches({{level}, {}, false, DeviceBatch::solving_bytes(problem_, level)}, coefficients,
-                      problem_.components(),
-                      [&](DeviceBatch& batch, int /*offset*/, int samples, std::span<const double> in) {
-                        const auto arrays = batch.add_mesh(level, samples);
-                        device_.bus.upload(arrays.coefficients, in.data(), in.size_bytes());
-                        return arrays.components;
-                      });
+  /// Takes as many samples at a time as fit.
+  Batch run(const Program& program, const Batch& input, std::int64_t first) override {
+    MIMC_ASSERT(input.has_rows(program.input_rows()));
+    MIMC_CHECKED(cudaSetDevice, number_);
+    const Needs needs(program, DeviceBatch::bytes_per_sample(program));
+    device_.resident.load(needs, 0);
+    const std::size_t room = device_.resident.scratch().left() / needs.scratch_bytes;
+    Batch output(program.result_rows(), input.samples);
+    for (int begin = 0, count = 0; begin < input.samples; begin += count) {
+      count = static_cast<int>(std::min<std::size_t>(input.samples - begin, room - room % kSamplesPerSector));
+      const Batch part = padded_columns(input, begin, count);
+      const Portion portion{&program, first + begin, part.samples, &part};
+      DeviceBatch batch(device_, device_.resident.scratch(), {&portion, 1});
+      batch.launch_all(nullptr);
+      for (int r = 0, row = 0; r < std::ssize(program.results()); row += program.results()[r++].rows)
+        fetch(batch.results(0)[r], program.results()[r].rows, count, output, row, begin);
+    }
+    return output;
   }
 
  private:
-  /// Calls fill(batch, first sample, samples, their input) on as many samples as fit, and gathers `rows` rows
-  /// from the array that it returns. The last sample is repeated to fill a sector.
-  template <class Fill>
-  Batch by_batches(const Needs& needs, const Batch& in, std::size_t rows, const Fill& fill) {
-    MIMC_CHECKED(cudaSetDevice, number_);
-    device_.resident.load(needs, 0);
-    const std::size_t room = device_.resident.scratch().left() / needs.scratch_bytes;
-    Batch out(rows, in.samples);
-    for (int first = 0, count = 0; first < in.samples; first += count) {
-      count = static_cast<int>(std::min<std::size_t>(in.samples - first, room - room % kSamplesPerSector));
-      Batch part(in.rows(), static_cast<int>(padded(count)));
-      for (std::size_t row = 0; row < in.rows(); ++row) {
-        for (int n = 0; n < part.samples; ++n) part(row, n) = in(row, first + std::min(n, count - 1));
-      }
-      DeviceBatch batch(device_, device_.resident.scratch());
-      const double* result = fill(batch, first, part.samples, part.values);
-      batch.launch_all(nullptr);
-      part = Batch(rows, part.samples);
-      device_.bus.download(part.values.data(), result, part.values.size() * sizeof(double));
-      for (std::size_t row = 0; row < rows; ++row) std::copy_n(&part(row, 0), count, &out(row, first));
-    }
-    return out;
+  /// Copies rows x count values to `output`, from a row and a column of that on.
+  void fetch(const DeviceRows& from, int rows, int count, Batch& output, int first_row, int first_column) {
+    if (rows == 0) return;
+    Batch wide(rows, from.stride);
+    device_.bus.download(wide.values.data(), from.data,
+                         (wide.values.size() - from.stride + count) * sizeof(double));
+    for (int row = 0; row < rows; ++row)
+      std::copy_n(&wide(row, 0), count, &output(first_row + row, first_column));
   }
 
-  Discretisation& problem_;
+  ProgramSource& source_;
   int number_;
   std::string description_;
   double rate_;
@@ -126,10 +101,9 @@ class DeviceEngine final : public Engine {
 
 }  // namespace
 
-std::unique_ptr<Engine> make_engine(Discretisation& problem, int device, std::string description,
-                                    double rate) {
+std::unique_ptr<Engine> make_engine(ProgramSource& source, int device, std::string description, double rate) {
   MIMC_CHECKED(cudaSetDevice, device);
-  return std::make_unique<DeviceEngine>(problem, device, std::move(description), rate);
+  return std::make_unique<DeviceEngine>(source, device, std::move(description), rate);
 }
 
 }  // namespace mimc::cuda

@@ -8,7 +8,7 @@
 
 namespace mimc::cuda {
 
-/// The launches of one mesh's solver as a graph, which is kept from batch to batch and only given new
+/// The launches of one solver as a graph, which is kept from batch to batch and only given new
 /// arguments.
 class Graph {
  public:

@@ -1,7 +1,7 @@
 #include "backend/cuda/iteration.hpp"
 
+#include "backend/cpu/solve.hpp"
 #include "cuda/multigrid.hpp"
-#include "physics/lane_solver.hpp"
 
 namespace mimc::cuda {
 namespace {
@@ -10,18 +10,14 @@ std::size_t exchange_rows(const Multigrid& multigrid) {
   return std::size_t{2} * std::max(multigrid.vector.count(), multigrid.border.count());
 }
 
-std::size_t component_rows(const Multigrid& multigrid) {
-  return multigrid.functionals + multigrid.extraction.rows();
-}
-
 class DeviceOperations final : public GridOperations {
  public:
   DeviceOperations(Bus& bus, Graph& cycle, const IterativeSystems& systems, int multiprocessors)
       : bus_(bus),
         cycle_(cycle),
         systems_(systems),
-        mesh_(*systems.mesh),
-        multigrid_(*mesh_.multigrid),
+        resident_(*systems.resident),
+        multigrid_(*resident_.multigrid),
         multiprocessors_(multiprocessors) {}
 
   [[nodiscard]] double* at(std::int64_t address) const {
@@ -29,7 +25,7 @@ class DeviceOperations final : public GridOperations {
   }
 
   void assemble(int level) override {
-    multiply_sparse(mesh_.levels[level].assembly,
+    multiply_sparse(resident_.levels[level].assembly,
                     level == 0 ? systems_.coefficients : at(multigrid_.levels[level - 1].values),
                     multigrid_.levels[level].values);
   }
@@ -51,19 +47,20 @@ class DeviceOperations final : public GridOperations {
   }
 
   void restrict_to_next(int level, int in) override {
-    multiply_sparse(mesh_.levels[level].restriction, at(in), multigrid_.levels[level + 1].load);
+    multiply_sparse(resident_.levels[level].restriction, at(in), multigrid_.levels[level + 1].load);
   }
 
   void prolong_from_next(int level) override {
-    multiply_sparse(mesh_.levels[level].prolongation, at(multigrid_.levels[level + 1].solution),
+    multiply_sparse(resident_.levels[level].prolongation, at(multigrid_.levels[level + 1].solution),
                     multigrid_.levels[level].solution, true);
   }
 
   void solve_coarsest() override {
-    queue_elimination(bus_.stream(), mesh_, coarsest(), multiprocessors_);
-    multiply_sparse(mesh_.extraction,
-                    systems_.coarsest_workspace + std::int64_t{mesh_.schedule->solution} * systems_.columns,
-                    multigrid_.levels.back().solution);
+    queue_elimination(bus_.stream(), resident_, coarsest(), multiprocessors_);
+    multiply_sparse(
+        resident_.extraction,
+        systems_.coarsest_workspace + std::int64_t{resident_.schedule->solution} * systems_.columns,
+        multigrid_.levels.back().solution);
   }
 
   void precondition(const Multigrid& multigrid) override {
@@ -81,7 +78,7 @@ class DeviceOperations final : public GridOperations {
   }
 
   std::vector<double> sum(const Segments& segments, int a, int b) override {
-    launch(bus_.stream(), SumSegments{&segments == &multigrid_.vector ? mesh_.vector : mesh_.border,
+    launch(bus_.stream(), SumSegments{&segments == &multigrid_.vector ? resident_.vector : resident_.border,
                                       systems_.columns, at(a), at(b), systems_.exchange});
     std::vector<double> sums(std::size_t{2} * segments.count() * systems_.columns);
     bus_.download(sums.data(), systems_.exchange, sums.size() * sizeof(double));
@@ -90,7 +87,8 @@ class DeviceOperations final : public GridOperations {
 
  private:
   [[nodiscard]] Systems coarsest() const {
-    return {mesh_.waves, at(multigrid_.levels.back().values), systems_.coarsest_workspace, systems_.columns};
+    return {resident_.waves, at(multigrid_.levels.back().values), systems_.coarsest_workspace,
+            systems_.columns};
   }
 
   void multiply_sparse(const SparseView& matrix, const double* in, int out, bool adds = false) {
@@ -98,7 +96,7 @@ class DeviceOperations final : public GridOperations {
   }
 
   void on_rows(GridRows::Step step, int level, int begin, int end, int in, int out) {
-    launch(bus_.stream(), GridRows{step, mesh_.levels[level].pattern, begin, end, systems_.columns,
+    launch(bus_.stream(), GridRows{step, resident_.levels[level].pattern, begin, end, systems_.columns,
                                    at(multigrid_.levels[level].values), at(in), at(out)});
   }
 
@@ -113,65 +111,65 @@ class DeviceOperations final : public GridOperations {
   Bus& bus_;
   Graph& cycle_;
   const IterativeSystems& systems_;
-  const DeviceMesh& mesh_;
+  const DeviceSolver& resident_;
   const Multigrid& multigrid_;
   int multiprocessors_;
 };
 
 void solve_on_host(Bus& bus, const IterativeSystems& systems, std::span<const int> failed) {
-  const Multigrid& multigrid = *systems.mesh->multigrid;
+  const Multigrid& multigrid = *systems.resident->multigrid;
   const std::size_t columns = systems.columns;
+  const std::size_t output_rows = multigrid.outputs();
   const auto fetch = [&](const double* array, std::size_t rows) {
     std::vector<double> values(rows * columns);
     bus.download(values.data(), array, values.size() * sizeof(double));
     return values;
   };
   const std::vector<double> coefficients = fetch(systems.coefficients, multigrid.coefficients);
-  std::vector<double> components = fetch(systems.components, component_rows(multigrid));
+  std::vector<double> outputs = fetch(systems.outputs, output_rows);
   const cpu::Kernels& kernels = cpu::available_kernels()[0];
   const std::size_t lanes = kernels.lanes;
-  LaneSolver solver(kernels);
+  cpu::LaneSolver solver(kernels);
   std::array<Scratch, 2> arrays;
   double* in = arrays[0].reserve(multigrid.coefficients * lanes);
-  double* out = arrays[1].reserve(component_rows(multigrid) * lanes);
+  double* out = arrays[1].reserve(output_rows * lanes);
   for (std::size_t first = 0; first < failed.size(); first += lanes) {
     const auto column_of = [&](std::size_t k) {
       return k / lanes * columns + failed[std::min(first + k % lanes, failed.size() - 1)];
     };
     for (std::size_t k = 0; k < multigrid.coefficients * lanes; ++k) in[k] = coefficients[column_of(k)];
-    solver.eliminate(systems.mesh->solver->plan(), in, out);
-    for (std::size_t k = 0; k < component_rows(multigrid) * lanes; ++k) components[column_of(k)] = out[k];
+    solver.eliminate(systems.resident->solver->plan(), in, out);
+    for (std::size_t k = 0; k < output_rows * lanes; ++k) outputs[column_of(k)] = out[k];
   }
-  bus.upload(systems.components, components.data(), components.size() * sizeof(double));
+  bus.upload(systems.outputs, outputs.data(), outputs.size() * sizeof(double));
 }
 
 }  // namespace
 
-std::size_t IterativeSystems::rows(LevelSolver& solver) {
+std::size_t IterativeSystems::rows(LinearSolver& solver) {
   const Multigrid& multigrid = solver.coloured_multigrid();
-  return exchange_rows(multigrid) + component_rows(multigrid) + multigrid.workspace +
-         solver.waves().workspace;
+  return exchange_rows(multigrid) + multigrid.outputs() + multigrid.workspace + solver.waves().workspace;
 }
 
-IterativeSystems::IterativeSystems(const DeviceMesh& on, const double* given_coefficients, int count,
+IterativeSystems::IterativeSystems(const DeviceSolver& on, const double* given_coefficients, int count,
                                    Region& scratch)
-    : mesh(&on),
+    : resident(&on),
       columns(count),
       coefficients(given_coefficients),
       workspace(scratch.take<double>(std::int64_t{on.multigrid->workspace} * count)),
       coarsest_workspace(scratch.take<double>(std::int64_t{on.schedule->workspace} * count)),
       exchange(scratch.take<double>(exchange_rows(*on.multigrid) * count)),
-      components(scratch.take<double>(component_rows(*on.multigrid) * count)) {}
+      outputs(scratch.take<double>(std::int64_t{on.multigrid->outputs()} * count)) {}
 
 void iterate(Bus& bus, Graph& cycle, const IterativeSystems& systems, int multiprocessors) {
-  const Multigrid& multigrid = *systems.mesh->multigrid;
+  const Multigrid& multigrid = *systems.resident->multigrid;
   DeviceOperations operations(bus, cycle, systems, multiprocessors);
   const Iterated result =
       conjugate_gradients(multigrid, operations, systems.columns, most_iterations(multigrid));
-  bus.upload(systems.components, result.functionals.data(), result.functionals.size() * sizeof(double));
+  bus.upload(systems.outputs, result.functionals.data(), result.functionals.size() * sizeof(double));
   launch(bus.stream(),
-         SparseProduct{systems.mesh->iterated_extraction, systems.columns, operations.at(multigrid.unknowns),
-                       systems.components + result.functionals.size()});
+         SparseProduct{systems.resident->iterated_extraction, systems.columns,
+                       operations.at(multigrid.unknowns), systems.outputs + result.functionals.size()});
   if (!result.failed.empty()) solve_on_host(bus, systems, result.failed);
 }
 

@@ -5,20 +5,20 @@
 
 namespace mimc::cuda {
 
-/// The systems of one mesh, for multigrid.
+/// The systems of one solver, for multigrid.
 struct IterativeSystems {
   /// The rows of scratch that each column takes, besides its coefficients.
-  static std::size_t rows(LevelSolver& solver);
+  static std::size_t rows(LinearSolver& solver);
 
-  IterativeSystems(const DeviceMesh& on, const double* given_coefficients, int count, Region& scratch);
+  IterativeSystems(const DeviceSolver& on, const double* given_coefficients, int count, Region& scratch);
 
-  const DeviceMesh* mesh;
+  const DeviceSolver* resident;
   int columns;
   const double* coefficients;
   double* workspace;
   double* coarsest_workspace;
   double* exchange;  ///< for the sums that go to the host, and the factors that come back
-  double* components;
+  double* outputs;
 };
 
 /// Runs conjugate gradients, whose scalars the host works out, so it waits three times in each iteration. The

@@ -43,8 +43,8 @@ class CudaModule final : public Module {
     return bytes > 0 ? std::min(multiply_adds / 4, bytes / 2) : multiply_adds / 4;
   }
 
-  [[nodiscard]] std::unique_ptr<Engine> make_engine(Discretisation& problem, int device) const override {
-    return cuda::make_engine(problem, device, probe(device), assumed_rate(device));
+  [[nodiscard]] std::unique_ptr<Engine> make_engine(ProgramSource& source, int device) const override {
+    return cuda::make_engine(source, device, probe(device), assumed_rate(device));
   }
 
   [[nodiscard]] Eigensolver eigensolver(int device) const override {

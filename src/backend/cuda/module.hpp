@@ -1,6 +1,7 @@
 #pragma once
 
 #include "backend/engine.hpp"
+#include "linalg/eigensolver.hpp"
 #include "mimc/error.hpp"
 
 namespace mimc::cuda {
@@ -16,7 +17,7 @@ class Module {
   [[nodiscard]] virtual std::string probe(int device) const = 0;
   /// The work per second that its data sheet suggests. A model, not a measurement.
   [[nodiscard]] virtual double assumed_rate(int device) const = 0;
-  [[nodiscard]] virtual std::unique_ptr<Engine> make_engine(Discretisation& problem, int device) const = 0;
+  [[nodiscard]] virtual std::unique_ptr<Engine> make_engine(ProgramSource& source, int device) const = 0;
   /// cuSOLVER for matrices that are large enough to gain, else the host.
   [[nodiscard]] virtual Eigensolver eigensolver(int device) const = 0;
 };

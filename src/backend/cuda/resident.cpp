@@ -7,7 +7,7 @@ namespace {
 
 constexpr std::size_t kFirstBytes = 512 << 20;
 constexpr std::size_t kListsDivisor = 16;  // of the memory
-constexpr int kWantedSamples = 64;         // in a batch on a new mesh
+constexpr int kWantedSamples = 64;         // in a batch with a new solver
 
 /// Stands in for a Region, to add up what would be uploaded.
 struct Meter {
@@ -24,11 +24,11 @@ SparseView place(auto& region, const SparseRows& matrix) {
           matrix.rows()};
 }
 
-DeviceMesh place(auto& region, LevelSolver& solver) {
+DeviceSolver place(auto& region, LinearSolver& solver) {
   const Multigrid* multigrid = solver.multigrid() == nullptr ? nullptr : &solver.coloured_multigrid();
   const Plan& plan = multigrid == nullptr ? solver.plan() : multigrid->coarsest;
   const WaveSchedule& schedule = solver.waves();
-  DeviceMesh mesh{
+  DeviceSolver copy{
       &solver,
       &plan,
       &schedule,
@@ -37,33 +37,28 @@ DeviceMesh place(auto& region, LevelSolver& solver) {
        region.upload(schedule.strips), region.upload(schedule.squares)},
       place(region, plan.extraction),
       multigrid};
-  mesh.products = region.upload(solver.wiring().products);
-  for (const Maxima& stage : solver.wiring().readout) {
-    mesh.readout.push_back({place(region, stage.rows), region.upload(stage.start), region.upload(stage.sign),
-                            stage.outputs(), 0, nullptr, nullptr});
-  }
-  if (multigrid == nullptr) return mesh;
+  if (multigrid == nullptr) return copy;
   for (const GridLevel& level : multigrid->levels) {
-    mesh.levels.push_back({{region.upload(level.start), region.upload(level.column), level.start.back(),
+    copy.levels.push_back({{region.upload(level.start), region.upload(level.column), level.start.back(),
                             region.upload(level.upper_start), region.upload(level.upper)},
                            place(region, level.assembly),
                            place(region, level.prolongation),
                            place(region, level.restriction)});
   }
-  mesh.vector = {region.upload(multigrid->vector.start), nullptr, multigrid->vector.count()};
-  mesh.border = {region.upload(multigrid->border.start), region.upload(multigrid->border.column),
+  copy.vector = {region.upload(multigrid->vector.start), nullptr, multigrid->vector.count()};
+  copy.border = {region.upload(multigrid->border.start), region.upload(multigrid->border.column),
                  multigrid->border.count()};
-  mesh.iterated_extraction = place(region, multigrid->extraction);
-  return mesh;
+  copy.iterated_extraction = place(region, multigrid->extraction);
+  return copy;
 }
 
 /// All but its average, which compositions share.
 DeviceComposition place(auto& region, const Composition& map) {
   if (map.is_tabulated())
-    return {{}, {{region.upload(map.table), nullptr, nullptr, map.padded_cells(), map.terms, 1, 1}}, {}};
-  DeviceComposition copy{place(region, map.gather), {}, {}};
+    return {{}, {{region.upload(map.table), nullptr, nullptr, map.padded_cells(), map.terms, 1, 1}}};
+  DeviceComposition copy{place(region, map.gather), {}};
   for (const Contraction& stage : map.contractions) {
-    ContractionView& view = copy.contractions.emplace_back(view_of(stage));
+    ContractionView& view = copy.contractions.emplace_back(stage.view());
     const bool is_dense = &stage == &map.contractions.back();
     view.factor = region.upload(stage.factor);
     view.group_start = is_dense ? nullptr : region.upload(stage.group_start);
@@ -72,61 +67,82 @@ DeviceComposition place(auto& region, const Composition& map) {
   return copy;
 }
 
+SparseView place(auto& region, const CellAverage& average) {
+  return place(region, average.weights);
+}
+
 KrigingView place(auto& region, const Kriging& map) {
   return {region.upload(map.tables), region.upload(map.gains), map.data, map.state, map.head};
 }
 
+const CoefficientProduct* place(auto& region, const Products& products) {
+  return region.upload(products);
+}
+
+std::vector<TakeMaxima> place(auto& region, const MaximaStages& stages) {
+  std::vector<TakeMaxima> tasks;
+  for (const Maxima& stage : stages) {
+    tasks.push_back({place(region, stage.rows), region.upload(stage.start), region.upload(stage.sign),
+                     stage.outputs(), 0, 0, nullptr, nullptr});
+  }
+  return tasks;
+}
+
+/// Calls visit(object, copies) for each of `needed` that has none in `copies`.
+void for_each_missing(const auto& needed, auto& copies, const auto& visit) {
+  for (const auto& object : needed) {
+    if (!copies.contains(object)) visit(object, copies);
+  }
+}
+
 }  // namespace
 
-void Needs::add(const Recipe::Pass& pass) {
-  levels.insert(pass.level);
-  for (const Recipe::Segment& segment : pass.segments) maps.insert(segment.map);
-  for (const Recipe::Mix& mix : pass.mixes) krigings.insert(mix.map);
+Needs::Needs(const Program& program, std::size_t bytes) : scratch_bytes(bytes) {
+  for (const Program::Step& step : program.steps()) {
+    if (const auto* own = step.as<op::Draw>()) sobol = sobol || own->layout.uses_sobol();
+    if (const auto* own = step.as<op::Krige>()) krigings.insert(own->map);
+    if (const auto* own = step.as<op::Compose>()) compositions.insert(own->map);
+    if (const auto* own = step.as<op::Coefficients>(); own != nullptr && own->products)
+      products.insert(own->products);
+    if (const auto* own = step.as<op::Solve>()) solvers.insert(own->solver);
+    if (const auto* own = step.as<op::TakeMaxima>()) maxima.insert(own->stages);
+  }
+}
+
+void Resident::for_all_missing(const Needs& needs, const auto& visit) {
+  for_each_missing(needs.solvers, solvers_, visit);
+  for_each_missing(needs.products, products_, visit);
+  for_each_missing(needs.maxima, maxima_, visit);
+  for_each_missing(needs.krigings, krigings_, visit);
+  for_each_missing(needs.compositions, compositions_, visit);
+  std::set<std::shared_ptr<const CellAverage>> averages;
+  for (const auto& map : needs.compositions) {
+    if (!map->is_tabulated()) averages.insert(map->average);
+  }
+  for_each_missing(averages, averages_, visit);
 }
 
 std::size_t Resident::missing_bytes(const Needs& needs) {
   Meter meter;
   if (needs.sobol && sobol_ == nullptr) meter.upload(mimc::sobol_table());
-  for (const int level : needs.levels) {
-    if (!meshes_.contains(level)) place(meter, problem_.solver(level));
-  }
-  for (const auto& map : needs.krigings) {
-    if (!krigings_.contains(map)) place(meter, *map);
-  }
-  std::set<const CellAverage*> counted;
-  for (const auto& map : needs.maps) {
-    if (compositions_.contains(map)) continue;
-    place(meter, *map);
-    if (!map->is_tabulated() && !averages_.contains(map->average) &&
-        counted.insert(map->average.get()).second)
-      place(meter, map->average->weights);
-  }
+  for_all_missing(needs, [&](const auto& object, auto& /*copies*/) { place(meter, *object); });
   return meter.bytes;
 }
 
-bool Resident::has_meshes_of(const Needs& needs) const {
-  return std::ranges::all_of(needs.levels, [&](int level) { return meshes_.contains(level); });
+bool Resident::has_solvers_of(const Needs& needs) const {
+  return std::ranges::all_of(needs.solvers, [&](const auto& solver) { return solvers_.contains(solver); });
 }
 
 void Resident::copy(const Needs& needs) {
   if (needs.sobol && sobol_ == nullptr) sobol_ = free_.upload(mimc::sobol_table());
-  for (const int level : needs.levels) {
-    if (!meshes_.contains(level)) meshes_.emplace(level, place(free_, problem_.solver(level)));
-  }
-  for (const auto& map : needs.krigings) {
-    if (!krigings_.contains(map)) krigings_[map] = place(free_, *map);
-  }
-  for (const auto& map : needs.maps) {
-    if (compositions_.contains(map)) continue;
-    DeviceComposition& placed = compositions_[map] = place(free_, *map);
-    if (map->is_tabulated()) continue;
-    if (!averages_.contains(map->average)) averages_[map->average] = place(free_, map->average->weights);
-    placed.average = averages_[map->average];
-  }
+  for_all_missing(needs,
+                  [&](const auto& object, auto& copies) { copies.emplace(object, place(free_, *object)); });
 }
 
 void Resident::drop_all() {
-  meshes_.clear();
+  solvers_.clear();
+  products_.clear();
+  maxima_.clear();
   compositions_.clear();
   averages_.clear();
   krigings_.clear();
@@ -164,7 +180,7 @@ void Resident::allocate(std::size_t wanted, std::size_t least) {
 }
 
 bool Resident::load_beside(const Needs& needs, std::size_t reserved) {
-  const bool would_grow = !is_at_ceiling_ && !has_meshes_of(needs);
+  const bool would_grow = !is_at_ceiling_ && !has_solvers_of(needs);
   const std::size_t batch = needs.scratch_bytes * (would_grow ? kWantedSamples : kSamplesPerSector);
   if (missing_bytes(needs) + reserved + std::max(batch, memory_.size() / 2) >= free_.left()) return false;
   copy(needs);
@@ -173,7 +189,7 @@ bool Resident::load_beside(const Needs& needs, std::size_t reserved) {
 
 void Resident::load(const Needs& needs, std::size_t reserved) {
   if (load_beside(needs, reserved)) return;
-  const bool would_grow = !is_at_ceiling_ && !has_meshes_of(needs);
+  const bool would_grow = !is_at_ceiling_ && !has_solvers_of(needs);
   const std::size_t least_batch = reserved + needs.scratch_bytes * kSamplesPerSector;
   const std::size_t missing = missing_bytes(needs);
   if (missing == 0 && memory_.size() > 0 && least_batch <= free_.left()) return;

@@ -1,11 +1,13 @@
+// The device's memory, and the copies in it of what operations refer to: plans, tables and lists.
+
 #pragma once
 
 #include <set>
 
 #include "backend/cuda/region.hpp"
+#include "backend/program.hpp"
 #include "cuda/tasks.hpp"
-#include "linalg/waves.hpp"
-#include "physics/discretisation.hpp"
+#include "support/weak_map.hpp"
 
 namespace mimc::cuda {
 
@@ -14,8 +16,8 @@ struct DeviceGridLevel {
   SparseView assembly, prolongation, restriction;
 };
 
-struct DeviceMesh {
-  LevelSolver* solver;
+struct DeviceSolver {
+  LinearSolver* solver;
   // The direct solve; with multigrid, that of its coarsest level.
   const Plan* plan;
   const WaveSchedule* schedule;
@@ -26,35 +28,36 @@ struct DeviceMesh {
   std::vector<DeviceGridLevel> levels{};
   SegmentsView vector{}, border{};
   SparseView iterated_extraction{};
-
-  const CoefficientProduct* products = nullptr;
-  std::vector<TakeMaxima> readout{};  ///< with no samples
 };
 
 /// A tabulated one is a single dense contraction, with no gather and no average.
 struct DeviceComposition {
   SparseView gather{};
   std::vector<ContractionView> contractions;
-  SparseView average{};
 };
 
-/// What some work needs on the device.
-struct Needs {
-  std::set<int> levels;
-  std::set<std::shared_ptr<const Composition>> maps;
-  bool sobol = false;
-  std::size_t scratch_bytes = 0;  ///< for each sample of a batch
-  std::set<std::shared_ptr<const Kriging>> krigings{};
+using Products = std::vector<CoefficientProduct>;
+using MaximaStages = std::vector<Maxima>;
 
-  /// All but its scratch.
-  void add(const Recipe::Pass& pass);
+/// What a program needs on the device.
+struct Needs {
+  /// `bytes` of scratch go to each sample of a batch.
+  Needs(const Program& program, std::size_t bytes);
+
+  std::size_t scratch_bytes;
+  bool sobol = false;
+  std::set<std::shared_ptr<const Kriging>> krigings;
+  std::set<std::shared_ptr<const Composition>> compositions;
+  std::set<std::shared_ptr<const Products>> products;
+  std::set<std::shared_ptr<LinearSolver>> solvers;
+  std::set<std::shared_ptr<const MaximaStages>> maxima;
 };
 
 /// The device's memory, which is one allocation, and the plans and tables in it. Each is copied when it is
 /// first needed, and stays while there is room.
 class Resident {
  public:
-  Resident(Discretisation& problem, Bus& bus) : problem_(problem), bus_(bus) {}
+  explicit Resident(Bus& bus) : bus_(bus) {}
 
   /// Makes `needs` resident, and leaves `reserved` bytes and room for a batch. To do so it may drop all else,
   /// and take a larger allocation. Throws OutOfDeviceMemory.
@@ -62,12 +65,20 @@ class Resident {
   /// The same, if that drops nothing and leaves half the memory to batches.
   bool load_beside(const Needs& needs, std::size_t reserved);
 
-  [[nodiscard]] const DeviceMesh& mesh(int level) const { return meshes_.at(level); }
-  [[nodiscard]] const DeviceComposition& composition(const std::shared_ptr<const Composition>& map) const {
-    return compositions_.at(map);
+  [[nodiscard]] const KrigingView& of(const op::Krige& krige) const { return krigings_.at(krige.map); }
+  [[nodiscard]] const DeviceComposition& of(const op::Compose& compose) const {
+    return compositions_.at(compose.map);
   }
-  [[nodiscard]] const KrigingView& kriging(const std::shared_ptr<const Kriging>& map) const {
-    return krigings_.at(map);
+  [[nodiscard]] const SparseView& average_of(const op::Compose& compose) const {
+    return averages_.at(compose.map->average);
+  }
+  [[nodiscard]] const CoefficientProduct* of(const op::Coefficients& coefficients) const {
+    return products_.at(coefficients.products);
+  }
+  [[nodiscard]] const DeviceSolver& of(const op::Solve& solve) const { return solvers_.at(solve.solver); }
+  /// Tasks with no samples.
+  [[nodiscard]] const std::vector<TakeMaxima>& of(const op::TakeMaxima& maxima) const {
+    return maxima_.at(maxima.stages);
   }
   [[nodiscard]] const std::uint32_t* sobol_table() const { return sobol_; }
 
@@ -76,25 +87,23 @@ class Resident {
   [[nodiscard]] Region lists() const { return lists_; }
 
  private:
-  /// Keys that do not keep a composition alive, and are not reused while they are in a map.
-  template <class Key, class Value>
-  using WeakMap = std::map<std::weak_ptr<const Key>, Value, std::owner_less<>>;
-
+  void for_all_missing(const Needs& needs, const auto& visit);
   std::size_t missing_bytes(const Needs& needs);
-  [[nodiscard]] bool has_meshes_of(const Needs& needs) const;
+  [[nodiscard]] bool has_solvers_of(const Needs& needs) const;
   void copy(const Needs& needs);
   void drop_all();
   void allocate(std::size_t wanted, std::size_t least);
 
-  Discretisation& problem_;
   Bus& bus_;
   DeviceArray<char> memory_;
   bool is_at_ceiling_ = false;  ///< the last allocation got less than it wanted
   Region lists_, free_;
-  std::map<int, DeviceMesh> meshes_;
+  WeakMap<Kriging, KrigingView> krigings_;
   WeakMap<Composition, DeviceComposition> compositions_;
   WeakMap<CellAverage, SparseView> averages_;
-  WeakMap<Kriging, KrigingView> krigings_;
+  WeakMap<Products, const CoefficientProduct*> products_;
+  WeakMap<LinearSolver, DeviceSolver> solvers_;
+  WeakMap<MaximaStages, std::vector<TakeMaxima>> maxima_;
   const std::uint32_t* sobol_ = nullptr;
 };
 

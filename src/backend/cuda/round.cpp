@@ -15,32 +15,21 @@ struct Piece {
 
 void queue_batch(Device& device, Region scratch, std::span<const Piece> pieces, std::span<const double> shift,
                  StageSeconds* profile) {
-  DeviceBatch batch(device, scratch);
-  std::map<int, int> columns;  // by level
-  for (const Piece& piece : pieces) {
-    for (const Recipe::Pass& pass : piece.run->recipe.passes)
-      columns[pass.level] += static_cast<int>(pass.solves.size()) * piece.samples;
-  }
-  std::map<int, DeviceBatch::MeshArrays> unused;  // each mesh's columns that no piece has yet
-  for (const auto& [level, count] : columns) unused.emplace(level, batch.add_mesh(level, count));
+  std::vector<Portion> portions;
+  for (const Piece& piece : pieces)
+    portions.push_back({&piece.run->program, piece.run->blocks[0].first + piece.offset, piece.samples});
+  DeviceBatch batch(device, scratch, portions);
 
   const double* shift_on_device = batch.lists().upload(shift);
-  for (const auto& [run, totals, offset, samples] : pieces) {
+  for (std::size_t p = 0; const auto& [run, totals, offset, samples] : pieces) {
     const Term& term = run->term();
-    const auto drawn = batch.draw(run->recipe.inputs, run->blocks[0].first + offset, samples, true);
-    std::vector<Difference::Evaluation> evaluations(term.variants() * term.evaluations.size());
-    for (const Recipe::Pass& pass : run->recipe.passes) {
-      auto& [coefficients, components] = unused.at(pass.level);
-      batch.compose(pass, pass.solves, drawn, samples, coefficients, columns[pass.level]);
-      for (const Recipe::Solve& solve : pass.solves) {
-        evaluations[solve.evaluation] = {std::exchange(components, components + samples),
-                                         columns[pass.level]};
-        coefficients += samples;
-      }
-    }
+    std::vector<Difference::Evaluation> evaluations;
+    for (const auto [data, stride] : batch.results(p++)) evaluations.push_back({data, stride});
+    const double* sample_weights = run->has_weight ? evaluations.back().values : nullptr;
+    if (run->has_weight) evaluations.pop_back();
     batch.add_difference({batch.lists().upload(evaluations), batch.lists().upload(term.derived),
                           term.alignments.empty() ? nullptr : batch.lists().upload(term.alignments),
-                          batch.lists().upload(term.weights), shift_on_device, drawn.weights,
+                          batch.lists().upload(term.weights), shift_on_device, sample_weights,
                           static_cast<int>(shift.size() - term.derived.size()),
                           static_cast<int>(term.evaluations.size()), term.outputs,
                           static_cast<int>(shift.size()), samples, totals->y + offset,
@@ -80,20 +69,15 @@ void queue_batches(Device& device, Region scratch, std::span<const TermRun> runs
 
 }  // namespace
 
-TermRun::TermRun(Discretisation& problem, std::span<const Block> own, std::span<BlockSums> results)
+TermRun::TermRun(ProgramSource& source, std::span<const Block> own, std::span<BlockSums> results,
+                 std::size_t components)
     : blocks(own),
       sums(results),
       samples(own.back().first + own.back().count - own[0].first),
-      rows(std::int64_t{term().outputs} * (problem.components() + std::ssize(term().derived))),
-      recipe(problem.recipe(term())) {
-  needs.sobol = term().sobol;
-  needs.scratch_bytes = sizeof(double) * (recipe.inputs.rows() + 1);
-  for (const Recipe::Pass& pass : recipe.passes) {
-    needs.add(pass);
-    needs.scratch_bytes += DeviceBatch::composing_bytes(pass, problem.problem().parameters) +
-                           pass.solves.size() * DeviceBatch::solving_bytes(problem, pass.level);
-  }
-}
+      rows(term().outputs * static_cast<std::int64_t>(components)),
+      program(source.program(term())),
+      has_weight(check_results(program, term(), components)),
+      needs(program, DeviceBatch::bytes_per_sample(program)) {}
 
 std::size_t TermRun::reserved_bytes() const {
   return 2 * sizeof(double) * rows * padded(samples) +
@@ -127,7 +111,7 @@ void sample_round(Device& device, std::span<const TermRun> runs, std::span<const
       ranges.push_back({block.first, static_cast<int>(block.first - runs[r].blocks[0].first), block.count});
     totals[r].blocks = lists.upload(ranges);
     reductions.add(totals[r]);
-    work += runs[r].recipe.work * static_cast<double>(runs[r].samples);
+    work += runs[r].program.work() * static_cast<double>(runs[r].samples);
   }
   const Tasks<Reduce> tasks = reductions.upload(lists);
   launch(device.bus.stream(), tasks);
@@ -140,8 +124,9 @@ void sample_round(Device& device, std::span<const TermRun> runs, std::span<const
   auto next = moments.begin();
   for (const TermRun& run : runs) {
     for (std::size_t b = 0; b < run.blocks.size(); ++b, next += run.rows)
-      run.sums[b] = {
-          {next, next + run.rows}, seconds_per_work * run.recipe.work * run.blocks[b].count, Processor::gpu};
+      run.sums[b] = {{next, next + run.rows},
+                     seconds_per_work * run.program.work() * run.blocks[b].count,
+                     Processor::gpu};
   }
 }
 

@@ -6,7 +6,9 @@ namespace mimc::cuda {
 
 /// Consecutive blocks of one term.
 struct TermRun {
-  TermRun(Discretisation& problem, std::span<const Block> own, std::span<BlockSums> results);
+  /// `components` are those of its sums.
+  TermRun(ProgramSource& source, std::span<const Block> own, std::span<BlockSums> results,
+          std::size_t components);
 
   [[nodiscard]] const Term& term() const { return *blocks[0].term; }
   /// Of what outlasts its batches: the differences of all its samples, and their moments.
@@ -16,7 +18,8 @@ struct TermRun {
   std::span<BlockSums> sums;
   std::int64_t samples;
   std::int64_t rows;  ///< outputs x components
-  Recipe recipe;
+  Program program;
+  bool has_weight;
   Needs needs;
 };
 

@@ -1,8 +1,7 @@
 // The real kernels, compiled for the host.
-#include "cuda/compose.cu"
 #include "cuda/eliminate.cu"
+#include "cuda/maps.cu"
 #include "cuda/multigrid.cu"
-#include "cuda/normals.cu"
+#include "cuda/random_input.cu"
 #include "cuda/reduce.cu"
 #include "cuda/substitute.cu"
-#include "cuda/wiring.cu"
