@@ -87,7 +87,7 @@ bool repeats(const Measured& reading, const Measured& earlier, double correlatio
 Conditioning condition_on_observations(RandomField& field, int number, const FieldAxes& axes,
                                        const Domain& domain) {
   const FieldSpec& spec = field.spec();
-  Conditioning result{{0}, {}};
+  Conditioning result{{0}};
   ReadingTaker take(field, number, axes, domain);
   const Correlation& correlation = field.correlation();
   const auto between = correlation_function(correlation);
@@ -123,6 +123,7 @@ Conditioning condition_on_observations(RandomField& field, int number, const Fie
                     "or give them an 'error'.",
                     spec.observations[0].place, std::sqrt(misfit), spec.name));
   }
+  result.data = factor_formulas(domain.problem.parameters, result.factors);
   return result;
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "fem/domain.hpp"
+#include "physics/factors.hpp"
 #include "physics/field_axes.hpp"
 #include "random_input/random_field.hpp"
 
@@ -9,7 +10,8 @@ namespace mimc {
 struct Conditioning {
   /// The factors that are the data d of the field's Kriging. The first is 0, for 1.
   std::vector<int> factors;
-  std::vector<std::string> notes;
+  std::shared_ptr<const FormulaSet> data{};  ///< their formulas
+  std::vector<std::string> notes{};
 };
 
 /// Conditions field `number` of the problem on its observations. `domain` is that of level 0. Throws

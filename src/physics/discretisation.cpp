@@ -3,6 +3,7 @@
 #include <bit>
 
 #include "fem/quantities.hpp"
+#include "physics/factors.hpp"
 #include "support/fail.hpp"
 #include "support/limits.hpp"
 
@@ -15,11 +16,12 @@ Discretisation::Discretisation(ProblemSpec problem, const SetupOptions& setup)
       levels_(problem_, setup),
       threads_(setup.threads),
       pool_(comm_, threads_, poll_),
-
+      factors_(factor_formulas(problem_.parameters)),
       directions_{levels_.direction()} {
   lay_out_quantities();
   for (int field = 0; field < std::ssize(problem_.fields); ++field) add_field(field, setup.eigensolver);
-  directions_[0].is_regular = levels_.is_regular();
+  directions_[kMeshDirection].is_regular = levels_.is_regular();
+  directions_[kMeshDirection].leads = true;
   note_fine_fields();
 }
 
@@ -35,7 +37,7 @@ void Discretisation::add_field(int number, const Eigensolver& eigensolver) {
     spec.correlation_length.pop_back();
   const int halvings = std::min<int>(3, std::bit_width(static_cast<unsigned>(spec.terms)));
   directions_.push_back({fmt::format("the field of '{}'", spec.name), -halvings});
-  directions_.back().is_field = true;
+  directions_.back().resolved_by = kMeshDirection;
   RandomField& field =
       fields_.emplace_back(std::move(spec), levels_.box_of(number, axes), mesh.dimension, eigensolver);
   Conditioning& conditioning = conditionings_.emplace_back();

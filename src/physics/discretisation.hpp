@@ -1,3 +1,5 @@
+// A heat problem as a family of approximations for the estimator, and as programs for the back ends.
+
 #pragma once
 
 #include <map>
@@ -5,15 +7,19 @@
 
 #include "physics/conditioning.hpp"
 #include "physics/mesh_levels.hpp"
-#include "physics/recipe.hpp"
 #include "random_input/field_on_mesh.hpp"
 
 namespace mimc {
 
-/// A heat problem as a family of approximations: direction 0 is the mesh, and has the random parameters'
-/// normals. One follows for each random field. Meshes, plans and compositions are made on demand and kept.
-/// Not thread-safe.
-class Discretisation final : public Family {
+/// The direction of the mesh, which also has the random parameters' normals. One follows for each random
+/// field.
+inline constexpr int kMeshDirection = 0;
+constexpr int direction_of_field(int field) {
+  return field + 1;
+}
+
+/// Meshes, solvers and compositions are made on demand and kept. Not thread-safe.
+class Discretisation final : public Family, public ProgramSource {
  public:
   /// Checks the problem against its first meshes. Throws InputError.
   explicit Discretisation(ProblemSpec problem, const SetupOptions& setup = {});
@@ -30,17 +36,22 @@ class Discretisation final : public Family {
   VarianceReduction variance_reduction(std::uint64_t seed) override;
   std::vector<double> unresolved(int direction, int level) override;
   [[nodiscard]] bool is_analytic() const override { return true; }
-  [[nodiscard]] bool leads_with_direction_0() const override { return true; }
   [[nodiscard]] int least_values() const override;
+
+  Program program(const Term& term) override;
+  int threads_that_fit(const Term& term, int threads) override;
 
   /// Throws InputError unless `index` is one that this problem has.
   void check_index(const Index& index);
 
-  Recipe recipe(const Term& term);
   const Domain& domain(int level) { return levels_.domain(level); }
-  LinearSystem system(int level) { return levels_.system(level); }
-  LevelSolver& solver(int level) { return levels_.solver(level); }
-  const Plan& plan(int level) { return solver(level).plan(); }
+  LinearSolver& solver(int level) { return *levels_.system(level).solver(); }
+  FieldOnMesh& field_on(int level, int field);
+  /// All the factors of the parameters, and those that are the data of a field's Kriging.
+  [[nodiscard]] const std::shared_ptr<const FormulaSet>& factors() const { return factors_; }
+  [[nodiscard]] const std::shared_ptr<const FormulaSet>& kriging_data(int field) const {
+    return conditionings_[field].data;
+  }
 
   [[nodiscard]] const ProblemSpec& problem() const { return problem_; }
   MeshLevels& levels() { return levels_; }
@@ -60,29 +71,24 @@ class Discretisation final : public Family {
   double lost_share(int field, int direction, int level);
   /// fields x components: the sum over a region's parts of |dg / d ln k|, with all fields at zero.
   std::vector<std::vector<double>> measure_sensitivities();
-  Recipe::Pass pass(const Term& term, int level, const NormalLayout& inputs);
-  FieldOnMesh& field_on(int level, int field);
   /// In the field's axes.
   const Mesh& mesh_for(int field, int level);
-  void add_segments(const Term& term, int field, const NormalLayout& inputs, Recipe::Pass& pass);
-  int mixed_rows(int field, int first_row, int negated_from, const Recipe::Setting& parameters,
-                 const NormalLayout& inputs, Recipe::Pass& pass);
-
   ProblemSpec problem_;
   const Communicator& comm_;
   Poll poll_;
   MeshLevels levels_;
   int threads_;
   SetupPool pool_;
+  std::shared_ptr<const FormulaSet> factors_;
   std::vector<FieldAxes> axes_;
   std::vector<RandomField> fields_;
   std::vector<Conditioning> conditionings_;
   std::map<std::pair<int, int>, Mesh> turned_meshes_;  ///< by level and field
   std::vector<Direction> directions_;
   std::vector<QuantityLayout> quantities_;
-  std::map<std::pair<int, int>, FieldOnMesh> fields_on_meshes_;       ///< by level and field
-  std::map<std::array<int, 3>, double> lost_shares_;                  ///< by the arguments of lost_share
-  std::set<std::pair<const FieldOnMesh*, NormalRange>> shared_runs_;  ///< the same on every rank
+  std::map<std::pair<int, int>, FieldOnMesh> fields_on_meshes_;         ///< by level and field
+  std::map<std::array<int, 3>, double> lost_shares_;                    ///< by the arguments of lost_share
+  std::set<std::pair<const FieldOnMesh*, NormalRange>> shared_ranges_;  ///< the same on every rank
   std::vector<std::vector<double>> sensitivities_;
   std::vector<std::string> field_notes_;
 };

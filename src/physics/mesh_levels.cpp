@@ -11,6 +11,14 @@
 #include "support/machine.hpp"
 
 namespace mimc {
+namespace {
+
+/// Below this, multigrid is not even tried.
+int most_nodes_always_direct(int dimension) {
+  return dimension == 2 ? 50'000 : 5'000;
+}
+
+}  // namespace
 
 MeshLevels::MeshLevels(const ProblemSpec& problem, const SetupOptions& setup)
     : problem_(problem),
@@ -34,9 +42,7 @@ MeshLevels::MeshLevels(const ProblemSpec& problem, const SetupOptions& setup)
   const bool has_use_for_cheap_levels = meshes_->levels() > 1 || problem.is_random();
   if (setup.coarsens && problem.mesh.is_nested() && has_use_for_cheap_levels && meshes_->is_fine()) {
     // The user's mesh is sampled last, and takes longest to plan.
-    if (setup.threads > 1)
-      first_solver_.emplace(
-          [source = solver_source(0)]() mutable { return std::make_unique<LevelSolver>(std::move(source)); });
+    if (setup.threads > 1) first_system_.emplace(system_job(0));
     direction_.lowest_probe = direction_.first = lowest_usable_level();
   }
   describe_direction();
@@ -57,10 +63,7 @@ void MeshLevels::check_inputs() {
 void MeshLevels::check_level(int level) {
   domain(level);
   const std::uint64_t key = system_key(level);
-  comm_.interruptibly(poll_, [&] {
-    cached(cache::kChecked, key,
-           [&] { return (checked_[level] = std::make_shared<LinearSystem>(system(level)))->unknowns; });
-  });
+  comm_.interruptibly(poll_, [&] { checked_[level] = lay_out(key, assembly_job(level)); });
 }
 
 /// A coarser mesh may reach where a formula is not valid. The run can do without it.
@@ -91,7 +94,7 @@ void MeshLevels::describe_direction() {
   // Two halvings show as much as three gentler steps. Coarser levels can stand in for one of them, but not
   // for both: they leave alone a thin layer or a small circle, which only refining shows.
   direction_.stride = meshes_->stride();
-  direction_.halves = true;
+  direction_.is_nested = true;
   direction_.least_checked =
       direction_.stride * (meshes_->is_fine() && !problem_.mesh.is_of_format1() ? 1 : 2);
 }
@@ -185,8 +188,8 @@ double MeshLevels::multigrid_memory(int level, int threads) {
 /// Before its solver is chosen, that of the leaner method.
 double MeshLevels::memory_needed(int level, int threads) {
   const double direct = direct_memory(level, threads);
-  if (const auto chosen = solvers_.find(level); chosen != solvers_.end() && chosen->second)
-    return chosen->second->multigrid() != nullptr ? multigrid_memory(level, threads) : direct;
+  if (const auto chosen = systems_.find(level); chosen != systems_.end() && chosen->second)
+    return chosen->second->solver()->multigrid() != nullptr ? multigrid_memory(level, threads) : direct;
   const bool may_iterate = problem_.solver != SolverMethod::direct &&
                            meshes_->expected_nodes(level) > most_nodes_always_direct(mesh(0).dimension);
   return may_iterate ? std::min(direct, multigrid_memory(level, threads)) : direct;
@@ -234,16 +237,12 @@ bool MeshLevels::is_ordered_quickly(int level) {
   return mesh(0).dimension == 2 && (level < 0 || mesh(level).node_count() > 30'000);
 }
 
-std::function<LinearSystem()> MeshLevels::system_job(int level) {
+std::function<AssembledSystem()> MeshLevels::assembly_job(int level) {
   std::map<int, const Domain*> targets;
   for (const QuantitySpec& quantity : problem_.quantities) targets[quantity.level] = &domain(quantity.level);
   const SystemOptions options{[targets](int other) -> const Domain& { return *targets.at(other); },
                               point_slack(level), is_ordered_quickly(level)};
-  return [&on = domain(level), options] { return make_system(on, options); };
-}
-
-LinearSystem MeshLevels::system(int level) {
-  return system_job(level)();
+  return [&on = domain(level), options] { return assemble(Space(on), options); };
 }
 
 std::uint64_t MeshLevels::system_key(int level) {
@@ -254,31 +253,36 @@ std::uint64_t MeshLevels::system_key(int level) {
   return key;
 }
 
-LevelSolver::Source MeshLevels::solver_source(int level) {
+LinearSolver::Source MeshLevels::solver_source(int level) {
   double rel_tol = problem_.method.rel_tol > 0 ? problem_.method.rel_tol : 1;
   if (problem_.method.abs_tol > 0)
     rel_tol = std::min(rel_tol, 1e-7);  // its size beside the solution is not known
-  const auto found = checked_.find(level);
-  auto system = [assemble = system_job(level),
-                 made = found == checked_.end() ? nullptr : std::exchange(found->second, nullptr)]() mutable {
-    return made ? LinearSystem(std::move(*std::exchange(made, nullptr))) : assemble();
-  };
-  return {std::move(system),
-          &domain(level),
-          meshes_->ancestry(level),
-          hash_of(system_key(level), is_ordered_quickly(level), meshes_->is_nested()),
-          problem_.solver,
-          least_storage(),
-          meshes_->name(level),
-          direct_memory(level, 1) <= std::max(memory_, multigrid_memory(level, 1)),
-          rel_tol};
+  using enum LinearSolver::Iterates;
+  const bool is_large = mesh(level).node_count() > most_nodes_always_direct(mesh(level).dimension);
+  const auto automatic = is_large && problem_.solver == SolverMethod::automatic ? if_cheaper : never;
+  return {.system = [assemble = assembly_job(level)] { return assemble().matrix; },
+          .key = hash_of(system_key(level), is_ordered_quickly(level), meshes_->is_nested()),
+          .name = meshes_->name(level),
+          .storage = least_storage(),
+          .iterates = problem_.solver == SolverMethod::multigrid ? if_possible : automatic,
+          .dimension = mesh(level).dimension,
+          .direct_fits = direct_memory(level, 1) <= std::max(memory_, multigrid_memory(level, 1)),
+          .rel_tol = rel_tol};
 }
 
-LevelSolver& MeshLevels::solver(int level) {
-  auto& kept = solvers_[level];
-  if (!kept)
-    kept = level == 0 && first_solver_ ? first_solver_->take()
-                                       : std::make_unique<LevelSolver>(solver_source(level));
+std::function<LevelSystem()> MeshLevels::system_job(int level) {
+  const auto found = checked_.find(level);
+  const auto checked = std::make_shared<LaidOutSystem>(
+      found == checked_.end() ? LaidOutSystem() : std::exchange(found->second, {}));
+  return [checked, key = system_key(level), assemble = assembly_job(level), source = solver_source(level),
+          &on = domain(level), ancestry = meshes_->ancestry(level)] {
+    return LevelSystem(checked->layout ? std::move(*checked) : lay_out(key, assemble), source, on, ancestry);
+  };
+}
+
+const LevelSystem& MeshLevels::system(int level) {
+  std::optional<LevelSystem>& kept = systems_[level];
+  if (!kept) kept = level == 0 && first_system_ ? first_system_->take() : system_job(level)();
   return *kept;
 }
 

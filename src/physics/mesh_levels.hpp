@@ -6,14 +6,14 @@
 #include "estimator/family.hpp"
 #include "fem/features.hpp"
 #include "physics/field_axes.hpp"
-#include "physics/level_solver.hpp"
+#include "physics/level_system.hpp"
 #include "physics/setup_options.hpp"
 #include "support/background.hpp"
 
 namespace mimc {
 
-/// A heat problem on each mesh of its hierarchy: its domain, system and solver, and how far the levels go.
-/// Each is made on demand. Threads may ask for the solvers of different levels at once, if the domains are
+/// A heat problem on each mesh of its hierarchy: its domain and system, and how far the levels go.
+/// Each is made on demand. Threads may ask for the systems of different levels at once, if the domains are
 /// made.
 class MeshLevels {
  public:
@@ -27,9 +27,8 @@ class MeshLevels {
 
   [[nodiscard]] const std::shared_ptr<MeshHierarchy>& meshes() const { return meshes_; }
   const Domain& domain(int level);
-  LinearSystem system(int level);
-  LevelSolver& solver(int level);
-  [[nodiscard]] bool has_solver(int level) { return solvers_[level] != nullptr; }
+  const LevelSystem& system(int level);
+  [[nodiscard]] bool has_system(int level) { return systems_[level].has_value(); }
   /// The bytes that the memory limit allows for a GPU's schedule of a direct solve. A rough upper bound.
   double waves_bytes(int level);
   /// The bytes that this rank may use.
@@ -47,7 +46,7 @@ class MeshLevels {
   }
   /// Whether the error should fall by a steady factor with each halving, once the fields are resolved.
   [[nodiscard]] bool is_regular() const {
-    return direction_.halves && formulas_.jump.empty() && !problem_.mesh.is_of_format1();
+    return direction_.is_nested && formulas_.jump.empty() && !problem_.mesh.is_of_format1();
   }
 
  private:
@@ -63,8 +62,10 @@ class MeshLevels {
   double point_slack(int level);
   bool is_ordered_quickly(int level);
   std::uint64_t system_key(int level);
-  LevelSolver::Source solver_source(int level);
-  std::function<LinearSystem()> system_job(int level);
+  LinearSolver::Source solver_source(int level);
+  // These jobs touch nothing that changes, so any thread may run them.
+  std::function<AssembledSystem()> assembly_job(int level);
+  std::function<LevelSystem()> system_job(int level);
   [[nodiscard]] Storage least_storage() const;
 
   const ProblemSpec& problem_;
@@ -76,10 +77,9 @@ class MeshLevels {
   Direction direction_;
   FormulaCheck formulas_;
   std::map<int, Domain> domains_;
-  std::map<int, std::unique_ptr<LevelSolver>> solvers_;
-  std::map<int, std::shared_ptr<LinearSystem>>
-      checked_;  ///< systems that a check has made, until their solvers are
-  std::optional<Background<std::unique_ptr<LevelSolver>>> first_solver_;
+  std::map<int, std::optional<LevelSystem>> systems_;
+  std::map<int, LaidOutSystem> checked_;  ///< what a check has made, until the level's system takes it
+  std::optional<Background<LevelSystem>> first_system_;
 };
 
 }  // namespace mimc

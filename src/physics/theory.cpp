@@ -1,8 +1,8 @@
 // What a Discretisation knows of its random input without sampling.
 #include <fmt/format.h>
 
+#include "backend/cpu/engine.hpp"
 #include "physics/discretisation.hpp"
-#include "physics/lane_solver.hpp"
 #include "random_input/unresolved.hpp"
 
 namespace mimc {
@@ -24,11 +24,16 @@ std::vector<double> parameter_widths(const Parameters& parameters) {
   constexpr double kFar = 4;
   const Parameters::Evaluator evaluate = parameters.evaluator();
   std::vector<double> widths;
-  std::vector<double> low(parameters.factors().size());
-  std::vector<double> high(low.size());
+  std::vector<double> normals(parameters.count());
   for (int p = 0; p < parameters.count(); ++p) {
-    evaluate([&](int other) { return other == p ? -kFar : 0; }, low.data(), 1);
-    evaluate([&](int other) { return other == p ? kFar : 0; }, high.data(), 1);
+    const auto factors_at = [&](double normal) {
+      normals[p] = normal;
+      const double* factors = evaluate(normals);
+      normals[p] = 0;
+      return std::vector(factors, factors + parameters.factors().size());
+    };
+    const std::vector<double> low = factors_at(-kFar);
+    const std::vector<double> high = factors_at(kFar);
     double slope = 0;
     for (std::size_t f = 0; f < low.size() && !parameters.random()[p].law.is_bounded(); ++f) {
       if (low[f] * high[f] > 0) slope = std::max(slope, std::abs(std::log(high[f] / low[f])) / (2 * kFar));
@@ -39,6 +44,7 @@ std::vector<double> parameter_widths(const Parameters& parameters) {
 }
 
 }  // namespace
+
 VarianceReduction Discretisation::variance_reduction(std::uint64_t /*seed*/) {
   Widths widths = {parameter_widths(problem_.parameters)};
   for (RandomField& field : fields_) {
@@ -101,36 +107,43 @@ void Discretisation::note_fine_fields() {
 std::vector<std::vector<double>> Discretisation::measure_sensitivities() {
   constexpr int kParts = 32;  // cells are numbered along a curve, so a range of them is compact
   constexpr double kStep = 0.1;
-  const int level = directions_[0].first;
-  const cpu::Kernels& kernels = cpu::available_kernels()[0];
-  const std::size_t lanes = kernels.lanes;
-  std::vector<std::size_t> first_coefficient = {1};
-  for (const std::vector<int>& cells : domain(level).field_cells)
-    first_coefficient.push_back(first_coefficient.back() + cells.size());
+  constexpr int kAtOnce = 8;
+  const int level = directions_[kMeshDirection].first;
+  const auto& cells = domain(level).field_cells;
+  const std::vector<double> factors = problem_.parameters.typical_factors();
 
-  LaneSolver lane_solver(kernels);
-  std::array<Scratch, 3> arrays;
-  double* coefficients = arrays[0].reserve(solver(level).coefficients() * lanes);
-  double* plain = arrays[1].reserve(components() * lanes);
-  double* changed = arrays[2].reserve(components() * lanes);
-  std::fill_n(coefficients, first_coefficient.back() * lanes, 1.0);
-  const auto solve = [&](double* components) {
-    solver(level).fill_typical_products(lanes, coefficients);
-    lane_solver.solve(solver(level), coefficients, components);
+  // The input is the factors, and then each field's logarithm.
+  std::vector<int> first_row = {static_cast<int>(factors.size())};
+  for (const std::vector<int>& own : cells)
+    first_row.push_back(first_row.back() + static_cast<int>(own.size()));
+  Program program;
+  const Array input = program.add(op::Input{first_row.back()});
+  std::vector<op::Coefficients::Exponential> fields;
+  for (std::size_t f = 0; f < cells.size(); ++f) {
+    const Array z = input.part(first_row[f], first_row[f + 1] - first_row[f]);
+    fields.push_back({z.rows, {{z, 1}}});
+  }
+  program.add_result(levels_.system(level).add_solve(program, fields, input.part(0, first_row[0])));
+
+  const auto engine = cpu::make_engine(*this, 1);
+  const auto at_zero = [&](int samples) {
+    Batch batch(input.rows, samples);
+    for (std::size_t f = 0; f < factors.size(); ++f) std::fill_n(&batch(f, 0), samples, factors[f]);
+    return batch;
   };
-  solve(plain);
+  const Batch plain = engine->run(program, at_zero(1), 0);
   std::vector sums(fields_.size(), std::vector<double>(components()));
   for (std::size_t f = 0; f < fields_.size(); ++f) {
-    const std::size_t cells = first_coefficient[f + 1] - first_coefficient[f];
-    for (std::size_t first_part = 0; first_part < kParts; first_part += lanes) {
-      std::fill_n(coefficients, first_coefficient.back() * lanes, 1.0);
-      for (std::size_t cell = 0; cell < cells; ++cell) {
-        if (const std::size_t lane = cell * kParts / cells - first_part; lane < lanes)
-          coefficients[(first_coefficient[f] + cell) * lanes + lane] = std::exp(kStep);
+    for (int first_part = 0; first_part < kParts; first_part += kAtOnce) {
+      Batch raised = at_zero(kAtOnce);
+      for (std::size_t cell = 0; cell < cells[f].size(); ++cell) {
+        const int n = static_cast<int>(cell * kParts / cells[f].size()) - first_part;
+        if (n >= 0 && n < kAtOnce) raised(first_row[f] + cell, n) = kStep;
       }
-      solve(changed);
-      for (std::size_t e = 0; e < components() * lanes; ++e)
-        sums[f][e / lanes] += std::abs(changed[e] - plain[e]) / kStep;
+      const Batch changed = engine->run(program, raised, 0);
+      for (int c = 0; c < components(); ++c) {
+        for (int n = 0; n < kAtOnce; ++n) sums[f][c] += std::abs(changed(c, n) - plain(c, 0)) / kStep;
+      }
     }
   }
   return sums;

@@ -158,12 +158,10 @@ bool Parameters::is_analytic() const {
 
 Parameters::Evaluator Parameters::evaluator() const {
   return [this, formulas = compile_formulas(factors_, random_names()),
-          values = std::vector<double>(random_.size())](const std::function<double(int)>& normal,
-                                                        double* factors, std::int64_t stride) mutable {
+          values = std::vector<double>(random_.size())](std::span<const double> normals) mutable {
     for (int p = 0; p < count(); ++p)
-      values[p] = random_[p].law.at(std::clamp(normal(p), -random_[p].reach, random_[p].reach));
-    const double* results = formulas(values);
-    for (int f = 0; f < std::ssize(factors_); ++f) factors[f * stride] = results[f];
+      values[p] = random_[p].law.at(std::clamp(normals[p], -random_[p].reach, random_[p].reach));
+    return formulas(values);
   };
 }
 

@@ -62,9 +62,8 @@ class Parameters {
   /// Whether no factor has a step or a kink.
   [[nodiscard]] bool is_analytic() const;
 
-  /// For one thread: the factors of a sample, `stride` apart, from the normal of each parameter.
-  using Evaluator =
-      std::function<void(const std::function<double(int)>& normal, double* factors, std::int64_t stride)>;
+  /// For one thread: a sample's factors, from the normal of each parameter. They last until the next call.
+  using Evaluator = std::function<const double*(std::span<const double> normals)>;
   [[nodiscard]] Evaluator evaluator() const;
 
   /// The factors at one point of a grid over the parameters' ranges.

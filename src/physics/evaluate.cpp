@@ -1,4 +1,4 @@
-#include "backend/evaluate.hpp"
+#include "physics/evaluate.hpp"
 
 #include <numeric>
 #include <utility>
@@ -20,8 +20,10 @@ constexpr double kBytesPerCall = 64 << 20;
 std::vector<double> evaluate(Discretisation& problem, Engine& engine, const Index& index,
                              std::span<const double> normals, std::size_t samples) {
   problem.check_index(index);
-  const Recipe recipe = problem.recipe(plain_term(index));
-  const NormalLayout& inputs = recipe.inputs;
+  const Term term = plain_term(index);
+  const Program drawing = problem.program(term);
+  const Program program = drawing.with_given_normals();
+  const NormalLayout inputs = normal_layout(problem, term);
   const std::size_t width = std::reduce(inputs.count.begin(), inputs.count.end());
   if (normals.size() != samples * width) {
     refuse("index ({}) takes {} normals a sample, so {} for {} samples; {} were given.",
@@ -30,9 +32,9 @@ std::vector<double> evaluate(Discretisation& problem, Engine& engine, const Inde
   if (!std::ranges::all_of(normals, [](double x) { return std::isfinite(x); }))
     refuse("the normals must all be finite.");
 
-  engine.expect(recipe.work * static_cast<double>(samples));
+  engine.expect(drawing.work() * static_cast<double>(samples));
   const std::size_t components = problem.components();
-  const double per_sample = inputs.rows() + recipe.passes[0].coefficients + problem.components();
+  const double per_sample = inputs.rows() + problem.components();
   const auto chunk =
       16 * static_cast<std::size_t>(std::clamp(kValuesPerChunk / 16 / per_sample, 1.0, 4096.0));
   std::vector<double> values(samples * components);
@@ -44,7 +46,7 @@ std::vector<double> evaluate(Discretisation& problem, Engine& engine, const Inde
         for (int k = 0; k < inputs.count[d]; ++k) in(inputs.first_row[d] + k, n) = *next++;
       }
     }
-    const Batch out = engine.solve(index[0], engine.coefficients(recipe.passes[0], in));
+    const Batch out = engine.run(program, in, 0);
     for (int n = 0; n < in.samples; ++n) {
       for (std::size_t c = 0; c < components; ++c) values[(first + n) * components + c] = out(c, n);
     }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "backend/engine.hpp"
+#include "physics/discretisation.hpp"
 
 namespace mimc {
 
