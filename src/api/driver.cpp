@@ -1,5 +1,6 @@
 #include "api/driver.hpp"
 
+#include "api/preview.hpp"
 #include "estimator/summary.hpp"
 #include "io/report.hpp"
 #include "support/fail.hpp"
@@ -18,6 +19,16 @@ double seconds_left(double excess, double spent) {
 double checkpoint_seconds() {
   const char* given = std::getenv("MIMC_CHECKPOINT_SECONDS");
   return given == nullptr ? 3 : std::strtod(given, nullptr);
+}
+
+std::string report_of(const Result& result, const Record& record, int threads) {
+  std::optional<Preview> preview;
+  try {
+    if (record.source != nullptr && !result.indices.empty()) preview = preview_of_run(record, threads);
+  } catch (const std::runtime_error& error) {
+    return report_html(result, std::nullopt, error.what());  // the answer matters more than its pictures
+  }
+  return report_html(result, preview, "");
 }
 
 }  // namespace
@@ -178,7 +189,7 @@ void Driver::write_files(const Subject& subject, const Result& result, const Rec
     for (std::size_t q = 0; q < names.size() && !result.indices.empty(); ++q) {
       if (!names[q].empty()) folder_->write(names[q], field_vtu(result.quantities[q]));
     }
-    folder_->write("report.html", report_html(result, record, subject.threads));
+    folder_->write("report.html", report_of(result, record, subject.threads));
   } catch (const std::runtime_error& error) {
     std::string estimates;
     for (const Quantity& quantity : result.quantities) {

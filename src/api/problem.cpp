@@ -2,7 +2,7 @@
 
 #include "api/driver.hpp"
 #include "backend/choice.hpp"
-#include "backend/evaluate.hpp"
+#include "physics/evaluate.hpp"
 #include "support/fail.hpp"
 #include "support/hash.hpp"
 #include "support/text.hpp"
@@ -13,10 +13,10 @@ namespace {
 void attach_meshes(Discretisation& problem, Result& result, Record& record) {
   record.problem = &problem.problem();
   record.meshes = problem.levels().meshes();
-  record.first_level = problem.directions()[0].first;
+  record.first_level = problem.directions()[kMeshDirection].first;
   for (int level = record.first_level; level < problem.meshes().made(); ++level) {
     if (const Multigrid* used =
-            problem.levels().has_solver(level) ? problem.solver(level).multigrid() : nullptr)
+            problem.levels().has_system(level) ? problem.solver(level).multigrid() : nullptr)
       record.iterations[level] = used->iterations;
   }
   for (Quantity& quantity : result.quantities) {
@@ -37,7 +37,7 @@ std::uint64_t samples_hash(Discretisation& problem) {
   std::uint64_t hash =
       hash_of(problem.problem().sample_hash(), problem.meshes().levels() == 1, problem.components());
   for (const RandomField& field : problem.fields()) hash = hash_of(hash, field.box());
-  if (const int first = problem.directions()[0].first; first < 0)
+  if (const int first = problem.directions()[kMeshDirection].first; first < 0)
     hash = hash_of(hash, problem.meshes()[first].hash);
   return hash;
 }

@@ -4,8 +4,8 @@
 
 #include <nlohmann/json.hpp>
 
+#include "api/preview.hpp"
 #include "backend/choice.hpp"
-#include "backend/evaluate.hpp"
 #include "cli/commands.hpp"
 #include "cpu/kernels.hpp"
 #include "estimator/sample_moments.hpp"
@@ -13,6 +13,7 @@
 #include "estimator/tuning.hpp"
 #include "io/report.hpp"
 #include "mimc/config.hpp"
+#include "physics/evaluate.hpp"
 #include "support/fail.hpp"
 #include "support/files.hpp"
 #include "support/machine.hpp"
@@ -131,7 +132,8 @@ int check(const Arguments& arguments) {
   json["statistics"] = statistics;
   if (const fs::path& folder = arguments.options.out; !folder.empty()) {
     make_folder(folder);
-    replace_file(folder / "check.html", setup_html(problem, source.name, notes));
+    replace_file(folder / "check.html",
+                 setup_html(problem.domain(0), preview_of_inputs(problem), source.name, notes));
     json["page"] = (folder / "check.html").string();
     text += fmt::format("\ndrawn in {}\n", (folder / "check.html").string());
   }

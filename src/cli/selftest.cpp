@@ -89,10 +89,10 @@ int selftest(const Arguments& arguments) {
       const Deviations found = compare_with_reference(problem, *engine, *reference, term, test.samples);
       const Json check = {
           {"case", test.title},       {"backend", engine->name()},   {"hardware", engine->description()},
-          {"normals", found.normals}, {"field", found.conductivity}, {"solve", found.solve},
+          {"normals", found.normals}, {"field", found.coefficients}, {"solve", found.solve},
           {"sums", found.sums}};
       fmt::print(table, "  {:<4} {:<27.27} {:8.1e} {:8.1e} {:8.1e} {:8.1e}  {}\n", engine->name(),
-                 engine->description(), found.normals, found.conductivity, found.solve, found.sums,
+                 engine->description(), found.normals, found.coefficients, found.solve, found.sums,
                  verdict(check, found.agree()));
     }
   }

@@ -28,24 +28,20 @@ std::string page_of(const Json& data, const char* main_script) {
 
 }  // namespace
 
-std::string report_html(const Result& result, const Record& record, int threads) {
+std::string report_html(const Result& result, const std::optional<Preview>& preview,
+                        const std::string& why_none) {
   Json data = {{"result", Json::parse(result.json)}};
-  if (record.source != nullptr && !result.indices.empty()) {
-    try {
-      data["figures"] = report_figures(result, record, threads);
-    } catch (const std::runtime_error& error) {
-      data["figures_error"] = error.what();  // the answer matters more than its pictures
-    }
-  }
+  if (preview) data["figures"] = report_figures(*preview, &result);
+  if (!why_none.empty()) data["figures_error"] = why_none;
   return page_of(data, "report.js");
 }
 
-std::string setup_html(Discretisation& problem, const std::string& name,
+std::string setup_html(const Domain& domain, const Preview& preview, const std::string& name,
                        const std::vector<std::string>& notes) {
   return page_of({{"name", name},
                   {"notes", notes},
-                  {"setup", setup_figures(problem)},
-                  {"figures", input_figures(problem)}},
+                  {"setup", setup_figures(domain)},
+                  {"figures", report_figures(preview, nullptr)}},
                  "setup.js");
 }
 

@@ -1,16 +1,18 @@
+// Self-contained HTML pages: the report of a run, and the drawing of a problem before it is run.
+
 #pragma once
 
-#include "io/record.hpp"
+#include "io/preview.hpp"
+#include "mimc/result.hpp"
 
 namespace mimc {
 
-/// One self-contained page. For a heat problem it takes some more samples; see report_figures.
-std::string report_html(const Result& result, const Record& record, int threads);
+/// With no preview, the page has only the result's charts, and `why_none` if that is not empty.
+std::string report_html(const Result& result, const std::optional<Preview>& preview,
+                        const std::string& why_none);
 
-class Discretisation;
-
-/// A page that draws a problem before it is run.
-std::string setup_html(Discretisation& problem, const std::string& name,
+/// `domain` is that of level 0.
+std::string setup_html(const Domain& domain, const Preview& preview, const std::string& name,
                        const std::vector<std::string>& notes);
 
 }  // namespace mimc

@@ -1,18 +1,15 @@
+// The data that a page's scripts draw: meshes, fields, temperatures and histograms.
+
 #pragma once
 
 #include <nlohmann/json.hpp>
 
-#include "io/record.hpp"
+#include "io/preview.hpp"
+#include "mimc/result.hpp"
 
 namespace mimc {
 
-/// The data for the report's meshes, fields and histograms of a heat problem. It comes from a few plain
-/// samples on a coarse mesh, which are taken here, on this rank's CPU.
-nlohmann::ordered_json report_figures(const Result& result, const Record& record, int threads);
-
-class Discretisation;
-
-/// Those that need no run: meshes, observations and sample fields.
-nlohmann::ordered_json input_figures(Discretisation& problem);
+/// With no result, only the inputs.
+nlohmann::ordered_json report_figures(const Preview& preview, const Result* result);
 
 }  // namespace mimc

@@ -39,10 +39,9 @@ std::string description(const RegionSpec& region, const ProblemSpec& problem) {
 
 }  // namespace
 
-nlohmann::ordered_json setup_figures(Discretisation& problem) {
+nlohmann::ordered_json setup_figures(const Domain& domain) {
   using Json = nlohmann::ordered_json;
-  const ProblemSpec& spec = problem.problem();
-  const Domain& domain = problem.domain(0);
+  const ProblemSpec& spec = domain.problem;
   const Mesh& mesh = domain.whole;
   const Box box = mesh.bounds();
   const auto placed = [&](const Point& point) {  // in thousandths of the part's width

@@ -2,12 +2,12 @@
 
 #include <nlohmann/json.hpp>
 
-#include "physics/discretisation.hpp"
+#include "fem/domain.hpp"
 
 namespace mimc {
 
-/// The outer faces and the boundaries of level 0, the sources and points, and a row on each region and
+/// The outer faces and the boundaries of a domain, the sources and points, and a row on each region and
 /// boundary.
-nlohmann::ordered_json setup_figures(Discretisation& problem);
+nlohmann::ordered_json setup_figures(const Domain& domain);
 
 }  // namespace mimc
