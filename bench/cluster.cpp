@@ -4,6 +4,7 @@
 
 #include "backend/cpu/engine.hpp"
 #include "estimator/estimator.hpp"
+#include "physics/discretisation.hpp"
 #include "problem/source.hpp"
 #include "support/fail.hpp"
 #include "support/hash.hpp"

@@ -4,7 +4,7 @@
 #include <Eigen/CholmodSupport>
 #include <Eigen/SparseCholesky>
 
-#include "backend/reference/sparse_system.hpp"
+#include "backend/reference/solve.hpp"
 #include "baselines.hpp"
 #include "support/fail.hpp"
 

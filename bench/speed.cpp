@@ -2,11 +2,11 @@
 #include <fmt/format.h>
 
 #include "backend/cpu/engine.hpp"
-#include "backend/evaluate.hpp"
 #include "backend/reference/engine.hpp"
 #include "baselines.hpp"
 #include "estimator/terms.hpp"
 #include "mimc/mimc.hpp"
+#include "physics/evaluate.hpp"
 #include "problem/source.hpp"
 #include "speed_summary.hpp"
 #include "support/machine.hpp"
@@ -98,7 +98,7 @@ Contender repeated(const std::string& name, const std::function<void()>& call, d
 
 void on_mesh(benchmark::State& state, const Case& test) {
   Discretisation& problem = test.problem();
-  const LinearSystem system = problem.system(test.level);
+  const LinearSystem system = problem.solver(test.level).system();
   const std::vector<Contender> contenders = {
       sampler(test, "reference", true),
       sampler(test, "cpu_all_threads", false),
@@ -109,7 +109,7 @@ void on_mesh(benchmark::State& state, const Case& test) {
       repeated("cholmod_supernodal", host_solver(HostSolver::cholmod_supernodal, system))};
   race(state, contenders);
   state.counters["nodes"] = problem.meshes()[test.level].node_count();
-  state.counters["solve_flops"] = 2 * problem.plan(test.level).multiply_adds;
+  state.counters["solve_flops"] = 2 * problem.solver(test.level).plan().multiply_adds;
 }
 
 /// Each call takes the next seed.

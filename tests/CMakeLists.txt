@@ -2,7 +2,7 @@ find_package(GTest REQUIRED)
 include(GoogleTest)
 add_compile_options($<$<CONFIG:Release>:-O0>)
 
-add_library(mimc_test_support OBJECT support/backend_suite.cpp support/problems.cpp)
+add_library(mimc_test_support OBJECT support/backend_suite.cpp support/problems.cpp support/toy_source.cpp)
 mimc_compile_by_folder(mimc_test_support)
 target_include_directories(mimc_test_support PUBLIC . ../bench)
 target_compile_definitions(mimc_test_support PUBLIC MIMC_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")

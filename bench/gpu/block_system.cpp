@@ -1,4 +1,4 @@
-#include "backend/reference/sparse_system.hpp"
+#include "backend/reference/solve.hpp"
 #include "gpu/baselines.hpp"
 
 namespace mimc::bench {

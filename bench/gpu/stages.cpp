@@ -6,10 +6,10 @@
 #include "backend/cpu/engine.hpp"
 #include "backend/cuda/module.hpp"
 #include "backend/cuda/runtime.hpp"
-#include "backend/evaluate.hpp"
 #include "backend/reference/engine.hpp"
 #include "estimator/terms.hpp"
 #include "gpu/baselines.hpp"
+#include "physics/evaluate.hpp"
 #include "problem/source.hpp"
 #include "support/fail.hpp"
 #include "support/machine.hpp"
@@ -96,13 +96,12 @@ class Comparison {
 
   /// Seconds per system, or why there are none.
   Json time_solvers() {
-    const LinearSystem system = problem_.system(index_[0]);
-    const Recipe recipe = problem_.recipe(evaluation_);
+    const LinearSystem system = problem_.solver(index_[0]).system();
+    const Program coefficients = problem_.program(evaluation_).leading_to_first<op::Coefficients>();
     Json json;
     const auto add = [&](const char* name, Timed (*solve)(const BlockSystem&), int most_samples) {
       const int samples = std::clamp(most_samples, 1, batch_of(evaluation_));
-      const BlockSystem blocks = block_system(
-          system, cpu_->coefficients(recipe.passes[0], cpu_->normals(recipe.inputs, 0, samples)));
+      const BlockSystem blocks = block_system(system, cpu_->draw(coefficients, 0, samples));
       try {
         if (const double residual = relative_residual(blocks, solve(blocks).values); !(residual < 1e-8))
           fail("its relative residual is {:.1e}", residual);
@@ -123,7 +122,8 @@ class Comparison {
 
   /// The product that takes a field from its grid to the cells.
   Json time_cell_means() {
-    const CellAverage& average = *problem_.recipe(evaluation_).passes[0].segments[0].map->average;
+    const Program field = problem_.program(evaluation_).leading_to_first<op::Compose>();
+    const CellAverage& average = *field.steps().back().as<op::Compose>()->map->average;
     Batch in(average.boxes(), 4 * kFewSamples);
     for (std::size_t k = 0; k < in.values.size(); ++k) in.values[k] = std::sin(static_cast<double>(k));
     const double found = deviation(product_by_cusparse(average.weights, in).values,

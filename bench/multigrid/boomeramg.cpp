@@ -27,7 +27,7 @@ using Held = std::shared_ptr<std::remove_pointer_t<Handle>>;
 
 class HypreSystem {
  public:
-  explicit HypreSystem(const LinearSystem& system) : rows_(system.matrix.rows()) {
+  explicit HypreSystem(const MatrixAndLoad& system) : rows_(system.matrix.rows()) {
     std::iota(rows_.begin(), rows_.end(), 0);
     const int last = system.matrix.rows() - 1;
     std::vector<int> lengths(rows_.size());
@@ -123,7 +123,8 @@ double relative_error(const std::vector<double>& values, const std::vector<doubl
   return std::sqrt(error / size);
 }
 
-BoomerAmg::BoomerAmg(const LinearSystem& sample, const LinearSystem& plain) : sample_(sample), plain_(plain) {
+BoomerAmg::BoomerAmg(const MatrixAndLoad& sample, const MatrixAndLoad& plain)
+    : sample_(sample), plain_(plain) {
   MPI_Init(nullptr, nullptr);
   std::atexit([] { MPI_Finalize(); });
   HYPRE_Init();

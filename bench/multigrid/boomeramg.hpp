@@ -8,7 +8,7 @@
 
 namespace mimc::bench {
 
-struct LinearSystem {
+struct MatrixAndLoad {
   SparseRows matrix;  ///< both triangles
   std::vector<double> load;
 };
@@ -25,7 +25,7 @@ double relative_error(const std::vector<double>& values, const std::vector<doubl
 class BoomerAmg {
  public:
   /// Starts MPI, which hypre needs. `plain` has all random factors 1.
-  BoomerAmg(const LinearSystem& sample, const LinearSystem& plain);
+  BoomerAmg(const MatrixAndLoad& sample, const MatrixAndLoad& plain);
 
   /// To a residual of 1e-13.
   [[nodiscard]] const std::vector<double>& exact() const { return exact_; }
@@ -34,8 +34,8 @@ class BoomerAmg {
   [[nodiscard]] HypreTime fastest(double error, bool is_frozen) const;
 
  private:
-  const LinearSystem& sample_;
-  const LinearSystem& plain_;
+  const MatrixAndLoad& sample_;
+  const MatrixAndLoad& plain_;
   std::vector<double> exact_;
 };
 

@@ -5,9 +5,10 @@
 #include <nlohmann/json.hpp>
 
 #include "backend/cpu/engine.hpp"
+#include "backend/cpu/solve.hpp"
 #include "estimator/terms.hpp"
 #include "multigrid/boomeramg.hpp"
-#include "physics/lane_solver.hpp"
+#include "physics/discretisation.hpp"
 #include "problem/source.hpp"
 #include "support/fail.hpp"
 #include "support/machine.hpp"
@@ -40,7 +41,7 @@ double bandwidth(const cpu::Kernels& kernels) {
 }
 
 /// The system whose coefficients are coefficient(0), coefficient(1), ...
-LinearSystem system_of(const GridLevel& level, const auto& coefficient) {
+MatrixAndLoad system_of(const GridLevel& level, const auto& coefficient) {
   const auto value = [&](int row) {
     double sum = 0;
     for (int k = level.assembly.start[row]; k < level.assembly.start[row + 1]; ++k)
@@ -54,7 +55,7 @@ LinearSystem system_of(const GridLevel& level, const auto& coefficient) {
       if (level.column[k] != i) rows[level.column[k]].emplace_back(i, value(k));
     }
   }
-  LinearSystem system;
+  MatrixAndLoad system;
   for (int i = 0; i < level.rows(); ++i) {
     for (const auto& [column, entry] : rows[i]) system.matrix.add(column, entry);
     system.matrix.end_row();
@@ -73,14 +74,9 @@ nlohmann::json measure(int level) {
   std::array<Scratch, 2> arrays;
   double* coefficients = arrays[0].reserve(multigrid.coefficients * lanes);
   double* components = arrays[1].reserve(problem.components() * lanes);
-  {
-    const Recipe recipe = problem.recipe(plain_term({level, 0}));
-    const auto engine = cpu::make_engine(problem, 1);
-    std::ranges::copy(
-        engine->coefficients(recipe.passes[0], engine->normals(recipe.inputs, 0, kernels.lanes)).values,
-        coefficients);
-  }
-  LaneSolver solver(kernels);
+  const Program program = problem.program(plain_term({level, 0})).leading_to_first<op::Coefficients>();
+  std::ranges::copy(cpu::make_engine(problem, 1)->draw(program, 0, kernels.lanes).values, coefficients);
+  cpu::LaneSolver solver(kernels);
   int iterations = 0;
   const double seconds = least_seconds(
       4, [&] { iterations = solver.iterate(multigrid, coefficients, components, 100).iterations; });
@@ -97,9 +93,9 @@ nlohmann::json measure(int level) {
   std::vector<double> ours(multigrid.rows());
   for (std::size_t i = 0; i < ours.size(); ++i)
     ours[i] = solver.scratch()[0].reserve(0)[(multigrid.unknowns + i) * lanes];
-  const LinearSystem sample =
+  const MatrixAndLoad sample =
       system_of(multigrid.levels[0], [&](int coefficient) { return coefficients[coefficient * lanes]; });
-  const LinearSystem plain = system_of(multigrid.levels[0], [](int /*coefficient*/) { return 1; });
+  const MatrixAndLoad plain = system_of(multigrid.levels[0], [](int /*coefficient*/) { return 1; });
   const BoomerAmg hypre(sample, plain);
   const double error = json["error"] = relative_error(ours, hypre.exact());
   for (const bool is_frozen : {false, true}) {
@@ -108,7 +104,7 @@ nlohmann::json measure(int level) {
         {"seconds", time.seconds}, {"iterations", time.iterations}, {"tuning", time.tuning}};
   }
   if (nodes <= kMostNodesSolvedDirectly) {
-    const Plan& plan = problem.plan(level);
+    const Plan& plan = problem.solver(level).plan();
     json["direct"] =
         least_seconds(2, [&] { solver.eliminate(plan, coefficients, components); }) / kernels.lanes;
   }

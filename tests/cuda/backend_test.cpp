@@ -104,9 +104,11 @@ TEST_F(CudaBackend, ATermThatDoesNotFitGoesToTheCpuWithANote) {
     EXPECT_EQ(sums[b].processor, blocks[b].term == &small ? Processor::gpu : Processor::cpu_as_gpu_is_full);
     EXPECT_NEAR(sums[b].moments[0].mean, expected[b].moments[0].mean, 1e-9);
   }
-  Batch coefficients(problem.plan(6).coefficients, 1);
+  Batch coefficients(problem.solver(6).plan().coefficients, 1);
   std::ranges::fill(coefficients.values, 1);
-  EXPECT_EQ(both->solve(6, coefficients).values, cpu::make_engine(problem, 1)->solve(6, coefficients).values);
+  const Program solve = solve_program(problem, 6);
+  EXPECT_EQ(both->run(solve, coefficients, 0).values,
+            cpu::make_engine(problem, 1)->run(solve, coefficients, 0).values);
   EXPECT_THAT(notes, testing::ElementsAre(testing::HasSubstr("too little memory")));
 }
 

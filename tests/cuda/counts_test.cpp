@@ -6,11 +6,11 @@
 #include "backend/compare.hpp"
 #include "backend/cpu/engine.hpp"
 #include "backend/cuda/runtime.hpp"
-#include "backend/evaluate.hpp"
 #include "cuda/emulated.hpp"
 #include "cuda/tasks.hpp"
 #include "emulator/ptx/kernels.hpp"
 #include "estimator/estimator.hpp"
+#include "physics/evaluate.hpp"
 
 namespace mimc::test {
 namespace {

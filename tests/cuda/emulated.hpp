@@ -9,14 +9,14 @@
 namespace mimc::test {
 
 /// An engine on a fresh emulated device.
-inline std::unique_ptr<Engine> emulated_engine(Discretisation& problem,
+inline std::unique_ptr<Engine> emulated_engine(ProgramSource& problem,
                                                const emulator::Settings& settings = {}) {
   emulator::reset(settings);
   return mimc_cuda_module()->make_engine(problem, 0);
 }
 
 inline BackendUnderTest on_emulator(const std::string& name, const emulator::Settings& settings) {
-  return {name, [=](Discretisation& problem) { return emulated_engine(problem, settings); }, {}};
+  return {name, [=](ProgramSource& problem) { return emulated_engine(problem, settings); }, {}};
 }
 
 inline auto fails_with(const std::string& text) {

@@ -2,11 +2,12 @@
 
 #include "backend/compare.hpp"
 #include "backend/cpu/engine.hpp"
-#include "backend/evaluate.hpp"
 #include "backend/reference/engine.hpp"
 #include "estimator/estimator.hpp"
 #include "known_answers.hpp"
+#include "physics/evaluate.hpp"
 #include "support/problems.hpp"
+#include "support/toy_source.hpp"
 
 namespace mimc::test {
 
@@ -25,7 +26,7 @@ void BackendSuite::expect_equivalent(const ProblemSpec& spec, const Index& index
   const Deviations found = compare_with_reference(problem, *GetParam().make(problem),
                                                   *reference::make_engine(problem, 0), term, samples);
   EXPECT_LE(found.normals, kAgreement) << samples << " samples";
-  EXPECT_LE(found.conductivity, kAgreement) << samples << " samples";
+  EXPECT_LE(found.coefficients, kAgreement) << samples << " samples";
   EXPECT_LE(found.solve, found.allowed) << samples << " samples";
   EXPECT_LE(found.sums, found.allowed) << samples << " samples";
 }
@@ -42,9 +43,9 @@ std::vector<double> samples_of(Discretisation& problem, Engine& engine, const Te
 
 /// The first sample of a term, with each evaluation evaluated from scratch. The batched path shares partial
 /// sums.
-double sum_of_corners(Discretisation& problem, Engine& engine, const Term& term) {
-  const NormalLayout inputs(problem, term);
-  const Batch drawn = engine.normals(inputs, 0, 1);
+double sum_of_evaluations(Discretisation& problem, Engine& engine, const Term& term) {
+  const NormalLayout inputs = normal_layout(problem, term);
+  const Batch drawn = engine.draw(problem.program(term).leading_to_first<op::Draw>(), 0, 1);
   double sum = 0;
   for (std::size_t c = 0; c < term.evaluations.size(); ++c) {
     const Evaluation& evaluation = term.evaluations[c];
@@ -61,6 +62,26 @@ double sum_of_corners(Discretisation& problem, Engine& engine, const Term& term)
     sum += term.weights[c] * evaluate(problem, engine, evaluation.index, normals, 1)[0];
   }
   return sum;
+}
+
+TEST_P(BackendSuite, EveryOperationIsEquivalentToRef) {
+  ToySource toy;
+  const Program program = toy.program(toy.term());
+  const auto engine = GetParam().make(toy);
+  const auto reference = reference::make_engine(toy, 1);
+  std::set<std::size_t> kinds = {Operation(op::Input{}).index()};  // each step is given its operands by one
+  for (const int samples : {1, 13}) {
+    const std::vector<double> found = deviations_by_step(program, *engine, *reference, samples);
+    for (std::size_t s = 0; s < found.size(); ++s) {
+      EXPECT_LE(found[s], 1e-12) << program.steps()[s].name << ", step " << s;
+      kinds.insert(program.steps()[s].operation.index());
+    }
+    EXPECT_LE(
+        deviation(engine->draw(program, 5, samples).values, reference->draw(program, 5, samples).values),
+        1e-12);
+    EXPECT_LE(compare_with_reference(toy, *engine, *reference, toy.term(), samples).sums, kAgreement);
+  }
+  EXPECT_EQ(kinds.size(), std::variant_size_v<Operation>) << "ToySource lacks an operation";
 }
 
 TEST_P(BackendSuite, SmallMeshIsEquivalentToRef) {
@@ -125,12 +146,12 @@ TEST_P(BackendSuite, AConditionedFieldIsEquivalentToRef) {
 }
 
 // A twin's new coefficients depend on the old normals too, so they are not just negated.
-TEST_P(BackendSuite, AConditionedTermIsTheWeightedSumOfItsCorners) {
+TEST_P(BackendSuite, AConditionedTermIsTheWeightedSumOfItsEvaluations) {
   Discretisation problem(example("aquifer", {{"region.sand.conductivity", "recharge * 3e5"}}));
   const auto engine = GetParam().make(problem);
   const TermFactory terms(problem, Sampling::antithetic, 3);
   for (const Term& term : {terms.difference({1, 2}), terms.difference({1, 0})})
-    EXPECT_NEAR(samples_of(problem, *engine, term, 1)[0], sum_of_corners(problem, *engine, term), 1e-9);
+    EXPECT_NEAR(samples_of(problem, *engine, term, 1)[0], sum_of_evaluations(problem, *engine, term), 1e-9);
 }
 
 TEST_P(BackendSuite, DerivedComponentsAndVariantsAreEquivalentToRef) {
@@ -164,12 +185,12 @@ TEST_P(BackendSuite, WhatMultigridCannotSolveIsSolvedDirectly) {
   // And one whose cells differ at random by up to 1e26, which no geometric cycle converges on.
   for (std::size_t coefficient = 1; coefficient < coefficients.rows(); ++coefficient)
     coefficients(coefficient, 2) = std::exp(30 * std::sin(1.0 * coefficient * coefficient));
-  const Batch found = GetParam().make(problem)->solve(kLevel, coefficients);
+  const Batch found = GetParam().make(problem)->run(solve_program(problem, kLevel), coefficients, 0);
   for (const int n : {0, 1, 3}) EXPECT_NEAR(found(1, n) / conductivities[n], 1, kIterativeAgreement);
   EXPECT_TRUE(std::isnan(found(1, 4)));
   Discretisation direct(example("darcy", {{"solver.method", "direct"}}));
-  EXPECT_EQ(found(1, 2),
-            cpu::make_engine(direct, 1, GetParam().host_kernels)->solve(kLevel, coefficients)(1, 2));
+  EXPECT_EQ(found(1, 2), cpu::make_engine(direct, 1, GetParam().host_kernels)
+                             ->run(solve_program(direct, kLevel), coefficients, 0)(1, 2));
 }
 
 TEST_P(BackendSuite, EverySampleIsEquivalentToRef) {
@@ -182,14 +203,14 @@ TEST_P(BackendSuite, EverySampleIsEquivalentToRef) {
   }
 }
 
-TEST_P(BackendSuite, ATermIsTheWeightedSumOfItsCorners) {
+TEST_P(BackendSuite, ATermIsTheWeightedSumOfItsEvaluations) {
   Discretisation problem(example("heat_exchanger"));
   const auto engine = GetParam().make(problem);
   const TermFactory terms(problem, Sampling::antithetic, 3);
   const Indices cross = {{0, 0, 0}, {1, 0, 0}, {0, 1, 0}, {0, 0, 1}, {0, 0, 2}};
   for (const Term& term :
        {terms.difference({1, 2, 1}), terms.difference({1, 0, 0}), terms.residual(cross, {1, 1, 2})}) {
-    EXPECT_NEAR(samples_of(problem, *engine, term, 1)[0], sum_of_corners(problem, *engine, term), 1e-9);
+    EXPECT_NEAR(samples_of(problem, *engine, term, 1)[0], sum_of_evaluations(problem, *engine, term), 1e-9);
   }
 }
 

@@ -4,12 +4,13 @@
 
 #include "backend/engine.hpp"
 #include "cpu/kernels.hpp"
+#include "physics/discretisation.hpp"
 
 namespace mimc::test {
 
 struct BackendUnderTest {
   std::string name;
-  std::function<std::unique_ptr<Engine>(Discretisation&)> make;
+  std::function<std::unique_ptr<Engine>(ProgramSource&)> make;
   std::function<std::string()> reason_to_skip;              ///< may be empty, or return an empty string
   cpu::Kernels host_kernels = cpu::available_kernels()[0];  ///< that it falls back on
 };

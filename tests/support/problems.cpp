@@ -35,6 +35,17 @@ std::vector<double> solve_at(const Problem& problem, int level) {
   return solver.evaluate(index, std::vector<double>(normals), 1);
 }
 
+Program solve_program(std::shared_ptr<LinearSolver> solver) {
+  Program program;
+  const Array coefficients = program.add(op::Input{solver->coefficients()});
+  program.add_result(program.add(op::Solve{std::move(solver), coefficients}));
+  return program;
+}
+
+Program solve_program(Discretisation& problem, int level) {
+  return solve_program(problem.levels().system(level).solver());
+}
+
 std::string refusal(const std::function<void()>& call) {
   try {
     call();

@@ -19,6 +19,10 @@ Problem slab(const std::string& mesh);
 /// The quantities on a mesh level, with all normals zero.
 std::vector<double> solve_at(const Problem& problem, int level);
 
+/// A solve alone, with its coefficients as the input.
+Program solve_program(std::shared_ptr<LinearSolver> solver);
+Program solve_program(Discretisation& problem, int level);
+
 /// The message of the InputError that `call` throws, or "nothing was refused".
 std::string refusal(const std::function<void()>& call);
 

@@ -12,12 +12,12 @@ std::vector<BackendUnderTest> backends() {
   std::vector<BackendUnderTest> all;
   for (const cpu::Kernels& kernels : cpu::available_kernels()) {
     all.push_back({"Lanes" + std::to_string(kernels.lanes),
-                   [&](Discretisation& problem) { return cpu::make_engine(problem, 0, kernels); },
+                   [&](ProgramSource& problem) { return cpu::make_engine(problem, 0, kernels); },
                    {},
                    kernels});
   }
   all.push_back({"Gpu",
-                 [](Discretisation& problem) {
+                 [](ProgramSource& problem) {
                    const CudaStatus gpu = find_gpu(-1);
                    return gpu.module->make_engine(problem, gpu.device);
                  },
@@ -57,23 +57,8 @@ TEST(HostEngines, GiveTheSameBitsForAnyThreadsAndBatches) {
 TEST(CpuEngine, ASampleDoesNotDependOnItsLane) {
   Discretisation problem(example("heat_exchanger"));
   const auto engine = cpu::make_engine(problem, 1);
-  const Recipe recipe = problem.recipe(plain_term({2, 0, 0}));
-  const Batch together =
-      engine->solve(2, engine->coefficients(recipe.passes[0], engine->normals(recipe.inputs, 0, 19)));
+  const Batch together = engine->draw(problem.program(plain_term({2, 0, 0})), 0, 19);
   EXPECT_EQ(together.values, samples_of(problem, *engine, plain_term({2, 0, 0}), 19));
-}
-
-TEST(Recipes, ShareTheirCompositionsAndKeepLargeOnesFactored) {
-  Discretisation problem(example("heat_exchanger"));
-  const Recipe recipe = problem.recipe(TermFactory(problem, Sampling::random, 0).difference({6, 1, 8}));
-  ASSERT_EQ(recipe.passes.size(), 2U);
-  for (const auto& pass : recipe.passes) {
-    EXPECT_EQ(pass.solves.size(), 4U);
-    ASSERT_EQ(pass.segments.size(), 6U);  // the insulator's two runs each have two arms
-    const Composition& last = *pass.segments.back().map;
-    EXPECT_EQ(last.terms, 8192);
-    EXPECT_LT(last.bytes(), 0.05 * sizeof(double) * last.cells * last.terms);
-  }
 }
 
 TEST(PublicSolver, RefusesInputThatDoesNotFit) {

@@ -78,8 +78,9 @@ TEST(Elimination, AgreesWithADenseSolveForEveryShapeOfPanel) {
 
 TEST(StraightCuts, OrderAnEvenMeshNearlyAsWellAsMetis) {
   Discretisation problem(example("darcy"));
-  const LinearSystem plain = problem.system(8);
-  const LinearSystem placed = make_system(problem.domain(8), {.domain_at = {}, .gives_places = true});
+  const LinearSystem plain = problem.solver(8).system();
+  const LinearSystem placed =
+      assemble(Space(problem.domain(8)), {.domain_at = {}, .gives_places = true}).matrix;
   auto order = order_by_straight_cuts(graph_of(placed), placed.places).value();
   std::ranges::sort(order);
   EXPECT_EQ(std::ranges::adjacent_find(order), order.end());

@@ -92,7 +92,7 @@ TEST(Estimator, UsesEachCostModel) {
   const Mesh& mesh = problem.meshes()[0];
   EXPECT_DOUBLE_EQ(first_cost("paper"),
                    1.596e-8 * mesh.cell_count() * 68 + 1.426e-6 * std::pow(mesh.node_count(), 1.664));
-  EXPECT_GT(first_cost("model"), problem.plan(0).multiply_adds);
+  EXPECT_GT(first_cost("model"), problem.solver(0).plan().multiply_adds);
   EXPECT_GT(first_cost("measured"), 0);
 }
 

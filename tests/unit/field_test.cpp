@@ -2,12 +2,13 @@
 #include <numeric>
 
 #include "backend/cpu/engine.hpp"
-#include "backend/host_mixer.hpp"
+#include "backend/reference/engine.hpp"
 #include "estimator/terms.hpp"
 #include "mesh/refine.hpp"
 #include "random_input/unresolved.hpp"
 #include "support/hash.hpp"
 #include "support/problems.hpp"
+#include "support/toy_source.hpp"
 
 namespace mimc::test {
 namespace {
@@ -198,11 +199,15 @@ TEST(Posterior, SamplesTheKrigedField) {
     Posterior posterior(*expansion, correlation, {{measured}, {0}, {{2}}},
                         hash_of(correlation.matern, correlation.is_product));
     const int terms = static_cast<int>(expansion->terms(1024).size());
-    const Recipe::Mix mix{posterior.kriging(terms), {0}, 0, terms, terms, {}};
-    HostMixer mixer(1, [](const double* table, int rows, int columns, const double* in, double* out) {
-      std::fill_n(out, rows, 0.0);
-      for (int k = 0; k < rows * columns; ++k) out[k % rows] += table[k] * in[k / rows];
-    });
+    // Sample 0 has the datum 1 and no normal, and sample 1 + r has normal r alone.
+    Program program;
+    const Array input = program.add(op::Input{1 + terms});
+    program.add_result(
+        program.add(op::Krige{posterior.kriging(terms), input.part(0, 1), input.part(1, terms), terms}));
+    Batch identity(1 + terms, 1 + terms);
+    for (int n = 0; n <= terms; ++n) identity(n, n) = 1;
+    ToySource unused;
+    const Batch xi = reference::make_engine(unused, 1)->run(program, identity, 0);
     for (const Point& at : {measured, Point{{0.5, 0.5, 0}}}) {
       std::vector<double> functions(terms);
       for (int r = 0; r < terms; ++r) {
@@ -212,20 +217,18 @@ TEST(Posterior, SamplesTheKrigedField) {
           functions[r] += amplitude * along[0] * along[1];
         }
       }
-      const auto field = [&](int unit_normal, double reference) {
-        std::vector<double> normals(terms);
-        std::vector<double> mixed(mix.rows());
-        normals[unit_normal] = 1 - reference;
-        mixer.run(mix, normals.data(), &reference, mixed.data());
-        return std::inner_product(functions.begin(), functions.end(), mixed.begin(), 0.0);
+      const auto field = [&](int sample) {
+        double sum = 0;
+        for (int r = 0; r < terms; ++r) sum += functions[r] * xi(r, sample);
+        return sum;
       };
       double variance = 0;
-      for (int r = 0; r < terms; ++r) variance += std::pow(field(r, 0), 2);
+      for (int r = 0; r < terms; ++r) variance += std::pow(field(1 + r), 2);
       const Point r = {{(at[0] - 0.3) / 0.4, (0.6 - at[1]) / 0.3, 0}};
       const double c = correlation.is_product
                            ? correlation.matern.correlation(r[0]) * correlation.matern.correlation(r[1])
                            : correlation.matern.correlation(norm(r));
-      EXPECT_NEAR(field(0, 1), 2 * c, 2e-4);
+      EXPECT_NEAR(field(0), 2 * c, 2e-4);
       EXPECT_NEAR(variance, 1 - c * c, 1e-4);
     }
   }
@@ -234,8 +237,7 @@ TEST(Posterior, SamplesTheKrigedField) {
 TEST(Compositions, AgreeAsATableAndAsFactors) {
   for (const char* name : {"heat_exchanger", "bracket"}) {
     Discretisation problem(example(name));
-    const Recipe recipe = problem.recipe(plain_term(Index(problem.dimensions())));
-    const Composition& given = *recipe.passes[0].segments[0].map;
+    const Composition& given = *problem.field_on(0, 0).compositions({0, problem.normals(1, 0)})[0];
     const Composition factored = factored_composition(problem.fields()[0].expansion(), 3, 40, 0.7,
                                                       problem.meshes()[0].dimension, given.average);
     SetupPool pool;
@@ -243,14 +245,11 @@ TEST(Compositions, AgreeAsATableAndAsFactors) {
     Batch normals(factored.terms, 1);
     for (int r = 0; r < factored.terms; ++r) normals(r, 0) = std::sin(r * r);
     const auto coefficients = [&](const Composition& map) {
-      const Wiring none;
-      const Recipe::Pass pass{.first_coefficient = {1, 1 + map.cells},
-                              .coefficients = 1 + map.cells,
-                              .wiring = &none,
-                              .mixes = {},
-                              .segments = {{0, 0, std::make_shared<Composition>(map)}},
-                              .solves = {{0, {1}}}};
-      return cpu::make_engine(problem, 1)->coefficients(pass, normals).values;
+      Program program;
+      const Array z =
+          program.add(op::Compose{std::make_shared<Composition>(map), program.add(op::Input{map.terms})});
+      program.add_result(program.add(op::Coefficients{{{map.cells, {{z, 1}}}}}));
+      return cpu::make_engine(problem, 1)->run(program, normals, 0).values;
     };
     EXPECT_THAT(coefficients(table), testing::Pointwise(testing::DoubleNear(1e-12), coefficients(factored)));
 

@@ -164,7 +164,7 @@ TEST(SetUp, CanBeStoppedWhileItRefinesAndWhileItPlans) {
   stops = true;
   EXPECT_THROW(problem.meshes()[16], Halt);
   EXPECT_THROW(problem.work(plain_term({12, 0})), Halt);
-  EXPECT_FALSE(problem.levels().has_solver(12));
+  EXPECT_FALSE(problem.levels().has_system(12));
 }
 
 TEST(NestedLevels, KeepEveryNodeAndCutEveryCell) {

@@ -1,8 +1,8 @@
 #include "backend/compare.hpp"
 #include "backend/cpu/engine.hpp"
-#include "backend/tasks.hpp"
+#include "backend/cpu/solve.hpp"
+#include "backend/host/tasks.hpp"
 #include "estimator/terms.hpp"
-#include "physics/lane_solver.hpp"
 #include "support/problems.hpp"
 
 namespace mimc::test {
@@ -30,19 +30,19 @@ TEST_P(MultigridSurvives, AndAgreesWithTheDirectSolver) {
 
   const cpu::Kernels& kernels = cpu::available_kernels()[0];
   const auto engine = cpu::make_engine(problem, 1);
-  const Recipe recipe = problem.recipe(plain_term(moved(Index(problem.dimensions(), 2), 0, test.level - 2)));
-  const Batch given =
-      engine->coefficients(recipe.passes[0], engine->normals(recipe.inputs, 0, kernels.lanes));
+  const Program program =
+      problem.program(plain_term(moved(Index(problem.dimensions(), 2), 0, test.level - 2)));
+  const Batch given = engine->draw(program.leading_to_first<op::Coefficients>(), 0, kernels.lanes);
   std::array<Scratch, 3> arrays;
   double* coefficients = arrays[0].reserve(given.values.size());
   std::ranges::copy(given.values, coefficients);
   const std::size_t count = std::size_t{1} * problem.components() * kernels.lanes;
-  LaneSolver solver(kernels);
+  cpu::LaneSolver solver(kernels);
   double* found = arrays[1].reserve(count);
   double* expected = arrays[2].reserve(count);
   EXPECT_THAT(solver.iterate(*multigrid, coefficients, found, test.most_iterations).failed,
               testing::IsEmpty());
-  solver.eliminate(problem.plan(test.level), coefficients, expected);
+  solver.eliminate(problem.solver(test.level).plan(), coefficients, expected);
   for (std::size_t k = 0; k < count; ++k) EXPECT_NEAR(found[k] / expected[k], 1, kIterativeAgreement) << k;
 }
 
@@ -85,21 +85,18 @@ TEST(Multigrid, GivesTheSameBitsForAnyThreadsAndNeighbours) {
   EXPECT_EQ(bits(2, {{&term, 0, 5}, {&term, 5, 1}}), alone);
 
   const auto engine = cpu::make_engine(problem, 1);
-  const Recipe recipe = problem.recipe(plain_term({6, 1}));
-  const auto sample_5 = [&](int first) {
-    return engine->solve(6, engine->coefficients(recipe.passes[0], engine->normals(recipe.inputs, first, 8)))(
-        1, 5 - first);
-  };
+  const Program program = problem.program(plain_term({6, 1}));
+  const auto sample_5 = [&](int first) { return engine->draw(program, first, 8)(1, 5 - first); };
   EXPECT_EQ(sample_5(0), sample_5(5));
 }
 
 TEST(Multigrid, ThreadsShareASolveOnlyIfOthersWouldWait) {
   Discretisation problem(example("bracket", {{"solver.method", "multigrid"}}));
-  const Recipe recipe = problem.recipe(plain_term({3, 0}));
+  Schedules schedules(problem.program(plain_term({3, 0})));
   const auto shared = [&](int samples, int independent) {
     std::vector<Job> jobs(1);
     jobs[0].block.count = samples;
-    jobs[0].recipe = &recipe;
+    jobs[0].schedules = &schedules;
     return std::ranges::count(cut_into_tasks(jobs, 8, 2, independent), true, &Task::is_shared);
   };
   EXPECT_EQ(shared(8, 2), 1);
@@ -118,13 +115,19 @@ TEST(SolverChoice, FollowsThePredictedCost) {
 
 TEST(SolverChoice, SaysSoWhenNeitherMethodCanSolve) {
   Discretisation problem(example("bracket"));
-  LevelSolver solver({[&] { return problem.system(3); }, &problem.domain(3), problem.meshes().ancestry(3), 15,
-                      SolverMethod::multigrid, Storage::stack, "part.geo", false});
-  const cpu::Kernels& kernels = cpu::available_kernels()[0];
-  std::array<Scratch, 2> arrays;
-  double* coefficients = arrays[0].reserve(std::size_t{1} * solver.coefficients() * kernels.lanes);
-  std::fill_n(coefficients, solver.coefficients() * kernels.lanes, 1e60);
-  EXPECT_THAT([&] { LaneSolver(kernels).solve(solver, coefficients, arrays[1].reserve(64)); },
+  const Domain& domain = problem.domain(3);
+  const auto assembly = [&] { return assemble(Space(domain), {}); };
+  const LevelSystem system(lay_out(15, assembly),
+                           {.system = [&] { return assembly().matrix; },
+                            .key = 15,
+                            .name = "part.geo",
+                            .storage = Storage::stack,
+                            .iterates = LinearSolver::Iterates::if_possible,
+                            .direct_fits = false},
+                           domain, problem.meshes().ancestry(3));
+  Batch overflowing(system.solver()->coefficients(), 1);
+  std::ranges::fill(overflowing.values, 1e60);
+  EXPECT_THAT([&] { cpu::make_engine(problem, 1)->run(solve_program(system.solver()), overflowing, 0); },
               testing::ThrowsMessage<std::runtime_error>(
                   testing::HasSubstr("part.geo: multigrid does not converge")));
 }

@@ -14,8 +14,10 @@ double normal_cdf(double z) {
 
 Batch draw(Sampling sampling, const Index& index, int samples, std::uint64_t seed = 0) {
   Discretisation problem(example("heat_exchanger"));
-  return cpu::make_engine(problem, 1)
-      ->normals(NormalLayout(problem, TermFactory(problem, sampling, seed).difference(index)), 0, samples);
+  Program program;
+  program.add_result(
+      program.add(op::Draw{normal_layout(problem, TermFactory(problem, sampling, seed).difference(index))}));
+  return cpu::make_engine(problem, 1)->draw(program, 0, samples);
 }
 
 double mean_product(const double* a, const double* b, int count) {
