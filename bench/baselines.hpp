@@ -1,6 +1,7 @@
+// Other people's solvers, on our matrices. Their analysis is reused and their assembly is not timed.
+
 #pragma once
 
-// Other people's solvers, on our matrices. Their analysis is reused and their assembly is not timed.
 #include <functional>
 
 #include "fem/system.hpp"

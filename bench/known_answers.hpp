@@ -1,6 +1,7 @@
+// Problems and models whose limit is known, and the measurement of an estimator's true error on them.
+
 #pragma once
 
-// Problems and models whose limit is known, and the measurement of an estimator's true error on them.
 #include <cmath>
 #include <numeric>
 

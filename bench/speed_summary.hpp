@@ -1,3 +1,5 @@
+// The tables that end the speed benchmark.
+
 #pragma once
 
 #include <benchmark/benchmark.h>

@@ -1,6 +1,7 @@
+// A family of problems with known answers, from which the calibration draws at random.
+
 #pragma once
 
-// A family of problems with known answers, from which the calibration draws at random.
 #include <cmath>
 #include <initializer_list>
 #include <optional>

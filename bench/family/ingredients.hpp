@@ -1,6 +1,7 @@
+// What the drawn parts share.
+
 #pragma once
 
-// What the drawn parts share.
 #include <fmt/format.h>
 
 #include "family.hpp"

@@ -1,7 +1,8 @@
-#pragma once
-
 // NVIDIA's libraries, on our matrices. Times are between two events, with the operands already on the device.
 // Their analysis and their assembly are not counted.
+
+#pragma once
+
 #include "backend/engine.hpp"
 
 namespace mimc::bench {

@@ -1,6 +1,7 @@
+// Owners of the handles of cuBLAS and cuSPARSE, and a clock on the device.
+
 #pragma once
 
-// Owners of the handles of cuBLAS and cuSPARSE, and a clock on the device.
 #include <cublas_v2.h>
 #include <cusparse.h>
 

@@ -1,6 +1,7 @@
+// hypre's conjugate gradients with BoomerAMG, on one thread. Building its matrix is not counted.
+
 #pragma once
 
-// hypre's conjugate gradients with BoomerAMG, on one thread. Building its matrix is not counted.
 #include <string>
 #include <vector>
 

@@ -1,3 +1,5 @@
+// The exception for bad input, and the macro that exports the public API.
+
 #pragma once
 
 #include <stdexcept>

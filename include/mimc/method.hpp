@@ -1,3 +1,5 @@
+// What is estimated, to what tolerance, and by which variant of the method.
+
 #pragma once
 
 #include <cstdint>

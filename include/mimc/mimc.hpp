@@ -1,3 +1,5 @@
+// The whole public API.
+
 #pragma once
 
 #include "mimc/model.hpp"

@@ -1,3 +1,5 @@
+// The estimator, for a model of your own.
+
 #pragma once
 
 #include <cstddef>

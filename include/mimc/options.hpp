@@ -1,3 +1,5 @@
+// The hardware, limits, output and callbacks of a run.
+
 #pragma once
 
 #include <cstdint>

@@ -1,3 +1,5 @@
+// Heat conduction problems: loading, running and evaluating them.
+
 #pragma once
 
 #include <cstddef>

@@ -1,3 +1,5 @@
+// What a run returns: estimates, their errors, and the terms behind them.
+
 #pragma once
 
 #include <cstdint>

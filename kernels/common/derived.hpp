@@ -1,7 +1,8 @@
-#pragma once
-
 // The functions of a quantity whose means give its statistics. Each is applied at an evaluation, before
 // differencing.
+
+#pragma once
+
 #include "common/portable.hpp"
 
 namespace mimc {

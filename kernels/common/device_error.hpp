@@ -1,3 +1,5 @@
+// The exception for a GPU that is out of memory.
+
 #pragma once
 
 #include <stdexcept>

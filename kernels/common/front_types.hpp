@@ -1,7 +1,8 @@
-#pragma once
-
 // The records of a WaveSchedule: multifrontal L D L' elimination. An address counts rows of a workspace,
 // which has one column per sample.
+
+#pragma once
+
 #include "common/plan_types.hpp"
 
 namespace mimc {

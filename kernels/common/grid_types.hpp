@@ -1,6 +1,7 @@
+// The records of a Multigrid, which the CPU and CUDA kernels both read.
+
 #pragma once
 
-// The records of a Multigrid, which the CPU and CUDA kernels both read.
 namespace mimc {
 
 /// An entry above the diagonal, whose value is that of its mirror image.

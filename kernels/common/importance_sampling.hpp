@@ -1,7 +1,8 @@
-#pragma once
-
 // Importance sampling. A normal is drawn s times too wide, and the sample is weighted by the ratio of the two
 // densities, s exp((1 - s^2) z^2 / 2). Rare large values then come often, and count for little each.
+
+#pragma once
+
 #include <cmath>
 #include <cstdint>
 

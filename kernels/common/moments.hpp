@@ -1,3 +1,5 @@
+// The moments of a block of samples, in an order of summation that every back end keeps.
+
 #pragma once
 
 #include <cmath>

@@ -1,9 +1,10 @@
-#pragma once
-
 // The definition of every random number. Normal 4q + i of a direction comes from word i of
 //   Philox4x32-10(counter = (sample, direction, q), key = stream),
 // so it depends on nothing but where it belongs. In a Sobol quad the counter holds the replicate
 // instead, and the word seeds the scrambling of a Sobol coordinate.
+
+#pragma once
+
 #include "common/portable.hpp"
 
 #define R123_CUDA_DEVICE MIMC_HOST_DEVICE

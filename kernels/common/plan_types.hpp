@@ -1,7 +1,8 @@
-#pragma once
-
 // The records of an elimination plan, which the CPU and CUDA kernels both read. An address counts
 // matrix entries in a workspace; each entry holds one value per sample.
+
+#pragma once
+
 namespace mimc {
 
 /// Panels up to this size list the address of every entry they update. For taller ones the list

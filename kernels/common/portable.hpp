@@ -1,3 +1,5 @@
+// Macros for code that both the host and the device compile.
+
 #pragma once
 
 // Marks code that both the host compiler and nvcc's device pass compile.

@@ -1,8 +1,9 @@
+// Non-owning forms of the host's sparse matrices and contractions, for kernels.
+
 #pragma once
 
 #include "common/portable.hpp"
 
-// Non-owning forms of the host's sparse matrices and contractions, for kernels.
 namespace mimc {
 
 struct SparseView {

@@ -1,4 +1,4 @@
-// From normals to conductivity factors. The matrices hold scalars, which all lanes share.
+// From normals to coefficients. The matrices hold scalars, which all lanes share.
 
 /// out[i inner + j] = sum over k of factor[column(k) stride + i] in[k inner + j]
 template <int Rows, int Columns, bool Indirect>

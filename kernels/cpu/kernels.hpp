@@ -1,3 +1,5 @@
+// The CPU's kernels, as one table for each instruction set.
+
 #pragma once
 
 #include <cstdint>
@@ -25,31 +27,38 @@ struct Kernels {
   const char* name;
   int lanes;
 
-  /// The normals of samples first .. first + lanes - 1.
+  /// The normals of samples first .. first + lanes - 1, in 4 view.quad_count rows.
   void (*draw)(const NormalsView& view, std::int64_t first, double* normals);
   /// out = table in, for a rows x columns table stored by columns. `rows` is a multiple of 8.
   void (*multiply_table)(const double* table, int rows, int columns, const double* in, double* out);
+  /// out = matrix in
   void (*multiply_sparse)(const SparseView& matrix, const double* in, double* out);
+  /// out[g][p][i] = sum over m in group g of factor[function[m]][p] in[m][i], for groups x points x inner
+  /// rows.
   /// If `patch_used` is given, only those 4 x 4 patches of the output are computed. Several threads
   /// can each take one of `parts`.
   void (*contract)(const ContractionView& stage, const std::uint8_t* patch_used, const double* in,
                    double* out, int part, int parts);
-  /// out = exp(the signed sum of the parts)
+  /// out = exp(sum of sign values), all with `rows` rows.
   void (*exponentiate)(std::span<const SignedPart> parts, int rows, double* out);
-  /// Assembles and eliminates. The functionals are left in the workspace. `packing` is scratch
-  /// of kPackingRows.
+  /// M = sum of weight coefficient, and then M = L D L' up to the border, which is left with the functionals
+  /// C A^-1 b + d. `workspace` has Plan::workspace rows, and `packing` is scratch of kPackingRows.
   void (*eliminate)(const PlanView& plan, const double* coefficients, double* workspace, double* packing);
-  /// (u, -1, 0, ...) from the kept factor.
+  /// solution = (A^-1 b, -1, 0, ...) from the kept factor, in Plan::size rows.
   void (*substitute)(const PlanView& plan, const double* workspace, double* solution);
 
   // For multigrid; see GridOperations. Those with a pattern take rows [begin, end), and add to earlier ones.
   using Sweep = void(const PatternView& matrix, int begin, int end, const float* values, const double* load,
                      double* solution, double* other);
+  /// To single precision, for `count` rows.
   void (*round_values)(int count, const double* values, float* rounded);
+  /// out = (L + D + U) in. `values` has a row for each entry of L + D.
   void (*multiply_symmetric)(const PatternView& matrix, int begin, int end, const double* values,
                              const double* in, double* out);
-  Sweep* sweep_forward;   ///< `other` gets the residual
-  Sweep* sweep_backward;  ///< `other` gathers U solution, and must start as zero
+  /// solution = (L + D)^-1 load, and other = -U solution, which is the residual.
+  Sweep* sweep_forward;
+  /// solution = (D + U)^-1 (load - L solution). `other` gathers U solution, and must start as zero.
+  Sweep* sweep_backward;
   /// out += matrix in
   void (*add_sparse)(const SparseView& matrix, const double* in, double* out);
   /// to = keep to + add from, with one `keep` and `add` for each lane. Those need no alignment.

@@ -1,6 +1,7 @@
+// The threads that share a front. Its columns run along threadIdx.x, and its workers along threadIdx.y.
+
 #pragma once
 
-// The threads that share a front. Its columns run along threadIdx.x, and its workers along threadIdx.y.
 #include "cuda/fronts.hpp"
 #include "cuda/launch.cuh"
 

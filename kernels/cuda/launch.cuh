@@ -1,3 +1,5 @@
+// Launches a list of tasks as one kernel.
+
 #pragma once
 
 #include <climits>

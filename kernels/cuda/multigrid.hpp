@@ -1,7 +1,8 @@
-#pragma once
-
 // The steps of multigrid; see GridOperations. A thread takes a row, or a segment, of one sample. Each
 // function is one asynchronous launch.
+
+#pragma once
+
 #include "common/grid_types.hpp"
 #include "cuda/tasks.hpp"
 
@@ -20,13 +21,14 @@ struct GridRows {
   PatternView matrix;
   int begin, end;
   int samples;
-  const double* values;
-  const double* in;
+  const double* values;  ///< entries x samples
+  const double* in;      ///< rows x samples, as is `out`
   double* out;
 
   [[nodiscard]] std::int64_t threads() const { return std::int64_t{end - begin} * samples; }
 };
 
+/// out[k] = value, for k < count
 struct Fill {
   std::int64_t count;
   double value;
@@ -35,7 +37,7 @@ struct Fill {
   [[nodiscard]] std::int64_t threads() const { return count; }
 };
 
-/// to = keep to + add from
+/// to = keep to + add from, both rows x samples
 struct Combine {
   int rows, samples;
   const double* factors;  ///< a row of `keep`, then one of `add`
@@ -45,6 +47,7 @@ struct Combine {
   [[nodiscard]] std::int64_t threads() const { return std::int64_t{rows} * samples; }
 };
 
+/// out[s] = (the sum of a[k] b[column[k]] over segment s, that of the summands' sizes)
 struct SumSegments {
   SegmentsView segments;
   int samples;

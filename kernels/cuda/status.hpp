@@ -1,3 +1,5 @@
+// Turns the CUDA runtime's statuses into exceptions.
+
 #pragma once
 
 #include <cuda_runtime.h>

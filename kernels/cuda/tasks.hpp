@@ -1,8 +1,9 @@
+// The kernels around the solve. One launch runs a list of tasks of one kind, so its cost is shared by all the
+// programs of a batch. Pointers are to device memory, and arrays are rows x samples, so that
+// a warp's accesses coalesce. No kernel uses atomics: a sample's bits do not depend on the rest of its batch.
+
 #pragma once
 
-// The stages around the solve. One launch runs a list of tasks of one kind, so its cost is shared by all the
-// terms, fields and meshes of a batch. Pointers are to device memory, and arrays are rows x samples, so that
-// a warp's accesses coalesce. No kernel uses atomics: a sample's bits do not depend on the rest of its batch.
 #include <cstdint>
 
 #include "common/derived.hpp"
@@ -16,6 +17,7 @@ namespace mimc::cuda {
 inline constexpr int kWarp = 32;
 inline constexpr int kTaskThreads = 128;  ///< per block
 
+/// normals[4 q + i][n] = normal i of quad q of sample first + n. See common/normals.hpp.
 struct Draw {
   NormalsView view;
   std::int64_t first;
@@ -25,7 +27,7 @@ struct Draw {
   [[nodiscard]] std::int64_t threads() const { return std::int64_t{view.quad_count} * samples; }
 };
 
-/// Widens the normals in place, and writes each sample's weight.
+/// normals[row][n] *= s for each widening, and sample_weights[n] = the ratio of the densities.
 struct Widen {
   const Widening* widenings;
   int count;
@@ -36,7 +38,7 @@ struct Widen {
   [[nodiscard]] std::int64_t threads() const { return samples; }
 };
 
-/// out = matrix in, or out += that.
+/// out = matrix in, or out += that. `in` is columns x samples, and `out` rows x samples.
 struct SparseProduct {
   SparseView matrix;
   int samples;
@@ -47,7 +49,8 @@ struct SparseProduct {
   [[nodiscard]] std::int64_t threads() const { return std::int64_t{matrix.rows} * samples; }
 };
 
-/// See Contraction. With no groups listed, there is one, of all the functions: a dense product.
+/// out[g][p][i][n] = sum over m in group g of factor[function[m]][p] in[m][i][n], for groups x points x inner
+/// x samples. With no groups listed, there is one, of all the functions: a dense product.
 struct Contract {
   static constexpr int kPoints = 8;  ///< per thread; it divides every grid size
 
@@ -61,7 +64,8 @@ struct Contract {
   }
 };
 
-/// out = exp(sum of sign z), with its rows `stride` apart. With no parts, it is 1.
+/// out = exp(sum of sign z), all cells x samples. The rows of `out` are `stride` apart. With no parts, it
+/// is 1.
 struct Exponentiate {
   struct Part {
     const double* z;
@@ -78,8 +82,9 @@ struct Exponentiate {
   [[nodiscard]] std::int64_t threads() const { return std::int64_t{cells} * samples; }
 };
 
-/// The two steps of a Kriging. The first sums s up to each block past the head, and the second makes the
-/// rows.
+/// out = means data + T eta, in blocks of kBlock rows; see Kriging. `data` is map.data x samples, and eta is
+/// `normals`, terms x samples, with its later rows negated. The first step sums s = gains eta up to each
+/// block past the head, and the second makes the rows.
 struct Krige {
   enum class Step : int { states, rows };
 
@@ -99,7 +104,8 @@ struct Krige {
   }
 };
 
-/// Fills the coefficients that are products. Their rows are `stride` apart.
+/// coefficients[first + k] = factors[first_k] factors[second_k] coefficients[coefficient_k], for each product
+/// k. `factors` is factors x samples. The rows of `coefficients` are `stride` apart.
 struct MultiplyCoefficients {
   const CoefficientProduct* products;
   int count;
@@ -112,7 +118,7 @@ struct MultiplyCoefficients {
   [[nodiscard]] std::int64_t threads() const { return std::int64_t{count} * samples; }
 };
 
-/// See Maxima.
+/// out_c = sign_c times the largest of rows [start_c, start_c+1) of (rows in). `out` is outputs x samples.
 struct TakeMaxima {
   SparseView rows;
   const int* start;
@@ -126,7 +132,8 @@ struct TakeMaxima {
   [[nodiscard]] std::int64_t threads() const { return std::int64_t{outputs} * samples; }
 };
 
-/// A term's weighted sums of its evaluations, as in reduce_block.
+/// y[o][c] = sum over e of weights[o][e] g_ec, and squares[o][c] the same of (g_ec - shift_c)^2, each times
+/// the sample's weight, as in reduce_block.
 struct Difference {
   struct Evaluation {
     const double* values;  ///< components x samples

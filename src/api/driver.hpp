@@ -1,3 +1,5 @@
+// Runs the estimator for a user: with clocks, signals, checkpoints and files.
+
 #pragma once
 
 #include <optional>

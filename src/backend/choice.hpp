@@ -1,3 +1,5 @@
+// Finds a GPU, and chooses the back end.
+
 #pragma once
 
 #include "backend/cuda/module.hpp"

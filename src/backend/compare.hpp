@@ -1,3 +1,5 @@
+// Holds a back end to the reference, for the tests and for `mimc selftest`.
+
 #pragma once
 
 #include "backend/engine.hpp"

@@ -1,3 +1,5 @@
+// A back end that divides the work between the CPU and a GPU.
+
 #pragma once
 
 #include "backend/engine.hpp"

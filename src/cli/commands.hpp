@@ -1,3 +1,5 @@
+// The program's subcommands.
+
 #pragma once
 
 #include <optional>

@@ -1,3 +1,5 @@
+// Lets a signal stop a run in good order.
+
 #pragma once
 
 #include <functional>

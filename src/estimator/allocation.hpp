@@ -1,3 +1,5 @@
+// How many samples each term takes.
+
 #pragma once
 
 #include "estimator/assessment.hpp"

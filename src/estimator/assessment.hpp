@@ -1,3 +1,5 @@
+// A run's means and errors so far, against its tolerances.
+
 #pragma once
 
 #include <vector>

@@ -1,3 +1,5 @@
+// A run's state, family and method together, with the limits of its directions.
+
 #pragma once
 
 #include "estimator/state.hpp"

@@ -1,3 +1,5 @@
+// The adaptive loop: Algorithm 1 of Robbe, Nuyens and Vandewalle, arXiv:1708.04959.
+
 #pragma once
 
 #include "estimator/check/closing_check.hpp"

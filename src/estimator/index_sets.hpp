@@ -1,3 +1,5 @@
+// Downward closed sets of multi-indices, and the fixed shapes of them.
+
 #pragma once
 
 #include <functional>

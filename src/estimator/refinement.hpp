@@ -1,3 +1,5 @@
+// The interface that the index set and the checked stop show the adaptive loop.
+
 #pragma once
 
 #include "estimator/assessment.hpp"

@@ -1,3 +1,5 @@
+// Merges the moments of blocks, and reads variances and kurtoses from them.
+
 #pragma once
 
 #include <cstdint>

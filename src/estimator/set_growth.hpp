@@ -1,3 +1,5 @@
+// Growth of the index set, by profit or by a fixed shape.
+
 #pragma once
 
 #include "estimator/context.hpp"

@@ -1,3 +1,7 @@
+// Everything a run has learnt. Each decision is a function of this alone, so a run that is stopped
+// between two blocks and resumed ends on the same bits. A member that is added here must be
+// added to io/checkpoint.cpp, with a new format number.
+
 #pragma once
 
 #include <cstdint>
@@ -7,9 +11,6 @@
 #include "estimator/index_sets.hpp"
 #include "estimator/statistics/plan.hpp"
 
-// Everything a run has learnt. Each decision is a function of this alone, so a run that is stopped
-// between two blocks and resumed ends on the same bits. A member that is added here must be
-// added to io/checkpoint.cpp, with a new format number.
 namespace mimc {
 
 enum class Role : std::uint8_t {

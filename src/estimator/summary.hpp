@@ -1,3 +1,5 @@
+// Turns a run's state into its result and its progress.
+
 #pragma once
 
 #include "estimator/check/closing_check.hpp"

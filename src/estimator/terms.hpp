@@ -1,3 +1,5 @@
+// The weights and antithetic twins of mixed differences, steps and increments.
+
 #pragma once
 
 #include "estimator/family.hpp"

@@ -1,3 +1,5 @@
+// The constants that several parts of the estimator share.
+
 #pragma once
 
 #include <cstdint>

@@ -1,3 +1,5 @@
+// The variance of each term's mean, with guards against too few samples.
+
 #pragma once
 
 #include <vector>

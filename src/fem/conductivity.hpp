@@ -1,3 +1,5 @@
+// Evaluates a region's conductivity tensor.
+
 #pragma once
 
 #include "fem/domain.hpp"

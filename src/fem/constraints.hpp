@@ -1,3 +1,5 @@
+// Dirichlet conditions.
+
 #pragma once
 
 #include "fem/elements.hpp"

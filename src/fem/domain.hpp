@@ -1,3 +1,5 @@
+// Which region each cell is in, and which boundary each facet is on.
+
 #pragma once
 
 #include <memory>

@@ -1,3 +1,5 @@
+// Element matrices and loads, of cells and of facets.
+
 #pragma once
 
 #include <array>

@@ -1,3 +1,5 @@
+// Finds what a mesh is too coarse to see in a problem's formulas.
+
 #pragma once
 
 #include "fem/domain.hpp"

@@ -1,3 +1,5 @@
+// Heat flows through boundaries, as functionals of the residual.
+
 #pragma once
 
 #include "fem/quantities.hpp"

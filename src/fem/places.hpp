@@ -1,3 +1,5 @@
+// Locates the points of sources and quantities.
+
 #pragma once
 
 #include "fem/domain.hpp"

@@ -1,3 +1,5 @@
+// Integrates formulas over cells and facets, adaptively.
+
 #pragma once
 
 #include <unordered_map>

@@ -1,3 +1,5 @@
+// Scalar quantities, as linear functionals.
+
 #pragma once
 
 #include <map>

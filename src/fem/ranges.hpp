@@ -1,3 +1,5 @@
+// Checks that random parameters keep a problem physical.
+
 #pragma once
 
 #include "fem/domain.hpp"

@@ -1,3 +1,5 @@
+// The map from a solve's outputs to quantities that are maxima or minima.
+
 #pragma once
 
 #include <map>

@@ -1,3 +1,5 @@
+// A change of unknowns that keeps small flows from drowning in rounding.
+
 #pragma once
 
 #include "fem/constraints.hpp"

@@ -1,3 +1,5 @@
+// Point and line sources.
+
 #pragma once
 
 #include "fem/places.hpp"

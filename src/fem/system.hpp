@@ -1,3 +1,5 @@
+// Assembly: from a space and a problem to a LinearSystem.
+
 #pragma once
 
 #include "fem/space.hpp"

@@ -1,3 +1,5 @@
+// The checkpoint's format, and the migration of earlier ones.
+
 #pragma once
 
 #include <string>

@@ -1,3 +1,5 @@
+// Claims and writes a run's output folder.
+
 #pragma once
 
 #include <filesystem>

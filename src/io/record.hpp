@@ -1,3 +1,5 @@
+// A run's result as JSON, CSV and VTU.
+
 #pragma once
 
 #include "estimator/check/tail.hpp"

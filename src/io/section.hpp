@@ -1,3 +1,5 @@
+// Plane cuts of meshes.
+
 #pragma once
 
 #include "mesh/mesh.hpp"

@@ -1,3 +1,5 @@
+// The data for a drawing of a problem's boundaries, regions and sources.
+
 #pragma once
 
 #include <nlohmann/json.hpp>

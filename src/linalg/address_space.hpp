@@ -1,3 +1,5 @@
+// Plans the use of a workspace ahead of time.
+
 #pragma once
 
 #include <cstdint>

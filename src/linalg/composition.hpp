@@ -48,7 +48,7 @@ struct Contraction {
   void members(auto&& visit) { visit(points, functions, inner, factor, group_start, function); }
 };
 
-/// The linear map from a run of a field's normals to its means over mesh cells, as plain data, in one
+/// The linear map from a range of a field's normals to its means over mesh cells, as plain data, in one
 /// of two forms that agree to rounding:
 ///   tabulated:  z = table xi
 ///   factored:   z = average . contraction_d ... contraction_1 . gather xi, with no cells x terms table.

@@ -1,3 +1,5 @@
+// Predicts the cost of elimination from a matrix's graph.
+
 #pragma once
 
 #include "linalg/ordering.hpp"

@@ -1,3 +1,5 @@
+// The leading eigenpairs of dense symmetric matrices.
+
 #pragma once
 
 #include <functional>

@@ -1,3 +1,5 @@
+// Kriging of a Karhunen-Loeve expansion's coefficients, as plain arrays.
+
 #pragma once
 
 #include <vector>

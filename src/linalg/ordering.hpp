@@ -1,3 +1,5 @@
+// A matrix's graph, and its fill-reducing order.
+
 #pragma once
 
 #include <vector>

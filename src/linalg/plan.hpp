@@ -1,3 +1,5 @@
+// The CPU's sparse direct solve, worked out once for all samples.
+
 #pragma once
 
 #include <vector>

@@ -1,3 +1,5 @@
+// Geometric nested dissection.
+
 #pragma once
 
 #include <optional>

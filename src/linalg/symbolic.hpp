@@ -1,3 +1,5 @@
+// Symbolic factorisation: the elimination tree and its supernodes.
+
 #pragma once
 
 #include <vector>

@@ -1,3 +1,5 @@
+// A GPU's sparse direct solve: a Plan as waves of independent fronts.
+
 #pragma once
 
 #include "common/front_types.hpp"

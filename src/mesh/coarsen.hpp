@@ -1,3 +1,5 @@
+// Coarser meshes from a given one, by collapsing edges.
+
 #pragma once
 
 #include <optional>

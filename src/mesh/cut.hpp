@@ -1,3 +1,5 @@
+// Cuts a mesh open along its contacts.
+
 #pragma once
 
 #include "mesh/interpolation.hpp"

@@ -1,10 +1,11 @@
+// What can be wrong with a valid mesh. Each returns a message with its place and remedy.
+
 #pragma once
 
 #include <optional>
 
 #include "mesh/topology.hpp"
 
-// What can be wrong with a valid mesh. Each returns a message with its place and remedy.
 namespace mimc {
 
 struct Contact {

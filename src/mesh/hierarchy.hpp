@@ -1,3 +1,5 @@
+// The levels of a problem's mesh.
+
 #pragma once
 
 #include <map>

@@ -1,3 +1,5 @@
+// Interpolation between the nodes of two meshes.
+
 #pragma once
 
 #include "mesh/mesh.hpp"

@@ -1,3 +1,5 @@
+// Point location.
+
 #pragma once
 
 #include "mesh/mesh.hpp"

@@ -1,3 +1,5 @@
+// A mesh of triangles or tetrahedra, with its named groups.
+
 #pragma once
 
 #include <cstdint>

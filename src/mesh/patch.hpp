@@ -1,3 +1,5 @@
+// The true shape of curved boundaries and interfaces.
+
 #pragma once
 
 #include <vector>

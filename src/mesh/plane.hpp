@@ -1,3 +1,5 @@
+// The plane of a 2D mesh.
+
 #pragma once
 
 #include <optional>

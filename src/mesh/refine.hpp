@@ -1,9 +1,10 @@
+// Both refinements keep the numbers of the old nodes, the groups, the cell data and the order of the cells,
+// and put new nodes on the true curved boundaries and interfaces.
+
 #pragma once
 
 #include "mesh/mesh.hpp"
 
-// Both refinements keep the numbers of the old nodes, the groups, the cell data and the order of the cells,
-// and put new nodes on the true curved boundaries and interfaces.
 namespace mimc {
 
 /// Halves every edge: four triangles or eight tetrahedra for each one, of bounded shapes.

@@ -1,3 +1,5 @@
+// Keeps refined meshes on the true geometry.
+
 #pragma once
 
 #include "mesh/mesh.hpp"

@@ -1,8 +1,9 @@
+// How a mesh's cells are connected.
+
 #pragma once
 
 #include "mesh/mesh.hpp"
 
-// How a mesh's cells are connected.
 namespace mimc {
 
 /// For each node, the simplices that hold it, in increasing order.

@@ -1,3 +1,5 @@
+// Lets the estimator sample a user's own model.
+
 #pragma once
 
 #include "estimator/family.hpp"

@@ -1,3 +1,5 @@
+// Fits importance sampling and antithetic twins to a user's own model.
+
 #pragma once
 
 #include "estimator/family.hpp"

@@ -1,3 +1,5 @@
+// Joins the ranks of an MPI launcher.
+
 #pragma once
 
 #include "mimc/error.hpp"

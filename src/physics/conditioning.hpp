@@ -1,3 +1,5 @@
+// Checks a field's observations, and prepares their kriging.
+
 #pragma once
 
 #include "fem/domain.hpp"

@@ -1,3 +1,5 @@
+// Samples outside a run: a quantity for given normals, and the moments of one term.
+
 #pragma once
 
 #include "backend/engine.hpp"

@@ -1,3 +1,5 @@
+// The axes along which a field's correlation lengths are given.
+
 #pragma once
 
 #include "mesh/mesh.hpp"

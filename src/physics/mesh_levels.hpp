@@ -1,3 +1,5 @@
+// The mesh direction of a heat problem.
+
 #pragma once
 
 #include <map>

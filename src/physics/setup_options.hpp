@@ -1,3 +1,5 @@
+// The ranks, threads and helpers that build a Discretisation.
+
 #pragma once
 
 #include <memory>

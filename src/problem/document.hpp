@@ -1,3 +1,5 @@
+// Reads TOML, with the place of every value for messages.
+
 #pragma once
 
 #include <cstdint>

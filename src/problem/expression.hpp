@@ -1,3 +1,5 @@
+// Formulas in position.
+
 #pragma once
 
 #include <functional>

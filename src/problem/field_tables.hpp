@@ -1,3 +1,5 @@
+// The [field] tables of a problem file.
+
 #pragma once
 
 #include "problem/document.hpp"

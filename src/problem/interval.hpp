@@ -1,3 +1,5 @@
+// Bounds on a formula over a box.
+
 #pragma once
 
 #include <functional>

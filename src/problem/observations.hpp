@@ -1,3 +1,5 @@
+// Files of measured conductivities.
+
 #pragma once
 
 #include "problem/spec.hpp"

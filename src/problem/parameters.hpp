@@ -1,3 +1,5 @@
+// Random parameters, and values that depend on them.
+
 #pragma once
 
 #include <cstdint>

@@ -1,3 +1,5 @@
+// The distributions that a parameter can have.
+
 #pragma once
 
 #include <array>

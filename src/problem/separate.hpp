@@ -1,3 +1,5 @@
+// Separates a formula's dependence on the parameters from that on position.
+
 #pragma once
 
 #include <functional>

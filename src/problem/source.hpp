@@ -1,3 +1,5 @@
+// From a problem's text and settings to its ProblemSpec.
+
 #pragma once
 
 #include <filesystem>

@@ -1,3 +1,6 @@
+// A problem file after validation. Each `place` is "file:line: key", for the faults that only the
+// mesh can reveal.
+
 #pragma once
 
 #include <cstdint>
@@ -9,8 +12,6 @@
 #include "mimc/method.hpp"
 #include "problem/parameters.hpp"
 
-// A problem file after validation. Each `place` is "file:line: key", for the faults that only the
-// mesh can reveal.
 namespace mimc {
 
 /// How the levels are made. Checkpoints store it.

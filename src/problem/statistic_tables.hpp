@@ -1,3 +1,5 @@
+// The [statistic] tables of a problem file.
+
 #pragma once
 
 #include "problem/document.hpp"

@@ -1,3 +1,5 @@
+// Parses a formula into a tree.
+
 #pragma once
 
 #include <functional>

@@ -1,3 +1,5 @@
+// Splits the hyperbolic cross of a rough field's modes into arms that are cheap to compose.
+
 #pragma once
 
 #include <algorithm>
@@ -7,7 +9,7 @@
 
 namespace mimc {
 
-/// Some of a run's modes, and the axis that their composition sums out first.
+/// Some of a range's modes, and the axis that their composition sums out first.
 ///
 /// The last axis costs one pass over the grid for each of its functions. The modes of a rough product
 /// covariance form a hyperbolic cross, with very many functions along each axis, but each arm of the cross

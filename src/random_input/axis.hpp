@@ -1,3 +1,5 @@
+// The functions of one coordinate from which a field's terms are built.
+
 #pragma once
 
 #include <memory>

@@ -1,3 +1,5 @@
+// Works out how a mesh's cells overlap the boxes of a grid.
+
 #pragma once
 
 #include <cstdint>

@@ -1,3 +1,5 @@
+// Builds the Composition of a range of an expansion's terms.
+
 #pragma once
 
 #include <memory>

@@ -1,3 +1,5 @@
+// Covariance functions and their spectral densities.
+
 #pragma once
 
 namespace mimc {

@@ -1,3 +1,5 @@
+// Karhunen-Loeve expansions.
+
 #pragma once
 
 #include <memory>

@@ -12,19 +12,19 @@ std::shared_ptr<const CellAverage> FieldOnMesh::average(int first_axis, SetupPoo
   return kept;
 }
 
-const std::vector<std::shared_ptr<const Composition>>& FieldOnMesh::compositions(const NormalRange& run,
+const std::vector<std::shared_ptr<const Composition>>& FieldOnMesh::compositions(const NormalRange& range,
                                                                                  SetupPool& pool) {
-  if (!has(run)) {
+  if (!has(range)) {
     for (Composition& map : field_.compositions(
-             run, [&](int first_axis) { return average(first_axis, pool); }, pool))
-      kept_[run].push_back(std::make_shared<Composition>(std::move(map)));
+             range, [&](int first_axis) { return average(first_axis, pool); }, pool))
+      kept_[range].push_back(std::make_shared<Composition>(std::move(map)));
   }
-  return kept_.at(run);
+  return kept_.at(range);
 }
 
 double FieldOnMesh::bytes() const {
   double sum = 0;
-  for (const auto& [run, maps] : kept_) {
+  for (const auto& [range, maps] : kept_) {
     for (const auto& map : maps) sum += map->bytes();
   }
   return sum;

@@ -1,3 +1,5 @@
+// Keeps the maps from a field's normals to one mesh's cells.
+
 #pragma once
 
 #include <map>
@@ -14,13 +16,13 @@ class FieldOnMesh {
       : field_(field), mesh_(mesh), cells_(cells), rule_(rule) {}
 
   [[nodiscard]] int cells() const { return static_cast<int>(cells_.size()); }
-  [[nodiscard]] bool has(const NormalRange& run) const { return kept_.contains(run); }
-  /// Their sum is the run's.
-  const std::vector<std::shared_ptr<const Composition>>& compositions(const NormalRange& run,
+  [[nodiscard]] bool has(const NormalRange& range) const { return kept_.contains(range); }
+  /// Their sum is the range's.
+  const std::vector<std::shared_ptr<const Composition>>& compositions(const NormalRange& range,
                                                                       SetupPool& pool);
-  const std::vector<std::shared_ptr<const Composition>>& compositions(const NormalRange& run) {
+  const std::vector<std::shared_ptr<const Composition>>& compositions(const NormalRange& range) {
     SetupPool alone;
-    return compositions(run, alone);
+    return compositions(range, alone);
   }
 
   /// Of the kept compositions.

@@ -1,3 +1,5 @@
+// Chooses the regular grid on which a field is composed.
+
 #pragma once
 
 #include "linalg/composition.hpp"

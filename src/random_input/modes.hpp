@@ -1,3 +1,5 @@
+// Orders the products of axis functions by their weights.
+
 #pragma once
 
 #include <array>

@@ -1,3 +1,5 @@
+// Kriging: the law of a field, and of its expansion's coefficients, given observations.
+
 #pragma once
 
 #include "linalg/kriging.hpp"

@@ -67,20 +67,20 @@ bool RandomField::is_complete(int count) {
 }
 
 std::vector<Composition> RandomField::compositions(
-    const NormalRange& run, const std::function<std::shared_ptr<const CellAverage>(int)>& averages,
+    const NormalRange& range, const std::function<std::shared_ptr<const CellAverage>(int)>& averages,
     SetupPool& pool) {
   const auto key = hash_of(averages(0)->key, spec_.variance, spec_.correlation_length, spec_.smoothness,
-                           spec_.norm, run, solver_name_);
+                           spec_.norm, range, solver_name_);
   std::vector<Composition> maps = pool.cached(cache::kComposition, key, [&] {
     static std::mutex expanding;  // an expansion grows on demand
     std::unique_lock lock(expanding);
     const auto factored = [&](const Arm& arm) {
-      return factored_composition(*expansion_, run.first, run.last, std::sqrt(spec_.variance), dimension_,
+      return factored_composition(*expansion_, range.first, range.last, std::sqrt(spec_.variance), dimension_,
                                   averages(arm.axis), arm);
     };
     std::vector<Composition> made;
     for (const Arm& arm :
-         choose_arms(expansion_->terms(run.last).subspan(run.first), dimension_, *averages(0)))
+         choose_arms(expansion_->terms(range.last).subspan(range.first), dimension_, *averages(0)))
       made.push_back(factored(arm));
     if (!prefers_table(made)) return made;
     const Composition whole = made.size() == 1 && made[0].first_axis == 0 ? std::move(made[0]) : factored({});

@@ -1,3 +1,5 @@
+// A problem's random field: its expansion, in its own units, by levels.
+
 #pragma once
 
 #include "random_input/composition.hpp"
@@ -26,10 +28,10 @@ class RandomField {
   /// Whether `count` terms are all there are.
   bool is_complete(int count);
 
-  /// Maps whose sum takes a run to the field's means over some cells. `averages(a)` is those cells' average
+  /// Maps whose sum takes a range to the field's means over some cells. `averages(a)` is those cells' average
   /// with axis a first. Threads may call it at once.
   std::vector<Composition> compositions(
-      const NormalRange& run, const std::function<std::shared_ptr<const CellAverage>(int)>& averages,
+      const NormalRange& range, const std::function<std::shared_ptr<const CellAverage>(int)>& averages,
       SetupPool& pool);
 
   /// `measurements` are of this field over its deviation, at places that come from in_unit_box.

@@ -1,3 +1,5 @@
+// The variance that a mesh cannot resolve.
+
 #pragma once
 
 #include <span>

@@ -1,3 +1,5 @@
+// Assigns Philox counters and Sobol' dimensions to a term's normals.
+
 #pragma once
 
 #include <optional>

@@ -1,3 +1,5 @@
+// From a block's evaluations to its moments, on the host.
+
 #pragma once
 
 #include "sampling/term.hpp"

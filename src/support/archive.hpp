@@ -1,3 +1,6 @@
+// Native binary form of plain data, for the cache and for messages between ranks. A struct that
+// holds containers lists its members in `void members(auto&& visit)`.
+
 #pragma once
 
 #include <cstdint>
@@ -8,8 +11,6 @@
 #include <type_traits>
 #include <vector>
 
-// Native binary form of plain data, for the cache and for messages between ranks. A struct that
-// holds containers lists its members in `void members(auto&& visit)`.
 namespace mimc {
 
 namespace archive {

@@ -1,3 +1,5 @@
+// Work on another thread that can be interrupted.
+
 #pragma once
 
 #include <atomic>

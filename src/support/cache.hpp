@@ -1,3 +1,7 @@
+// The on-disk cache of meshes, plans and bases. Entries are checksummed and replaced atomically, so
+// concurrent runs are safe and a damaged entry is rebuilt. An unwritable cache only costs time. Beyond its
+// limit, the entries that were used longest ago are removed.
+
 #pragma once
 
 #include <cstdint>
@@ -7,9 +11,6 @@
 
 #include "support/archive.hpp"
 
-// The on-disk cache of meshes, plans and bases. Entries are checksummed and replaced atomically, so
-// concurrent runs are safe and a damaged entry is rebuilt. An unwritable cache only costs time. Beyond its
-// limit, the entries that were used longest ago are removed.
 namespace mimc {
 
 namespace cache {

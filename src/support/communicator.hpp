@@ -1,3 +1,5 @@
+// Collective calls between ranks, with or without MPI.
+
 #pragma once
 
 #include <functional>

@@ -1,9 +1,10 @@
+// The limits by which containers and schedulers bound a job: the lowest on the path from its control group
+// to the root. Each is infinite if there is none. `system` is the root of the file system.
+
 #pragma once
 
 #include <filesystem>
 
-// The limits by which containers and schedulers bound a job: the lowest on the path from its control group
-// to the root. Each is infinite if there is none. `system` is the root of the file system.
 namespace mimc {
 
 double control_group_bytes(const std::filesystem::path& system = "/");

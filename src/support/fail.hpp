@@ -1,3 +1,5 @@
+// Throws errors with formatted messages.
+
 #pragma once
 
 #include <fmt/format.h>

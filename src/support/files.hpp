@@ -1,3 +1,5 @@
+// Reads files, and replaces them atomically.
+
 #pragma once
 
 #include <cstdint>

@@ -1,3 +1,5 @@
+// Keeps OpenMP usable after a fork.
+
 #pragma once
 
 namespace mimc {

@@ -1,3 +1,5 @@
+// Hashes of values, for cache keys and random streams.
+
 #pragma once
 
 #include <cstdint>

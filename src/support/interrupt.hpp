@@ -1,10 +1,11 @@
+// How long loops learn that a run is to stop, with no callback passed down to each of them.
+
 #pragma once
 
 #include <functional>
 #include <future>
 #include <thread>
 
-// How long loops learn that a run is to stop, with no callback passed down to each of them.
 namespace mimc {
 
 /// Throws if the run is to stop. It is called on the thread that started the run, and on no other.

@@ -1,3 +1,5 @@
+// The largest input that is accepted.
+
 #pragma once
 
 #include <cstdint>

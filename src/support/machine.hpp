@@ -1,3 +1,5 @@
+// The machine's memory, cores and clock.
+
 #pragma once
 
 #include <chrono>

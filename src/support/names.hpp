@@ -1,3 +1,5 @@
+// How the public enumerations are spelt in files and on the command line, in declaration order.
+
 #pragma once
 
 #include <string>
@@ -8,7 +10,6 @@
 #include "support/fail.hpp"
 #include "support/text.hpp"
 
-// How the public enumerations are spelt in files and on the command line, in declaration order.
 namespace mimc {
 
 inline std::vector<std::string> names(IndexSet /*kind*/) {

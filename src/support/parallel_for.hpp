@@ -1,3 +1,5 @@
+// Loops on threads.
+
 #pragma once
 
 #include <omp.h>

@@ -1,3 +1,5 @@
+// Points and boxes in space.
+
 #pragma once
 
 #include <algorithm>

@@ -1,3 +1,5 @@
+// Child processes.
+
 #pragma once
 
 #include <filesystem>

@@ -1,3 +1,5 @@
+// Aligned memory for kernels.
+
 #pragma once
 
 #include <cstdlib>

@@ -1,3 +1,5 @@
+// Shares a step of the set-up between ranks and threads.
+
 #pragma once
 
 #include <algorithm>

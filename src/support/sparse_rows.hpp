@@ -1,3 +1,5 @@
+// The sparse matrix that every layer uses.
+
 #pragma once
 
 #include <vector>

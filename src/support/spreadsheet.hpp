@@ -1,3 +1,5 @@
+// Reads CSV files as spreadsheets save them, in any locale.
+
 #pragma once
 
 #include <functional>

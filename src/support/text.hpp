@@ -1,3 +1,5 @@
+// Encodings, letter case and numbers in text.
+
 #pragma once
 
 #include <optional>

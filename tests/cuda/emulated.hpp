@@ -1,3 +1,5 @@
+// What the tests on the emulated device share.
+
 #pragma once
 
 #include "backend/cuda/module.hpp"

@@ -1,7 +1,8 @@
-#pragma once
-
 // A CUDA device, emulated on the CPU: one runtime and its libraries, whose kernels come either from nvcc's
 // PTX (ptx/) or from g++ (host/). This is what tests can set and observe of it.
+
+#pragma once
+
 #include <cstdint>
 #include <map>
 #include <stdexcept>

@@ -1,3 +1,5 @@
+// The emulated device's memory, with guards around each allocation.
+
 #pragma once
 
 #include <span>

@@ -1,3 +1,5 @@
+// Finds races, by which uses of a word are ordered.
+
 #pragma once
 
 #include <algorithm>

@@ -1,7 +1,8 @@
-#pragma once
-
 // Work runs as late as CUDA allows: when the host waits for its stream, or a stream that runs waits for it.
 // So a missing wait, or a pinned buffer that is reused too early, changes the result.
+
+#pragma once
+
 #include <cuda_runtime.h>
 
 #include <functional>

@@ -1,3 +1,5 @@
+// The tests that every back end must pass.
+
 #pragma once
 
 #include <gtest/gtest.h>

@@ -1,3 +1,5 @@
+// Small models with known means.
+
 #pragma once
 
 #include "mimc/mimc.hpp"

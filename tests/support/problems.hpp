@@ -1,3 +1,5 @@
+// The examples and the slab, as the tests use them.
+
 #pragma once
 
 #include <gmock/gmock.h>

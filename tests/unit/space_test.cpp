@@ -34,8 +34,10 @@ TEST(Spaces, MayNumberTheirDegreesOfFreedomInAnyWay) {
       {"heat_exchanger", {{"quantity.all.field", "3"}, {"quantity.out.heat_flow", "cold"}}, {5, 0, 0}},
       {"wall", {{"region.wool.conductivity", "1e9"}, {"quantity.all.field", "0"}}, {4, 0}},
       {"chip", {{"quantity.all.field", "0"}}, {2}}};
-  for (const auto& [name, settings, index] : cases) {
-    Discretisation problem(example(name, settings));
+  for (const SpaceCase& test : cases) {
+    const Index& index = test.index;
+    const char* name = test.example;
+    Discretisation problem(example(name, test.settings));
     const auto engine = cpu::make_engine(problem, 1);
     const Program usual = problem.program(plain_term(index));
     const Batch coefficients = engine->draw(usual.leading_to_first<op::Coefficients>(), 0, 2);

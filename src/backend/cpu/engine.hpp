@@ -1,3 +1,5 @@
+// The cpu back end.
+
 #pragma once
 
 #include "backend/engine.hpp"

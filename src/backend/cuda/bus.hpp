@@ -1,3 +1,5 @@
+// Copies between the host and the device.
+
 #pragma once
 
 #include "backend/cuda/runtime.hpp"

@@ -1,3 +1,5 @@
+// The direct solve on the device.
+
 #pragma once
 
 #include "backend/cuda/resident.hpp"

@@ -1,3 +1,5 @@
+// The cuda back end.
+
 #pragma once
 
 #include "backend/engine.hpp"

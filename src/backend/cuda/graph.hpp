@@ -1,3 +1,5 @@
+// Records a solver's launches, to replay them as one.
+
 #pragma once
 
 #include <functional>

@@ -1,3 +1,5 @@
+// Multigrid on the device.
+
 #pragma once
 
 #include "backend/cuda/elimination.hpp"

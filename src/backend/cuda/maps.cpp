@@ -10,6 +10,7 @@ DeviceRows DeviceBatch::add(const op::Coefficients& coefficients, int step, Fram
   int row = 1;
   for (const auto& [rows, summands] : coefficients.exponentials) {
     std::vector<Exponentiate::Part> parts;
+    parts.reserve(summands.size());
     for (const auto& [z, sign] : summands) parts.push_back({frame.dense(z), 1.0 * sign});
     exponentials_.add({lists_.upload(parts), static_cast<int>(parts.size()), rows, frame.samples, out.stride,
                        out.data + std::int64_t{row} * out.stride});

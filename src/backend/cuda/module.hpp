@@ -1,3 +1,5 @@
+// The entry point of the CUDA module.
+
 #pragma once
 
 #include "backend/engine.hpp"

@@ -1,3 +1,5 @@
+// Hands out device memory, in whole sectors.
+
 #pragma once
 
 #include <array>

@@ -1,3 +1,5 @@
+// Samples many terms on the device with one wait.
+
 #pragma once
 
 #include "backend/cuda/batch.hpp"

@@ -1,6 +1,7 @@
+// Owners of CUDA's resources, and checks of its statuses.
+
 #pragma once
 
-// Owners of CUDA's resources, and checks of its statuses.
 #include <cusolverDn.h>
 
 #include <span>

@@ -1,3 +1,5 @@
+// Collects tasks of one kind for a launch.
+
 #pragma once
 
 #include <climits>

@@ -1,3 +1,5 @@
+// The reference back end.
+
 #pragma once
 
 #include "backend/engine.hpp"

@@ -1,3 +1,5 @@
+// The checked stop, which judges the bias by level increments and refines until it is small.
+
 #pragma once
 
 #include "estimator/check/moves.hpp"

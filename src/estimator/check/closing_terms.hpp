@@ -1,3 +1,5 @@
+// The terms that the checked stop adds to the index set's.
+
 #pragma once
 
 #include "estimator/context.hpp"

@@ -1,3 +1,5 @@
+// Which directions the checked stop refines next.
+
 #pragma once
 
 #include "estimator/assessment.hpp"

@@ -1,3 +1,5 @@
+// Richardson extrapolation of a direction's increments, with an estimate of its own error.
+
 #pragma once
 
 #include <functional>

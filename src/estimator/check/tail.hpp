@@ -1,3 +1,5 @@
+// A geometric bound on the increments beyond the last level.
+
 #pragma once
 
 #include <array>

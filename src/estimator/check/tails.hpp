@@ -1,3 +1,5 @@
+// The bias: every direction's tail, and their sum.
+
 #pragma once
 
 #include "estimator/check/closing_terms.hpp"

@@ -1,3 +1,5 @@
+// What the variance that a level leaves unresolved says about its bias.
+
 #pragma once
 
 #include "estimator/check/tail.hpp"

@@ -1,8 +1,9 @@
+// Which rank takes which samples next. It changes no bit of a result.
+
 #pragma once
 
 #include "estimator/family.hpp"
 
-// Which rank takes which samples next. It changes no bit of a result.
 namespace mimc {
 
 /// The samples per block, for a term of this work.

@@ -1,3 +1,5 @@
+// Takes the samples that the state asks for, on all ranks, and merges them in order.
+
 #pragma once
 
 #include <deque>

@@ -1,3 +1,5 @@
+// Adds to a family the components whose means give its statistics.
+
 #pragma once
 
 #include "estimator/state.hpp"

@@ -1,12 +1,13 @@
+// Where the derived components lie. A statistic is nearly linear in them only if they are near its value, so
+// they are placed by a pilot, and again whenever the estimate shows that they are off. The samples are then
+// taken anew, which mostly happens while they are few.
+
 #pragma once
 
 #include "estimator/assessment.hpp"
 #include "estimator/context.hpp"
 #include "estimator/scheduling/scheduler.hpp"
 
-// Where the derived components lie. A statistic is nearly linear in them only if they are near its value, so
-// they are placed by a pilot, and again whenever the estimate shows that they are off. The samples are then
-// taken anew, which mostly happens while they are few.
 namespace mimc {
 
 /// Whether the samples taken for the one serve the other.

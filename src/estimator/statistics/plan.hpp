@@ -1,10 +1,11 @@
+// How a run measures its statistics. It is part of the State, and so of the checkpoint's format.
+
 #pragma once
 
 #include <array>
 
 #include "estimator/family.hpp"
 
-// How a run measures its statistics. It is part of the State, and so of the checkpoint's format.
 namespace mimc {
 
 /// A rough picture of a quantity's law.

@@ -1,3 +1,5 @@
+// Plug-in estimates of probabilities, quantiles, tail means, deviations and Sobol' indices.
+
 #pragma once
 
 #include "estimator/statistics/plan.hpp"

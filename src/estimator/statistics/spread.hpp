@@ -1,10 +1,11 @@
+// What the samples say of a quantity's whole law, at no extra solves.
+
 #pragma once
 
 #include "estimator/assessment.hpp"
 #include "estimator/check/tails.hpp"
 #include "mimc/result.hpp"
 
-// What the samples say of a quantity's whole law, at no extra solves.
 namespace mimc {
 
 /// The error of a component's standard deviation. `tails` may be empty.

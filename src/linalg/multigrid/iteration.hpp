@@ -1,3 +1,5 @@
+// Conjugate gradients with a V-cycle, written once for every back end.
+
 #pragma once
 
 #include "linalg/multigrid/multigrid.hpp"

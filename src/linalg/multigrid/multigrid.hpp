@@ -1,3 +1,5 @@
+// The levels of a Galerkin multigrid for a LinearSystem, as plain arrays.
+
 #pragma once
 
 #include "common/grid_types.hpp"

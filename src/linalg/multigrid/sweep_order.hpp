@@ -1,3 +1,5 @@
+// Orders rows so that threads can share a Gauss-Seidel sweep.
+
 #pragma once
 
 #include "linalg/multigrid/multigrid.hpp"

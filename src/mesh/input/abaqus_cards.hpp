@@ -1,3 +1,5 @@
+// Splits an Abaqus input file into its keywords and their data.
+
 #pragma once
 
 #include <filesystem>

@@ -1,3 +1,5 @@
+// The reader of Abaqus and CalculiX meshes.
+
 #pragma once
 
 #include <filesystem>

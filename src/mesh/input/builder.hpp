@@ -1,3 +1,5 @@
+// From what a reader found to a valid Mesh.
+
 #pragma once
 
 #include "mesh/input/selection.hpp"

@@ -1,3 +1,5 @@
+// Collects a reader's elements and named groups.
+
 #pragma once
 
 #include <set>

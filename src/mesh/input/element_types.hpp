@@ -1,3 +1,5 @@
+// The shapes and orders of Gmsh's elements.
+
 #pragma once
 
 #include <optional>

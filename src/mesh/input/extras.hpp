@@ -1,8 +1,9 @@
+// What a problem takes from a mesh file besides its cells and facets. Both throw InputError.
+
 #pragma once
 
 #include "mesh/input/selection.hpp"
 
-// What a problem takes from a mesh file besides its cells and facets. Both throw InputError.
 namespace mimc {
 
 /// `placed` takes the file's coordinates to the mesh's.

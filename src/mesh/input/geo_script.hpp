@@ -1,3 +1,5 @@
+// Gathers a Gmsh script's files, so that an edit to any of them is noticed.
+
 #pragma once
 
 #include <filesystem>

@@ -1,3 +1,5 @@
+// Finds and runs Gmsh.
+
 #pragma once
 
 #include <stdexcept>

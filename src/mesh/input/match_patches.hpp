@@ -1,3 +1,5 @@
+// Attaches curved patches to a mesh's boundaries and interfaces.
+
 #pragma once
 
 #include <functional>

@@ -1,3 +1,6 @@
+// The meshes that a problem names, with its regions and boundaries selected. Both are cached on all that
+// they depend on, and throw InputError.
+
 #pragma once
 
 #include <filesystem>
@@ -6,8 +9,6 @@
 #include "mesh/input/gmsh.hpp"
 #include "problem/spec.hpp"
 
-// The meshes that a problem names, with its regions and boundaries selected. Both are cached on all that
-// they depend on, and throw InputError.
 namespace mimc {
 
 /// One of `mesh.files`, in the format that its ending names.

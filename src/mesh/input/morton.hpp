@@ -1,3 +1,5 @@
+// A space-filling curve, along which nodes and cells are numbered.
+
 #pragma once
 
 #include <cstdint>

@@ -1,3 +1,5 @@
+// The tokens of an MSH file.
+
 #pragma once
 
 #include <algorithm>

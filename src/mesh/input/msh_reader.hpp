@@ -1,3 +1,5 @@
+// The reader of Gmsh's meshes.
+
 #pragma once
 
 #include <string>

@@ -1,3 +1,5 @@
+// What every mesh reader returns.
+
 #pragma once
 
 #include "mesh/input/element_types.hpp"

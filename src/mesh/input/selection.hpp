@@ -1,3 +1,5 @@
+// Picks a problem's regions and boundaries out of a mesh file.
+
 #pragma once
 
 #include <functional>

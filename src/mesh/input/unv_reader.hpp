@@ -1,3 +1,5 @@
+// The reader of I-DEAS universal files.
+
 #pragma once
 
 #include "mesh/input/raw_mesh.hpp"

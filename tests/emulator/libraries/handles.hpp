@@ -1,6 +1,7 @@
+// What the emulated libraries share. All of them work on the default stream.
+
 #pragma once
 
-// What the emulated libraries share. All of them work on the default stream.
 #include "emulator/memory.hpp"
 #include "emulator/streams.hpp"
 

@@ -1,3 +1,5 @@
+// Plants faults in a kernel's PTX, to show that the emulator catches them.
+
 #pragma once
 
 #include <functional>

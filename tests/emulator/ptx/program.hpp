@@ -1,6 +1,7 @@
+// A kernel's PTX, decoded for an interpreter that runs the 32 lanes of a warp together.
+
 #pragma once
 
-// A kernel's PTX, decoded for an interpreter that runs the 32 lanes of a warp together.
 #include <array>
 #include <bit>
 #include <cstdint>

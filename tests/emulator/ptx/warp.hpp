@@ -1,3 +1,5 @@
+// Interprets PTX for one warp.
+
 #pragma once
 
 #include "emulator/memory.hpp"

@@ -1,7 +1,8 @@
-#pragma once
-
 // Declares the part of the CUDA runtime that mimc uses, so that g++ can compile the real kernels and host
 // code where there is no toolkit.
+
+#pragma once
+
 #include <cstddef>
 #include <functional>
 

@@ -1,3 +1,5 @@
+// The part of cuDSS that the emulator has.
+
 #pragma once
 
 #include <cuda_runtime.h>

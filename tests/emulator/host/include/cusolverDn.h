@@ -1,3 +1,5 @@
+// The part of cuSOLVER that the emulator has.
+
 #pragma once
 
 #include <cublas_v2.h>

@@ -1,3 +1,5 @@
+// The part of cuSPARSE that the emulator has.
+
 #pragma once
 
 #include <cuda_runtime.h>

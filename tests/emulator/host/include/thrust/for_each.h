@@ -1,3 +1,5 @@
+// Thrust's for_each_n, on the emulator.
+
 #pragma once
 
 #include <thrust/iterator/counting_iterator.h>

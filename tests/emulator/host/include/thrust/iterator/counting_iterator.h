@@ -1,3 +1,5 @@
+// Thrust's counting iterator, as far as mimc uses it.
+
 #pragma once
 
 namespace thrust {

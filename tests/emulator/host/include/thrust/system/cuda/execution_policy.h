@@ -1,3 +1,5 @@
+// Thrust's choice of a stream, on the emulator.
+
 #pragma once
 
 #include <cuda_runtime.h>
