@@ -58,6 +58,17 @@ configure() {
   toolkit >"$root/build/toolkit" || true
 }
 
+configure_for_tests() {
+  configure develop -DMIMC_WERROR="${MIMC_WERROR:-OFF}" -DCMAKE_CXX_COMPILER_LAUNCHER=ccache -DCMAKE_CUDA_COMPILER_LAUNCHER=ccache
+}
+
+# timed NAME COMMAND...: runs it, and says how long it took.
+timed() {
+  local start=$SECONDS
+  "${@:2}"
+  echo "== $1 took $((SECONDS - start)) s" >&2
+}
+
 # cuDSS, for the comparison of GPU solvers, in build/cudss. It is optional.
 fetch_cudss() {
   local major
