@@ -14,6 +14,8 @@ constexpr double kLeastLastStep = 1e-13;
 constexpr double kLeastGain = 1.25;
 /// No multigrid solve takes less work for each entry of the graph.
 constexpr double kLeastWorkPerEntry = 500;
+/// Nor one for elements of a higher degree, with its set-up, which their few samples hardly share.
+constexpr double kLeastWorkPerEntryOfHigherDegree = 8000;
 
 }  // namespace
 
@@ -33,10 +35,15 @@ LinearSolver::LinearSolver(Source source, std::optional<LinearSystem> at_hand) :
 Multigrid LinearSolver::choose(std::optional<LinearSystem>& system) const {
   if (!system) system = source_.system();
   const Graph graph = graph_of(*system);
+  const auto direct_work = [&] {
+    return system->order.empty() ? guess_direct_work(graph, system->unknowns, source_.dimension)
+                                 : 2 * analyse(graph, system->unknowns, system->order).multiply_adds();
+  };
   const double direct = source_.iterates == Iterates::if_cheaper && source_.direct_fits
-                            ? guess_direct_work(graph, system->unknowns, source_.dimension) / kLeastGain
+                            ? direct_work() / kLeastGain
                             : kInfinity;
-  if (system->unknowns == 0 || direct < kLeastWorkPerEntry * graph.start[system->unknowns]) return {};
+  const double least = system->order.empty() ? kLeastWorkPerEntry : kLeastWorkPerEntryOfHigherDegree;
+  if (system->unknowns == 0 || direct < least * graph.start[system->unknowns]) return {};
   Multigrid made = make_multigrid(*system, graph, source_.transfers(), Sweepers::few);
   system.reset();
   const double break_even = (direct - made.work(0)) / (made.work(1) - made.work(0));

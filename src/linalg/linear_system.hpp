@@ -31,6 +31,7 @@ struct LinearSystem {
   std::vector<Entry> entries;   ///< M[row][column] += weight * coefficient; places repeat
   SparseRows extraction;        ///< rows x (unknowns + 1)
   std::vector<Point> places{};  ///< of the unknowns in a plane, to order them by straight cuts; or empty
+  std::vector<int> order{};     ///< in which to eliminate them, if a good one is known
 
   [[nodiscard]] int load_row() const { return unknowns; }
   [[nodiscard]] int size() const { return unknowns + 1 + functionals; }
@@ -41,7 +42,8 @@ struct LinearSystem {
              entry.coefficient >= 0 && entry.coefficient < coefficients;
     };
     return std::ranges::all_of(entries, fits) && fits_columns(extraction, unknowns + 1) &&
-           (places.empty() || std::ssize(places) == unknowns);
+           (places.empty() || std::ssize(places) == unknowns) &&
+           (order.empty() || std::ssize(order) == unknowns);
   }
 };
 

@@ -4,6 +4,7 @@
 
 #include <mutex>
 #include <numeric>
+#include <utility>
 
 #include "support/fail.hpp"
 #include "support/interrupt.hpp"
@@ -25,12 +26,13 @@ Graph graph_of(const LinearSystem& system) {
   for_each_edge([&](int from, int to) { repeated[end[from]++] = to; });
 
   Graph graph{{0}, {}};
+  std::vector<int> last_seen_from(system.size(), -1);
   for (int node = 0; node < system.size(); ++node) {
     check_interrupt_at(node);
-    const auto first = repeated.begin() + (node == 0 ? 0 : end[node - 1]);
-    const auto last = repeated.begin() + end[node];
-    std::sort(first, last);
-    std::unique_copy(first, last, std::back_inserter(graph.neighbours));
+    for (int k = node == 0 ? 0 : end[node - 1]; k < end[node]; ++k) {
+      if (std::exchange(last_seen_from[repeated[k]], node) != node) graph.neighbours.push_back(repeated[k]);
+    }
+    std::sort(graph.neighbours.begin() + graph.start.back(), graph.neighbours.end());
     graph.start.push_back(static_cast<int>(graph.neighbours.size()));
   }
   return graph;

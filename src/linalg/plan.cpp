@@ -2,11 +2,8 @@
 
 #include <numeric>
 
-#include "linalg/straight_cuts.hpp"
 #include "support/assert.hpp"
-#include "support/cache.hpp"
 #include "support/fail.hpp"
-#include "support/hash.hpp"
 #include "support/interrupt.hpp"
 
 namespace mimc {
@@ -191,14 +188,7 @@ double Plan::work() const {
 
 Plan make_plan(const LinearSystem& system, Storage storage) {
   MIMC_ASSERT(system.is_well_formed());
-  const Graph graph = graph_of(system);
-  // The order takes most of the time, and outlasts a change of weights or of storage.
-  const auto order =
-      cached(cache::kOrder, hash_of(graph.start, graph.neighbours, system.unknowns, system.places), [&] {
-        auto quick = system.places.empty() ? std::nullopt : order_by_straight_cuts(graph, system.places);
-        return quick ? std::move(*quick) : nested_dissection(graph, system.unknowns);
-      });
-  return Planner(system, analyse(graph, system.unknowns, order)).build(storage);
+  return Planner(system, analyse(system)).build(storage);
 }
 
 }  // namespace mimc

@@ -1,8 +1,12 @@
 #include "linalg/symbolic.hpp"
 
 #include <numeric>
+#include <utility>
 
 #include "common/plan_types.hpp"
+#include "linalg/straight_cuts.hpp"
+#include "support/cache.hpp"
+#include "support/hash.hpp"
 #include "support/interrupt.hpp"
 
 namespace mimc {
@@ -25,25 +29,66 @@ struct ColumnTree {
   std::vector<int> height;
 };
 
-ColumnTree column_tree(const Graph& graph, int unknowns, const std::vector<int>& order) {
-  const int size = static_cast<int>(graph.start.size()) - 1;
-  std::vector<int> step(size, unknowns);
-  for (int k = 0; k < unknowns; ++k) step[order[k]] = k;
-  ColumnTree tree{std::vector<int>(unknowns, -1), std::vector<int>(unknowns)};
-  std::vector<int> visited(unknowns, -1);
-  // The entries of row i are the columns on the tree's paths from i's neighbours up to i.
+std::vector<int> elimination_tree(const auto& for_each_earlier, int size) {
+  std::vector<int> parent(size, size);
+  std::vector<int> ancestor(size, size);  // a short cut towards the root so far
   for (int i = 0; i < size; ++i) {
     check_interrupt_at(i);
-    const int limit = std::min(i, unknowns);
-    for (const int neighbour : graph[i < unknowns ? order[i] : i]) {
-      for (int j = step[neighbour]; j < limit && visited[j] != i; j = tree.parent[j]) {
-        visited[j] = i;
-        ++tree.height[j];
-        if (tree.parent[j] < 0) tree.parent[j] = limit;
-      }
-    }
+    for_each_earlier(i, [&](int j) {
+      while (ancestor[j] < i) j = std::exchange(ancestor[j], i);
+      if (ancestor[j] > i) parent[j] = ancestor[j] = i;
+    });
   }
-  std::ranges::replace(tree.parent, -1, unknowns);
+  return parent;
+}
+
+/// The nodes of a tree below its root, which is the number of the others, each after all its descendants.
+std::vector<int> descendants_first(const std::vector<int>& parent) {
+  std::vector<int> room(parent.size() + 1, 1);
+  for (std::size_t j = 0; j < parent.size(); ++j) room[parent[j]] += room[j];
+  std::vector<int> order(parent.size());
+  std::vector<int> end(parent.size() + 1, static_cast<int>(parent.size()));  // of what is free below each
+  for (auto j = std::ssize(parent) - 1; j >= 0; --j) {
+    order[end[j] = end[parent[j]] - 1] = static_cast<int>(j);
+    end[parent[j]] -= room[j];
+  }
+  return order;
+}
+
+/// The entries of row i are the columns on the tree's paths from i's neighbours up to i. Gilbert, Ng and
+/// Peyton count those paths without walking them: each adds 1 at its foot, and takes 1 where it meets the
+/// path before, or ends.
+ColumnTree column_tree(const Graph& graph, int unknowns, const std::vector<int>& order) {
+  const int size = static_cast<int>(graph.start.size()) - 1;
+  std::vector<int> step(size);
+  std::iota(step.begin(), step.end(), 0);
+  for (int k = 0; k < unknowns; ++k) step[order[k]] = k;
+  const auto for_each_earlier = [&](int i, const auto& visit) {
+    for (const int neighbour : graph[order[i]]) {
+      if (step[neighbour] < i) visit(step[neighbour]);
+    }
+  };
+  ColumnTree tree{elimination_tree(for_each_earlier, unknowns), std::vector<int>(unknowns + 1)};
+  std::vector<int> last_foot(size, -1);
+  std::vector<int> done_into(unknowns +
+                             1);  // a column that is done points towards the lowest ancestor that is not
+  std::iota(done_into.begin(), done_into.end(), 0);
+  const auto lowest_open = [&](int j) {
+    while (done_into[j] != j) j = done_into[j] = done_into[done_into[j]];
+    return j;
+  };
+  for (const int j : descendants_first(tree.parent)) {
+    check_interrupt_at(j);
+    for (const int neighbour : graph[order[j]]) {
+      const int i = step[neighbour];
+      if (i < j) continue;
+      ++tree.height[j];
+      --tree.height[last_foot[i] < 0 ? std::min(i, unknowns) : lowest_open(last_foot[i])];
+      last_foot[i] = j;
+    }
+    tree.height[done_into[j] = tree.parent[j]] += tree.height[j];
+  }
+  tree.height.pop_back();
   return tree;
 }
 
@@ -94,15 +139,20 @@ void find_rows(PanelTree& tree, const Graph& graph) {
   std::vector<int> row_at(tree.position.size());
   for (int row = 0; row < std::ssize(row_at); ++row) row_at[tree.position[row]] = row;
   // Each node's list first gathers its children's rows.
+  std::vector<int> last_taker(row_at.size(), -1);
   for (PanelTree::Node& node : tree.nodes) {
     check_interrupt_at(&node - tree.nodes.data());
     auto& rows = node.rows;
+    const auto is_new = [&](int row) {
+      return row >= node.first + node.width && std::exchange(last_taker[row], node.first) != node.first;
+    };
+    std::erase_if(rows, std::not_fn(is_new));
     for (int column = node.first; column < node.first + node.width; ++column) {
-      for (const int neighbour : graph[row_at[column]]) rows.push_back(tree.position[neighbour]);
+      for (const int neighbour : graph[row_at[column]]) {
+        if (is_new(tree.position[neighbour])) rows.push_back(tree.position[neighbour]);
+      }
     }
-    std::erase_if(rows, [&](int row) { return row < node.first + node.width; });
     std::ranges::sort(rows);
-    rows.erase(std::unique(rows.begin(), rows.end()), rows.end());
     rows.shrink_to_fit();
     if (node.parent >= 0) {
       auto& above = tree.nodes[node.parent].rows;
@@ -112,6 +162,19 @@ void find_rows(PanelTree& tree, const Graph& graph) {
 }
 
 }  // namespace
+
+double PanelTree::multiply_adds() const {
+  double sum = 0;
+  for (const Node& node : nodes)
+    sum += node.width * std::pow(static_cast<double>(node.rows.size()) + node.width / 2.0, 2) / 2;
+  return sum;
+}
+
+double PanelTree::factor_entries() const {
+  double sum = 0;
+  for (const Node& node : nodes) sum += node.width * (static_cast<double>(node.rows.size()) + node.width);
+  return sum;
+}
 
 PanelTree analyse(const Graph& graph, int unknowns, const std::vector<int>& order) {
   const int size = static_cast<int>(graph.start.size()) - 1;
@@ -152,6 +215,18 @@ PanelTree analyse(const Graph& graph, int unknowns, const std::vector<int>& orde
   tree.nodes.back().parent = -1;
   find_rows(tree, graph);
   return tree;
+}
+
+PanelTree analyse(const LinearSystem& system) {
+  const Graph graph = graph_of(system);
+  if (!system.order.empty()) return analyse(graph, system.unknowns, system.order);
+  // The order takes most of the time, and outlasts a change of weights or of storage.
+  const auto order =
+      cached(cache::kOrder, hash_of(graph.start, graph.neighbours, system.unknowns, system.places), [&] {
+        auto quick = system.places.empty() ? std::nullopt : order_by_straight_cuts(graph, system.places);
+        return quick ? std::move(*quick) : nested_dissection(graph, system.unknowns);
+      });
+  return analyse(graph, system.unknowns, order);
 }
 
 }  // namespace mimc

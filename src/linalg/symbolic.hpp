@@ -19,9 +19,15 @@ struct PanelTree {
 
   std::vector<Node> nodes;
   std::vector<int> position;  ///< the column of each row of the LinearSystem
+
+  /// Of the elimination.
+  [[nodiscard]] double multiply_adds() const;
+  [[nodiscard]] double factor_entries() const;
 };
 
 /// Merges columns into panels wherever the zeros that adds cost less than the overhead it saves.
 PanelTree analyse(const Graph& graph, int unknowns, const std::vector<int>& order);
+/// In the system's own order, or else by nested dissection.
+PanelTree analyse(const LinearSystem& system);
 
 }  // namespace mimc

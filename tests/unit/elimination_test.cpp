@@ -80,7 +80,7 @@ TEST(StraightCuts, OrderAnEvenMeshNearlyAsWellAsMetis) {
   Discretisation problem(example("darcy"));
   const LinearSystem plain = problem.solver(8).system();
   const LinearSystem placed =
-      assemble(Space(problem.domain(8)), {.domain_at = {}, .gives_places = true}).matrix;
+      assemble(Space(problem.domain(8)), {.domain_of = {}, .gives_places = true}).matrix;
   auto order = order_by_straight_cuts(graph_of(placed), placed.places).value();
   std::ranges::sort(order);
   EXPECT_EQ(std::ranges::adjacent_find(order), order.end());

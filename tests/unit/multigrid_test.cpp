@@ -117,14 +117,15 @@ TEST(SolverChoice, SaysSoWhenNeitherMethodCanSolve) {
   Discretisation problem(example("bracket"));
   const Domain& domain = problem.domain(3);
   const auto assembly = [&] { return assemble(Space(domain), {}); };
-  const LevelSystem system(lay_out(15, assembly),
-                           {.system = [&] { return assembly().matrix; },
-                            .key = 15,
-                            .name = "part.geo",
-                            .storage = Storage::stack,
-                            .iterates = LinearSolver::Iterates::if_possible,
-                            .direct_fits = false},
-                           domain, problem.meshes().ancestry(3));
+  const LevelSystem system(
+      lay_out(15, assembly),
+      {.system = [&] { return assembly().matrix; },
+       .key = 15,
+       .name = "part.geo",
+       .storage = Storage::stack,
+       .iterates = LinearSolver::Iterates::if_possible,
+       .direct_fits = false},
+      [&] { return Space(domain); }, problem.meshes().ancestry(3));
   Batch overflowing(system.solver()->coefficients(), 1);
   std::ranges::fill(overflowing.values, 1e60);
   EXPECT_THAT([&] { cpu::make_engine(problem, 1)->run(solve_program(system.solver()), overflowing, 0); },

@@ -131,15 +131,15 @@ Graph coarse_graph(const GridLevel& fine, int size) {
 SparseRows galerkin_assembly(const GridLevel& fine, const GridLevel& coarse) {
   SparseRows assembly;
   std::vector<std::vector<std::pair<int, double>>> summands(coarse.rows());  // by column, for one row
+  std::vector<int> place(coarse.rows());                                     // of each column in that row
   for (int row = 0; row < coarse.rows(); ++row) {
     check_interrupt_at(row);
-    std::vector<int> place(coarse.column.begin() + coarse.start[row],
-                           coarse.column.begin() + coarse.start[row + 1]);
+    const int count = coarse.start[row + 1] - coarse.start[row];
+    for (int k = 0; k < count; ++k) place[coarse.column[coarse.start[row] + k]] = k;
     for_each_summand(fine, fine.restriction, row, [&](int column, int value, double weight) {
-      if (column <= row)
-        summands[std::ranges::lower_bound(place, column) - place.begin()].emplace_back(value, weight);
+      if (column <= row) summands[place[column]].emplace_back(value, weight);
     });
-    for (auto& of_entry : std::span(summands).first(place.size())) {
+    for (auto& of_entry : std::span(summands).first(count)) {
       std::ranges::sort(of_entry);
       for (const auto& [value, weight] : of_entry) assembly.add(value, weight);
       assembly.end_row();
