@@ -1,5 +1,7 @@
 #include "mesh/refine.hpp"
 
+#include <set>
+
 #include "mesh/snap.hpp"
 #include "mesh/topology.hpp"
 #include "support/interrupt.hpp"
@@ -87,7 +89,8 @@ Curvature split_curvature(const Curvature& coarse, Midpoints& middle, Split spli
   return fine;
 }
 
-Mesh subdivide(const Mesh& coarse, Midpoints middle, Split split) {
+/// Also gives where the children of each simplex begin.
+std::pair<Mesh, std::vector<int>> subdivide(const Mesh& coarse, Midpoints middle, Split split) {
   Mesh fine;
   fine.dimension = coarse.dimension;
   fine.frame = coarse.frame;
@@ -102,7 +105,7 @@ Mesh subdivide(const Mesh& coarse, Midpoints middle, Split split) {
     }
     return first_child;
   };
-  const auto of_cells = split_all(coarse.cells, coarse.dimension + 1, fine.cells);
+  auto of_cells = split_all(coarse.cells, coarse.dimension + 1, fine.cells);
   const auto of_facets = split_all(coarse.facets, coarse.dimension, fine.facets);
   for (const Group& group : coarse.groups) {
     const auto& first_child = group.dimension == coarse.dimension ? of_cells : of_facets;
@@ -125,13 +128,27 @@ Mesh subdivide(const Mesh& coarse, Midpoints middle, Split split) {
   fine.nodes = std::move(middle.nodes);
   snap_to_curvature(fine, coarse.node_count());
   fine.update_hash();
-  return fine;
+  for (const int first : std::span(of_facets).subspan(1)) of_cells.push_back(fine.simplex_of_facet(first));
+  return {std::move(fine), std::move(of_cells)};
+}
+
+/// Longer edges come first, in one order on every machine.
+using EdgeRank = std::tuple<float, int, int>;
+
+EdgeRank longest_edge(const Mesh& mesh, int simplex) {
+  EdgeRank longest{};
+  for (const int a : mesh.simplex(simplex)) {
+    for (const int b : mesh.simplex(simplex)) {
+      if (a < b) longest = std::min(longest, EdgeRank(-norm(mesh.nodes[a] - mesh.nodes[b]), a, b));
+    }
+  }
+  return longest;
 }
 
 }  // namespace
 
 Mesh halve_edges(const Mesh& coarse) {
-  return subdivide(coarse, Midpoints(coarse), split_every_edge);
+  return subdivide(coarse, Midpoints(coarse), split_every_edge).first;
 }
 
 Mesh bisect_cells(const Mesh& coarse, int old_nodes) {
@@ -171,7 +188,42 @@ Mesh bisect_cells(const Mesh& coarse, int old_nodes) {
       for (const int c : cells) is_whole[c] = 0;
     }
   }
-  return subdivide(coarse, std::move(middle), split_chosen_edges);
+  return subdivide(coarse, std::move(middle), split_chosen_edges).first;
+}
+
+LocalRefinement bisect_longest_edges(const MappedMesh& coarse, const CurvedMap& map,
+                                     std::span<const int> simplices) {
+  const Mesh& mesh = coarse.mesh;
+  const Stars cells(mesh);
+  const Stars facets(mesh.node_count(), mesh.facets, mesh.dimension);
+  std::set<EdgeRank> cut;
+  std::vector<bool> is_met(mesh.simplex_count());
+  for (std::vector<int> open(simplices.begin(), simplices.end()); !open.empty();) {
+    const int simplex = open.back();
+    open.pop_back();
+    if (is_met[simplex]) continue;
+    is_met[simplex] = true;
+    const auto [edge, is_new] = cut.insert(longest_edge(mesh, simplex));
+    if (!is_new) continue;
+    const auto [length, a, b] = *edge;
+    for (const int c : cells[a]) {
+      if (std::ranges::count(mesh.cell(c), b) > 0) open.push_back(c);
+    }
+    for (const int f : facets[a]) {
+      if (std::ranges::count(mesh.facet(f), b) > 0) open.push_back(mesh.simplex_of_facet(f));
+    }
+  }
+  Midpoints middle(mesh);
+  std::vector<BasePoint> origins = coarse.origins;
+  for (const auto& [length, a, b] : cut) {
+    BasePoint& origin = origins.emplace_back();
+    origin.add(coarse.origins[a], 0.5);
+    origin.add(coarse.origins[b], 0.5);
+    const int node = middle.between(a, b);
+    middle.nodes[node] = map.place(origin);
+  }
+  auto [fine, first_child] = subdivide(mesh, std::move(middle), split_chosen_edges);
+  return {{std::move(fine), std::move(origins)}, std::move(first_child)};
 }
 
 }  // namespace mimc
