@@ -297,6 +297,11 @@ Mesh coarsen(const Mesh& fine) {
 
 std::optional<Mesh> coarsened(const Mesh& fine) {
   constexpr double kLeastCoarsening = 1.6;
+  const Stars stars(fine);
+  for (int f = 0; f < fine.facet_count(); ++f) {
+    if (stars.beside(fine, fine.facet(f))[0] < 0)
+      return std::nullopt;  // a free sheet has no cells to collapse
+  }
   Mesh coarse = cached(cache::kCoarseMesh, hash_of(fine.hash, fine.frame), [&] { return coarsen(fine); });
   if (kLeastCoarsening * coarse.node_count() > fine.node_count()) return std::nullopt;
   return coarse;

@@ -5,6 +5,7 @@
 #include <set>
 
 #include "mesh/locator.hpp"
+#include "support/fail.hpp"
 #include "support/interrupt.hpp"
 
 namespace mimc {
@@ -153,6 +154,27 @@ std::optional<std::string> find_unrefined(const Mesh& coarse, const Mesh& fine) 
                    fine.centroid(std::span(wall.nodes).first(fine.dimension)));
   }
   return std::nullopt;
+}
+
+void check_free_sheets(const Mesh& mesh, const std::vector<Wall>& walls, const std::string& name) {
+  if (walls.empty() || walls.back().cell >= 0) return;
+  const Locator locator(mesh);
+  const Stars stars(mesh);
+  for (const Wall& wall : walls) {
+    if (wall.cell >= 0) continue;
+    const auto nodes = mesh.facet(wall.facet);
+    std::vector<Point> apart = {mesh.centroid(nodes)};
+    for (const int node : nodes) {
+      if (stars[node].empty()) apart.push_back(mesh.nodes[node]);
+    }
+    for (const Point& point : apart) {
+      if (locator.locate(point).distance > 1e-7 * norm(mesh.bounds(nodes).size())) continue;
+      refuse(
+          "{}: at {}, a sheet meets the cells but shares no nodes with them, so no heat would pass. Make it "
+          "a part of their mesh, as BooleanFragments does.",
+          name, mesh.show(point));
+    }
+  }
 }
 
 }  // namespace mimc

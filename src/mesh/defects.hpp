@@ -24,4 +24,7 @@ std::optional<std::string> find_wiggle(const Mesh& mesh);
 /// A region or a boundary that is hardly finer in `fine` than in `coarse`, which was meshed apart from it.
 std::optional<std::string> find_unrefined(const Mesh& coarse, const Mesh& fine);
 
+/// Throws InputError, starting with `name`, if one of the walls with no cell is in or on a cell all the same.
+void check_free_sheets(const Mesh& mesh, const std::vector<Wall>& walls, const std::string& name);
+
 }  // namespace mimc

@@ -11,10 +11,10 @@ namespace mimc {
 Interpolation interpolate_along_edges(const Mesh& coarse, const Mesh& fine) {
   const int old = coarse.node_count();
   std::vector<boost::container::small_vector<int, 2>> old_neighbours(fine.node_count() - old);
-  for (int c = 0; c < fine.cell_count(); ++c) {
+  for (int c = 0; c < fine.simplex_count(); ++c) {
     check_interrupt_at(c);
-    for (const int end : fine.cell(c)) {
-      for (const int node : end < old ? fine.cell(c) : std::span<const int>()) {
+    for (const int end : fine.simplex(c)) {
+      for (const int node : end < old ? fine.simplex(c) : std::span<const int>()) {
         if (node >= old && std::ranges::count(old_neighbours[node - old], end) == 0)
           old_neighbours[node - old].push_back(end);
       }

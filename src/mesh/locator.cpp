@@ -1,5 +1,7 @@
 #include "mesh/locator.hpp"
 
+#include "mesh/topology.hpp"
+
 namespace mimc {
 namespace {
 
@@ -19,22 +21,26 @@ Point in_plane(const Mesh& mesh, Point point) {
 }
 
 Locator::Place place_in(const Mesh& mesh, int c, const Point& point) {
-  const auto cell = mesh.cell(c);
+  const auto cell = mesh.simplex(c);
   const auto gradients = mesh.gradients(c);
   Locator::Place place{.cell = c, .distance = distance_to(mesh.bounds(cell), point)};
-  for (int i = 0; i <= mesh.dimension; ++i) {
+  for (int i = 0; i < std::ssize(cell); ++i) {
     place.weights[i] = (i == 0 ? 1 : 0) + dot(gradients[i], point - mesh.nodes[cell[0]]);
     place.distance = std::max(place.distance, -place.weights[i] / norm(gradients[i]));  // past face i
+  }
+  if (c >= mesh.cell_count()) {
+    const Point normal = normal_of(mesh.nodes, cell);
+    place.distance = std::max(place.distance, std::abs(dot(normal, point - mesh.nodes[cell[0]])));
   }
   return place;
 }
 
 }  // namespace
 
-Locator::Locator(const Mesh& mesh) : mesh_(mesh) {
-  boxes_.emplace_back((mesh.cell_count() + kFan - 1) / kFan);
-  for (int c = 0; c < mesh.cell_count(); ++c) {
-    for (const int node : mesh.cell(c)) boxes_[0][c / kFan].include(mesh.nodes[node]);
+Locator::Locator(const Mesh& mesh, int first, int count) : mesh_(mesh), first_(first), count_(count) {
+  boxes_.emplace_back((count + kFan - 1) / kFan);
+  for (int c = 0; c < count; ++c) {
+    for (const int node : mesh.simplex(first + c)) boxes_[0][c / kFan].include(mesh.nodes[node]);
   }
   while (boxes_.back().size() > 1) {
     std::vector<Box> parents((boxes_.back().size() + kFan - 1) / kFan);
@@ -65,8 +71,8 @@ int Locator::cell_at(const Point& point, int except) const {
 void Locator::search(int depth, int box, const Point& point, int except, Place& best) const {
   const int first = box * kFan;
   if (depth == 0) {
-    for (int c = first; c < std::min(first + kFan, mesh_.cell_count()); ++c) {
-      if (c == except || distance_to(mesh_.bounds(mesh_.cell(c)), point) >= best.distance) continue;
+    for (int c = first_ + first; c < first_ + std::min(first + kFan, count_); ++c) {
+      if (c == except || distance_to(mesh_.bounds(mesh_.simplex(c)), point) >= best.distance) continue;
       if (const Place place = place_in(mesh_, c, point); place.distance < best.distance) best = place;
     }
     return;

@@ -15,7 +15,9 @@ class Locator {
     double distance = kInfinity;      ///< zero inside the mesh
   };
 
-  explicit Locator(const Mesh& mesh);
+  explicit Locator(const Mesh& mesh) : Locator(mesh, 0, mesh.cell_count()) {}
+  /// Takes the simplices [first, first + count) for the cells.
+  Locator(const Mesh& mesh, int first, int count);
 
   /// The cell that holds `point`, or else the nearest. The weights then extrapolate, which keeps
   /// second order for a node on a curved boundary that this mesh cuts off.
@@ -28,6 +30,7 @@ class Locator {
   void search(int depth, int box, const Point& point, int except, Place& best) const;
 
   const Mesh& mesh_;
+  int first_, count_;
   std::vector<std::vector<Box>> boxes_;  ///< box b of depth d bounds the cells from b 8^(d+1) on
 };
 

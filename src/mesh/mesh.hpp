@@ -65,10 +65,17 @@ struct CellData {
 
 /// The signed area or volume of a triangle in the plane or of a tetrahedron.
 double signed_measure(std::span<const Point> nodes, std::span<const int> cell);
-/// The gradients of its barycentric coordinates, which are the P1 basis functions.
-std::array<Point, 4> gradients_of(std::span<const Point> nodes, std::span<const int> cell);
+/// The gradients of the barycentric coordinates of a simplex with these edges from its first corner. They are
+/// along the simplex.
+std::array<Point, 4> gradients_of(std::span<const Point> edges);
+std::array<Point, 4> gradients_of(std::span<const Point> nodes, std::span<const int> simplex);
+/// Its length, area or volume.
+double measure_of(std::span<const Point> edges);
 
-/// Triangles or tetrahedra. Every node is in a cell, and cells follow a space-filling curve.
+using Barycentric = std::array<double, 4>;
+
+/// Triangles or tetrahedra. Cells follow a space-filling curve. Every facet is a face of a cell, and every
+/// node is in one, but for those of a free sheet.
 struct Mesh {
   int dimension = 2;
   std::vector<Point> nodes;
@@ -92,14 +99,23 @@ struct Mesh {
     return std::span(facets).subspan(f * dimension, dimension);
   }
 
+  /// Simplices are numbered through the cells, and then through the facets.
+  [[nodiscard]] int simplex_count() const { return cell_count() + facet_count(); }
+  [[nodiscard]] int simplex_of_facet(int f) const { return cell_count() + f; }
+  [[nodiscard]] std::vector<int> simplices_of_facets(std::vector<int> some) const;
+  [[nodiscard]] std::span<const int> simplex(std::size_t s) const {
+    return s * (dimension + 1) < cells.size() ? cell(s) : facet(s - cell_count());
+  }
+
   /// The length, area or volume of the simplex with these nodes.
   [[nodiscard]] double measure(std::span<const int> simplex) const;
   [[nodiscard]] Point centroid(std::span<const int> simplex) const;
   [[nodiscard]] Box bounds(std::span<const int> some_nodes) const;
   [[nodiscard]] Box bounds() const;
-  [[nodiscard]] std::array<Point, 4> gradients(int c) const { return gradients_of(nodes, cell(c)); }
-  /// Per axis: the longest line along it that fits in a cell.
-  [[nodiscard]] Point widths(int c) const;
+  [[nodiscard]] std::array<Point, 4> gradients(int s) const { return gradients_of(nodes, simplex(s)); }
+  /// Per axis: the longest line along it that fits in a cell. A facet has its extents, but none far below its
+  /// size.
+  [[nodiscard]] Point widths(int s) const;
   /// "(x, y)" or "(x, y, z)", for messages.
   [[nodiscard]] std::string show(const Point& point) const;
 

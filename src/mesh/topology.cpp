@@ -102,6 +102,19 @@ std::vector<Wall> walls_of(const Mesh& mesh) {
   return walls;
 }
 
+std::vector<Wall> with_free_facets(const Mesh& mesh, std::vector<Wall> walls) {
+  std::vector<bool> has_cell(mesh.facet_count());
+  for (const Wall& wall : walls) {
+    if (wall.facet >= 0) has_cell[wall.facet] = true;
+  }
+  for (int f = 0; f < mesh.facet_count(); ++f) {
+    if (has_cell[f]) continue;
+    Wall& wall = walls.emplace_back(Wall{{-1, -1, -1}, -1, -1, f, -1});
+    std::ranges::partial_sort_copy(mesh.facet(f), wall.nodes);
+  }
+  return walls;
+}
+
 Point normal_of(std::span<const Point> nodes, std::span<const int> face) {
   const Point edge = nodes[face[1]] - nodes[face[0]];
   return unit(cross(edge, face.size() == 2 ? Point{{0, 0, 1}} : nodes[face[2]] - nodes[face[0]]));

@@ -88,6 +88,9 @@ struct Wall {
 /// In the order of their nodes.
 std::vector<Wall> walls_of(const Mesh& mesh);
 
+/// Adds a wall with no cell for each facet that is a face of none, as those of a free sheet are.
+std::vector<Wall> with_free_facets(const Mesh& mesh, std::vector<Wall> walls);
+
 /// The unit normal of an edge in the plane, or of a triangle, by the order of its nodes.
 Point normal_of(std::span<const Point> nodes, std::span<const int> face);
 

@@ -10,6 +10,11 @@
 namespace mimc {
 namespace {
 
+enum class HierarchyKey { automatic, nested, remeshed };
+std::vector<std::string> names(HierarchyKey /*kind*/) {
+  return {"auto", "nested", "remeshed"};
+}
+
 MeshSpec parse_mesh(const Entry& table, const ProblemSource& source) {
   const std::vector<std::string> kinds = {"geometry", "files", "file"};
   table.allow_only({"geometry", "files", "file", "levels", "hierarchy", "scale", "axisymmetric"});
@@ -30,7 +35,13 @@ MeshSpec parse_mesh(const Entry& table, const ProblemSource& source) {
   if (const Entry* scale = table.find("scale")) mesh.scale = scale->positive();
   if (const Entry* axisymmetric = table.find("axisymmetric")) mesh.is_axisymmetric = axisymmetric->boolean();
   if (const Entry* hierarchy = table.find("hierarchy")) {
-    mesh.hierarchy = named<Hierarchy>(hierarchy->text(), hierarchy->place());
+    mesh.hierarchy = std::array{
+        Hierarchy::automatic, Hierarchy::nested,
+        Hierarchy::remeshed}[static_cast<int>(named<HierarchyKey>(hierarchy->text(), hierarchy->place()))];
+    if (mesh.hierarchy == Hierarchy::automatic && mesh.kind == MeshSpec::Kind::files)
+      hierarchy->reject(
+          "\"auto\" makes its own levels, but 'files' lists them. Give the first as mesh.file, or remove "
+          "this key.");
     if (!mesh.is_nested() && mesh.kind == MeshSpec::Kind::refined)
       hierarchy->reject(
           "a mesh file cannot be meshed again. Give its script as 'geometry', or remove this key.");
@@ -38,29 +49,42 @@ MeshSpec parse_mesh(const Entry& table, const ProblemSource& source) {
   return mesh;
 }
 
-/// Its random parameters become factors of `parameters`, as in the functions below.
-std::vector<std::vector<Separable>> parse_tensor(const Entry& entry, Parameters& parameters) {
+/// A value times a sheet's thickness, if there is one. Its random parameters become factors of `parameters`,
+/// as in the functions below.
+Separable times_thickness(const Entry& entry, const Entry* thickness, Parameters& parameters, bool strict) {
+  Separable own = parameters.value(entry, strict);
+  if (thickness == nullptr || own.is_zero()) return own;
+  return parameters.value(fmt::format("({}) * ({})", parameters.value(*thickness, true).text, own.text),
+                          entry.place(), strict);
+}
+
+std::vector<std::vector<Separable>> parse_tensor(const Entry& entry, const Entry* thickness,
+                                                 Parameters& parameters) {
   const auto rows = entry.items();
   const std::size_t size = rows.size();
   if (size > 3) entry.reject("give one value, one per axis, or a 2 x 2 or 3 x 3 list of lists.");
   std::vector tensor(size, std::vector(size, Separable(Expression(0.0, entry.place()))));
   for (std::size_t i = 0; i < size; ++i) {
     if (!rows[0].is_list()) {
-      tensor[i][i] = parameters.value(rows[i], true);
+      tensor[i][i] = times_thickness(rows[i], thickness, parameters, true);
       continue;
     }
     const auto row = rows[i].items();
     if (row.size() != size) entry.reject("the tensor is not square. Give a 2 x 2 or 3 x 3 list of lists.");
-    for (std::size_t j = 0; j < size; ++j) tensor[i][j] = parameters.value(row[j], true);
+    for (std::size_t j = 0; j < size; ++j)
+      tensor[i][j] = times_thickness(row[j], thickness, parameters, true);
   }
   return tensor;
 }
 
-void parse_conductivity(const Entry& entry, ProblemSpec& problem, RegionSpec& region) {
+void parse_conductivity(const Entry& entry, const Entry* thickness, ProblemSpec& problem,
+                        RegionSpec& region) {
   if (!entry.is_table()) {
-    region.conductivity = parse_tensor(entry, problem.parameters);
+    region.conductivity = parse_tensor(entry, thickness, problem.parameters);
     return;
   }
+  if (thickness != nullptr)
+    entry.reject("a sheet cannot take its conductivity from cell_data. Give a value or a formula.");
   entry.allow_only({"cell_data", "factor"});
   const Entry& arrays = entry.require("cell_data", "cell_data = \"permeability\"");
   for (const Entry& name : arrays.items()) region.cell_data.push_back(name.text());
@@ -80,19 +104,38 @@ Separable parse_power(const Entry& entry, Parameters& parameters) {
   return power;
 }
 
+Separable parse_thickness(const Entry& entry, Parameters& parameters) {
+  Separable thickness = parameters.value(entry, true);
+  if (thickness.is_uniform() && !(thickness.typical.evaluator()({}) > 0))
+    entry.reject(
+        "a sheet's thickness must be positive. Give one in the mesh's unit after its scale, or remove this "
+        "key.");
+  if (thickness.terms.size() > 1 && !thickness.is_uniform())
+    entry.reject(
+        "a thickness that is both random and varies in space must be one product. Write it as in \"t * (1 + "
+        "x)\".");
+  return thickness;
+}
+
 RegionSpec parse_region(const Entry& table, ProblemSpec& problem, FieldTables& fields) {
-  table.allow_only({"conductivity", "source", "power", "field", "where"});
+  table.allow_only({"conductivity", "source", "power", "field", "where", "thickness"});
   RegionSpec region;
   region.name = table.key();
   region.place = table.place();
   if (const Entry* where = table.find("where")) region.where = where->expression();
-  parse_conductivity(table.require("conductivity", "conductivity = 1.0"), problem, region);
+  const Entry* thickness = table.find("thickness");
+  if (thickness != nullptr) region.thickness = parse_thickness(*thickness, problem.parameters);
+  parse_conductivity(table.require("conductivity", "conductivity = 1.0"), thickness, problem, region);
   if (const Entry* source = table.at_most_one_of({"source", "power"})) {
     region.source_is_total = fold(source->key()) == "power";
-    region.source =
-        region.source_is_total ? parse_power(*source, problem.parameters) : problem.parameters.value(*source);
+    region.source = region.source_is_total ? parse_power(*source, problem.parameters)
+                                           : times_thickness(*source, thickness, problem.parameters, false);
   }
-  if (const Entry* field = table.find("field")) fields.attach(*field, region);
+  if (const Entry* field = table.find("field")) {
+    fields.attach(*field, region);
+    if (thickness != nullptr && !problem.fields[*region.field].observations.empty())
+      field->reject("a sheet cannot have a field with observations. Give it a field of its own, with none.");
+  }
   return region;
 }
 

@@ -14,6 +14,14 @@ void add_if(bool is_used, std::uint64_t& hash, const Values&... values) {
 
 }  // namespace
 
+void ProblemSpec::default_to_automatic_hierarchy() {
+  const bool names_levels =
+      mesh.levels > 0 || mesh.kind == MeshSpec::Kind::files || !method.weights.empty() ||
+      method.stop == Stop::paper ||
+      std::ranges::count(quantities, QuantitySpec::Kind::field, &QuantitySpec::kind) > 0;
+  if (!mesh.hierarchy && !names_levels) mesh.hierarchy = Hierarchy::automatic;
+}
+
 std::uint64_t ProblemSpec::selection_hash() const {
   std::uint64_t hash = hash_of(mesh.scale, mesh.is_of_format1());
   const auto add = [&](const auto& tables) {
@@ -22,7 +30,7 @@ std::uint64_t ProblemSpec::selection_hash() const {
   };
   add(regions);
   add(boundaries);
-  for (const auto& region : regions) hash = hash_of(hash, region.cell_data);
+  for (const auto& region : regions) hash = hash_of(hash, region.cell_data, region.thickness.has_value());
   for (const auto& boundary : boundaries) hash = hash_of(hash, boundary.is_inner);
   for (const auto& source : sources) hash = hash_of(hash, source.group);
   for (const auto& quantity : quantities)
@@ -40,6 +48,7 @@ std::uint64_t ProblemSpec::system_hash() const {
     }
     add_if(region.source_is_total || !region.cell_data.empty(), hash, region.source_is_total,
            region.cell_data);
+    if (region.thickness) hash = hash_of(hash, region.thickness->text);
     if (!region.field) continue;
     add_if(*region.field <= last_field, hash, *region.field);
     add_if(fields[*region.field].keeps_mean, hash, fields[*region.field].variance);

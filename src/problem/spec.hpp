@@ -20,10 +20,12 @@ enum class Hierarchy : std::uint8_t {
   remeshed,
   /// What the samples in a checkpoint of format 1 were taken on: remeshed levels or straight refinement, an
   /// isotropic grid behind the cell means, and formulas at Gauss points alone.
-  format1
+  format1,
+  /// In a problem: adapted spaces if they should be better, else nested. In a checkpoint: adapted.
+  automatic
 };
-inline std::vector<std::string> names(Hierarchy /*kind*/) {
-  return {"nested", "remeshed"};
+inline const char* spelling(Hierarchy hierarchy) {
+  return hierarchy == Hierarchy::automatic ? "auto" : hierarchy == Hierarchy::nested ? "nested" : "remeshed";
 }
 
 struct MeshSpec {
@@ -37,7 +39,8 @@ struct MeshSpec {
   int levels = 0;        ///< 0 if not limited
   std::string place;
 
-  [[nodiscard]] bool is_nested() const { return hierarchy.value_or(Hierarchy::nested) == Hierarchy::nested; }
+  /// Whether the levels that have numbers for the user come from refining the first.
+  [[nodiscard]] bool is_nested() const { return hierarchy != Hierarchy::remeshed && !is_of_format1(); }
   [[nodiscard]] bool is_of_format1() const { return hierarchy == Hierarchy::format1; }
 };
 
@@ -85,6 +88,9 @@ struct RegionSpec {
   std::vector<std::string> cell_data;  ///< that multiplies a scalar conductivity: one array, or one per axis
   Separable source;
   bool source_is_total = false;
+  /// Of a sheet, whose cells are facets of the mesh. Its conductivity and its source are multiplied by it
+  /// already.
+  std::optional<Separable> thickness;
   std::optional<int> field;  ///< into ProblemSpec::fields
   int log_factor = 0;  ///< if its field has observations: the logarithm of its conductivity's random factor
   std::string place;
@@ -121,6 +127,7 @@ struct QuantitySpec {
   int level = 0;                                                     ///< of the mesh that carries a field
   std::optional<int> from{};                                         ///< the region that a flow leaves
   std::string place;
+  bool is_on_adapted_level = false;  ///< `level` is that of the run, whatever its hierarchy
 
   [[nodiscard]] bool is_extreme() const { return kind == Kind::maximum || kind == Kind::minimum; }
 };
@@ -138,6 +145,8 @@ struct ProblemSpec {
   std::vector<std::string> notes;  ///< for the user
 
   [[nodiscard]] bool is_random() const { return !fields.empty() || parameters.count() > 0; }
+  /// With no hierarchy named, a run takes "auto", unless the problem relies on the numbers of levels.
+  void default_to_automatic_hierarchy();
   /// A hash of all that selects cells and faces from a mesh file.
   [[nodiscard]] std::uint64_t selection_hash() const;
   /// A hash of what the finite-element system depends on, besides the mesh.

@@ -21,7 +21,7 @@ struct SimplexRule {
 SimplexRule subdivision_rule(int dimension, int n) {
   SimplexRule rule;
   const auto add = [&](const std::array<int, 3>& cube) {
-    double& weight = rule.weight.emplace_back((dimension == 3 ? 6 : 2) / std::pow(n, dimension));
+    double& weight = rule.weight.emplace_back(std::array{1, 2, 6}[dimension - 1] / std::pow(n, dimension));
     for (auto& along : rule.along) along.push_back(0);
     for (int i = 0; i < dimension; ++i) {
       const auto rank = static_cast<double>(std::count(cube.begin(), cube.begin() + i + 1, cube[i]));
@@ -31,7 +31,7 @@ SimplexRule subdivision_rule(int dimension, int n) {
     }
   };
   for (int i = 0; i < n; ++i) {
-    for (int j = i; j < n; ++j) {
+    for (int j = i; j < (dimension > 1 ? n : i + 1); ++j) {
       for (int k = j; k < (dimension == 3 ? n : j + 1); ++k) add({i, j, k});
     }
   }
@@ -48,10 +48,11 @@ struct Window {
 #ifdef __x86_64__
 __attribute__((target_clones("avx2", "default")))  // with no fused products, so the same boxes
 #endif
-void find_boxes(const SimplexRule& rule, const std::array<Point, 4>& corners, int dimension, const Window& window,
+void find_boxes(const SimplexRule& rule, std::span<const Point> corners, int axes, const Window& window,
                 std::vector<int>& numbers) {
   numbers.assign(rule.weight.size(), 0);
-  for (int a = dimension - 1; a >= 0; --a) {
+  const int dimension = static_cast<int>(corners.size()) - 1;
+  for (int a = axes - 1; a >= 0; --a) {
     std::array<double, 3> edge{};
     for (int i = 0; i < dimension; ++i) edge[i] = corners[dimension - i][a] - corners[dimension - i - 1][a];
     const double origin = corners[0][a];
@@ -69,15 +70,17 @@ void find_boxes(const SimplexRule& rule, const std::array<Point, 4>& corners, in
 SparseRows overlaps(const Mesh& mesh, std::span<const int> cells, const Box& box, const Grid& grid) {
   const int dimension = mesh.dimension;
   SparseRows weights;
-  std::map<int, SimplexRule> rules;
+  std::map<std::pair<int, int>, SimplexRule> rules;
   std::vector<int> numbers;
   std::vector<double> share;
   for (const int c : cells) {
     std::array<Point, 4> corners{};
+    const auto nodes = mesh.simplex(c);
+    const int own_dimension = static_cast<int>(nodes.size()) - 1;
     Box bounds;
-    for (int i = 0; i <= dimension; ++i) {
+    for (int i = 0; i <= own_dimension; ++i) {
       for (int a = 0; a < dimension; ++a)
-        corners[i][a] = (mesh.nodes[mesh.cell(c)[i]][a] - box.low[a]) / box.size()[a] * grid[a];
+        corners[i][a] = (mesh.nodes[nodes[i]][a] - box.low[a]) / box.size()[a] * grid[a];
       bounds.include(corners[i]);
     }
     Window window;
@@ -89,9 +92,9 @@ SparseRows overlaps(const Mesh& mesh, std::span<const int> cells, const Box& box
     const double span =
         std::min(kPointsPerBox * std::ranges::max(bounds.size()), dimension == 2 ? 128.0 : 32.0);
     const int n = std::max(2, static_cast<int>(std::ceil(span)));
-    auto& rule = rules[n];
-    if (rule.weight.empty()) rule = subdivision_rule(dimension, n);
-    find_boxes(rule, corners, dimension, window, numbers);
+    auto& rule = rules[{own_dimension, n}];
+    if (rule.weight.empty()) rule = subdivision_rule(own_dimension, n);
+    find_boxes(rule, std::span(corners).first(nodes.size()), dimension, window, numbers);
     share.assign(static_cast<std::size_t>(window.size[0]) * window.size[1] * window.size[2], 0);
     for (std::size_t k = 0; k < numbers.size(); ++k) share[numbers[k]] += rule.weight[k];
     std::size_t end = weights.column.size();

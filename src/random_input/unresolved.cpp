@@ -10,12 +10,14 @@ namespace {
 /// Point n of a Kronecker sequence in a cell. `which` picks one of two such sequences.
 Point point_in(const Mesh& mesh, int cell, int n, int which) {
   constexpr std::array<std::array<double, 3>, 2> kPrimes = {{{2, 3, 5}, {7, 11, 13}}};
+  const auto nodes = mesh.simplex(cell);
+  const int dimension = static_cast<int>(nodes.size()) - 1;
   std::array<double, 4> cuts = {1, 1, 1, 1};
-  for (int i = 0; i < mesh.dimension; ++i) cuts[i] = std::fmod((n + 1) * std::sqrt(kPrimes[which][i]), 1.0);
+  for (int i = 0; i < dimension; ++i) cuts[i] = std::fmod((n + 1) * std::sqrt(kPrimes[which][i]), 1.0);
   std::ranges::sort(cuts);
   Point point{};
-  for (int i = 0; i <= mesh.dimension; ++i)
-    point = point + (cuts[i] - (i > 0 ? cuts[i - 1] : 0)) * mesh.nodes[mesh.cell(cell)[i]];
+  for (int i = 0; i <= dimension; ++i)
+    point = point + (cuts[i] - (i > 0 ? cuts[i - 1] : 0)) * mesh.nodes[nodes[i]];
   return point;
 }
 
@@ -25,11 +27,23 @@ CellLoss::CellLoss(const FieldSpec& field, const Mesh& mesh, std::span<const int
     : smoothness_(field.smoothness), is_product_(field.norm == 1) {
   for (int n = 0; n < pairs; ++n) {
     const int cell = cells[n * cells.size() / pairs];
-    Point& offset = offsets_.emplace_back(point_in(mesh, cell, n, 0) - point_in(mesh, cell, n, 1));
-    for (int axis = 0; axis < mesh.dimension; ++axis)
-      offset[axis] =
-          std::abs(offset[axis]) / field.correlation_length[axis % field.correlation_length.size()];
+    add_pair(field, point_in(mesh, cell, n, 0) - point_in(mesh, cell, n, 1));
   }
+}
+
+CellLoss::CellLoss(const FieldSpec& field, std::span<const Point> corners)
+    : smoothness_(field.smoothness), is_product_(field.norm == 1) {
+  const auto size = static_cast<double>(corners.size());
+  const double shrink = std::sqrt((size - 1) / (size * (size + 1)));
+  for (std::size_t i = 0; i < corners.size(); ++i) {
+    for (std::size_t j = 0; j < i; ++j) add_pair(field, shrink * (corners[i] - corners[j]));
+  }
+}
+
+void CellLoss::add_pair(const FieldSpec& field, Point offset) {
+  for (int axis = 0; axis < 3; ++axis)
+    offset[axis] = std::abs(offset[axis]) / field.correlation_length[axis % field.correlation_length.size()];
+  offsets_.push_back(offset);
 }
 
 double CellLoss::operator()(double scale) const {

@@ -21,16 +21,18 @@ struct Kind {
   int format;
 };
 
-inline constexpr Kind kMesh{"mesh", 4};
+inline constexpr Kind kMesh{"mesh", 5};
 inline constexpr Kind kRawMesh{"raw-mesh", 2};
 inline constexpr Kind kCoarseMesh{"coarse-mesh", 2};
 inline constexpr Kind kUnrefined{"unrefined", 1};
-inline constexpr Kind kLayout{"layout", 1};
-inline constexpr Kind kFormulas{"formulas", 1};
+inline constexpr Kind kLayout{"layout", 2};
+inline constexpr Kind kFormulas{"formulas", 2};
+inline constexpr Kind kSpaceChoice{"space-choice", 1};
+inline constexpr Kind kAdapted{"adapted", 1};
 inline constexpr Kind kOrder{"order", 2};
-inline constexpr Kind kPlan{"plan", 6};
-inline constexpr Kind kWaves{"waves", 3};          // it indexes its plan, so raise it with kPlan
-inline constexpr Kind kMultigrid{"multigrid", 3};  // it holds a plan, so raise it with kPlan
+inline constexpr Kind kPlan{"plan", 7};
+inline constexpr Kind kWaves{"waves", 4};          // it indexes its plan, so raise it with kPlan
+inline constexpr Kind kMultigrid{"multigrid", 4};  // it holds a plan, so raise it with kPlan
 inline constexpr Kind kAxis{"axis", 3};
 inline constexpr Kind kBasis{"basis", 2};
 inline constexpr Kind kAverage{"average", 3};

@@ -120,7 +120,7 @@ void sample_round(Device& device, std::span<const TermRun> runs, std::span<const
   if (profile != nullptr) (*profile)[static_cast<int>(Stage::reduce)] += reducing.seconds();
 
   // Terms run together, so their time is shared out by their work.
-  const double seconds_per_work = watch.seconds() / work;
+  const double seconds_per_work = watch.seconds() / std::max(work, 1.0);
   auto next = moments.begin();
   for (const TermRun& run : runs) {
     for (std::size_t b = 0; b < run.blocks.size(); ++b, next += run.rows)

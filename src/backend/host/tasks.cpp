@@ -49,7 +49,7 @@ void cut_by_solves(Job& job, int begin, int end, int threads, double grain, doub
       continue;
     }
     const auto solves = static_cast<int>(group.results.size());
-    const double wanted = all.solving_work / std::max(grain, all.work - all.solving_work);
+    const double wanted = all.solving_work / std::max({grain, all.work - all.solving_work, 1.0});
     const auto parts = static_cast<int>(std::clamp<double>(wanted + 0.5, 1, std::min(solves, threads)));
     for (int part = 0; part < parts; ++part) {
       const auto results = group.results.begin();
@@ -75,7 +75,8 @@ std::vector<Task> cut_into_tasks(std::span<Job> jobs, int lanes, int threads, in
     const int count = job.block.count;
     const bool is_to_share = work > most_alone && ends_with_iteration(job.schedules->program());
     const int stride =
-        is_to_share ? lanes : lanes * static_cast<int>(std::clamp<double>(grain / work, 1, count));
+        is_to_share ? lanes
+                    : lanes * static_cast<int>(std::clamp<double>(grain / std::max(work, 1.0), 1, count));
     const std::size_t before = tasks.size();
     for (int begin = 0; begin < count; begin += stride) {
       const int end = std::min(begin + stride, count);

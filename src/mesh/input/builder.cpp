@@ -1,5 +1,7 @@
 #include "mesh/input/builder.hpp"
 
+#include <set>
+
 #include "mesh/defects.hpp"
 #include "mesh/input/extras.hpp"
 #include "mesh/input/match_patches.hpp"
@@ -30,6 +32,7 @@ class Builder {
     mesh_.findings = entities_.findings();
     mesh_.findings.warnings = raw_.warnings;
     choose_cells();
+    choose_sheet_facets();
     keep_used_nodes();
     find_plane();
     const MortonCurve curve(mesh_.bounds());
@@ -40,10 +43,13 @@ class Builder {
     std::erase_if(mesh_.groups,
                   [](const Group& group) { return group.items.empty() && group.detached == 0; });
     select_regions();
-    std::vector<Wall> walls = walls_of(mesh_);
+    add_inner_sheet_faces();
+    std::vector<Wall> walls = with_free_facets(mesh_, walls_of(mesh_));
     select_boundaries(walls);
     const auto place = [&](const Point& point) { return placed(point); };
     if (selection_.keeps_curvature) mesh_.curvature = match_patches(mesh_, walls, raw_.patches, place);
+    check_free_sheets(mesh_, walls, name_);
+    std::erase_if(walls, [](const Wall& wall) { return wall.cell < 0; });
     for (const auto& group : selection_.sites) mesh_.sites.push_back(site_of(raw_, group, name_, place));
     for (const auto& array : selection_.arrays)
       mesh_.cell_data.push_back(cell_data_of(raw_, array, name_, mesh_, sources_));
@@ -84,11 +90,50 @@ class Builder {
                     entity_kind(mesh_.dimension), fmt::join(left_out, ", ")));
   }
 
+  void choose_sheet_facets() {
+    const RawMesh::Simplices& facets = raw_.by_dimension[mesh_.dimension - 1];
+    is_of_sheet_.resize(facets.entity.size());
+    for (const Selection::Part& part : selection_.parts) {
+      for (std::size_t f = 0; f < facets.entity.size() && part.is_sheet; ++f) {
+        Point centre{};
+        for (int i = 0; i < mesh_.dimension; ++i)
+          centre = centre + 1.0 / mesh_.dimension * placed(raw_.nodes[facets.nodes[f * mesh_.dimension + i]]);
+        const auto is_own = [&](int group) { return mesh_.groups[group].answers_to(part.name); };
+        if (part.where ? part.where(centre) != 0
+                       : std::ranges::any_of(groups_of(facets.entity[f], mesh_.dimension - 1), is_own))
+          is_of_sheet_[f] = true;
+      }
+    }
+  }
+
+  /// A file need not list the faces inside a region. A sheet's formula takes those that it holds whole.
+  void add_inner_sheet_faces() {
+    for (const Selection::Part& part : selection_.parts) {
+      if (!part.is_sheet || !part.where) continue;
+      std::set<std::vector<int>> faces;
+      for (int c = 0; c < mesh_.cell_count(); ++c) {
+        std::vector<int> held;
+        std::ranges::copy_if(mesh_.cell(c), std::back_inserter(held), [&](int node) {
+          return selects(part, {&node, 1});
+        });
+        if (std::ssize(held) == mesh_.dimension && selects(part, held)) faces.insert(held);
+      }
+      for (int f = 0; f < mesh_.facet_count(); ++f)
+        faces.erase({mesh_.facet(f).begin(), mesh_.facet(f).end()});
+      for (const std::vector<int>& face : faces)
+        mesh_.facets.insert(mesh_.facets.end(), face.begin(), face.end());
+    }
+  }
+
   void keep_used_nodes() {
     renumbered_.assign(raw_.nodes.size(), -1);
     const std::vector<int>& corners = raw_.by_dimension[mesh_.dimension].nodes;
     for (std::size_t k = 0; k < corners.size(); ++k) {
       if (is_kept_[k / (mesh_.dimension + 1)]) renumbered_[corners[k]] = 0;
+    }
+    const std::vector<int>& of_facets = raw_.by_dimension[mesh_.dimension - 1].nodes;
+    for (std::size_t k = 0; k < of_facets.size(); ++k) {
+      if (is_of_sheet_[k / mesh_.dimension]) renumbered_[of_facets[k]] = 0;
     }
     for (std::size_t node = 0; node < raw_.nodes.size(); ++node) {
       if (renumbered_[node] < 0) continue;
@@ -124,6 +169,16 @@ class Builder {
         (*stars_)[face[0]], [&](int c) { return std::ranges::includes(mesh_.cell(c), face); }));
   }
 
+  /// MSH 2 lists a free sheet's facet again for a boundary that lies on it.
+  [[nodiscard]] bool repeats_sheet(std::span<const int> nodes) {
+    for (std::size_t f = 0; !has_listed_sheets_ && f < is_of_sheet_.size(); ++f) {
+      const auto own = nodes_of(mesh_.dimension - 1, f);
+      if (is_of_sheet_[f]) sheet_facets_.emplace(own.begin(), own.begin() + mesh_.dimension);
+    }
+    has_listed_sheets_ = true;
+    return sheet_facets_.contains({nodes.begin(), nodes.end()});
+  }
+
   /// The nodes of a simplex of the file, in increasing order. Those that no cell uses are -1.
   [[nodiscard]] std::array<int, 4> nodes_of(int dimension, std::size_t simplex) const {
     std::array<int, 4> nodes{};
@@ -142,10 +197,10 @@ class Builder {
     list.reserve(entity.size());
     for (std::size_t s = 0; s < entity.size(); ++s) {
       check_interrupt_at(static_cast<std::int64_t>(s));
-      if (are_cells ? !is_kept_[s] : entities_.of(entity[s]).empty()) continue;
+      if (are_cells ? !is_kept_[s] : entities_.of(entity[s]).empty() && !is_of_sheet_[s]) continue;
       Listed item{0, nodes_of(dimension, s), entity[s], static_cast<int>(s)};
       const auto nodes = std::span(item.nodes).first(dimension + 1);
-      if (are_cells || cells_beside(nodes) > 0) {
+      if (are_cells || is_of_sheet_[s] || cells_beside(nodes) > 0 || repeats_sheet(nodes)) {
         item.position = curve(mesh_.centroid(nodes));
         list.push_back(item);
       } else {
@@ -192,6 +247,7 @@ class Builder {
       const Box box = mesh_.bounds();
       refuse("{}: it is zero at the centre of every {} of {}, which spans {} to {}. Widen it{}.", part.place,
              part.is_region  ? "cell"
+             : part.is_sheet ? "face"
              : part.is_inner ? "face between regions"
                              : "outer face",
              name_, mesh_.show(box.low), mesh_.show(box.high),
@@ -290,8 +346,11 @@ class Builder {
   const Selection& selection_;
   EntityGroups entities_;
   Mesh mesh_;
-  std::optional<double> height_;  ///< of a 2D mesh's plane
-  std::vector<bool> is_kept_;     ///< per cell of the file
+  std::optional<double> height_;   ///< of a 2D mesh's plane
+  std::vector<bool> is_kept_;      ///< per cell of the file
+  std::vector<bool> is_of_sheet_;  ///< per facet of the file
+  std::set<std::vector<int>> sheet_facets_;
+  bool has_listed_sheets_ = false;
   std::vector<int> renumbered_;
   std::vector<std::array<int, 2>> sources_;  ///< see cell_data_of
   std::optional<Stars> stars_;

@@ -63,6 +63,7 @@ std::string closing_script(const GmshJob& job, const fs::path& mesh, const fs::p
         "1;\n",
         job.size_factor);
   }
+  if (job.per_circle > 0) text += fmt::format("Mesh.MeshSizeFromCurvature = {};\n", job.per_circle);
   text += fmt::format("Mesh 3;\nSave \"{}\";\nWarning(\"{}\");\n", mesh.string(), kMeshedMark);
   if (!job.with_curves) return text;
   // Only the walls are raised in order, which costs little. On a quarter of a circle, order 8 is right to

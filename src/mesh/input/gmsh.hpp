@@ -12,6 +12,8 @@ namespace mimc {
 struct GmshJob {
   double size_factor = 0;   ///< multiplies all element sizes and counts; zero leaves the script as it is
   bool with_curves = true;  ///< also asks for patches of the true curves and surfaces
+  int per_circle =
+      0;  ///< the least elements around a full turn of any curve; zero leaves the script as it is
 };
 
 /// None is installed, or it lacks a library.

@@ -31,6 +31,11 @@ Selection selection_of(const ProblemSpec& problem) {
   };
   add_tables(problem.regions, true);
   add_tables(problem.boundaries, false);
+  for (std::size_t r = 0; r < problem.regions.size(); ++r) {
+    Selection::Part& part = selection.parts[r];
+    part.is_inner = part.is_sheet = problem.regions[r].thickness.has_value();
+    part.is_region = !part.is_sheet;
+  }
   for (std::size_t b = 0; b < problem.boundaries.size(); ++b)
     selection.parts[problem.regions.size() + b].is_inner = problem.boundaries[b].is_inner;
   for (const SourceSpec& source : problem.sources) {
@@ -114,20 +119,20 @@ Mesh load_mesh(const ProblemSpec& problem, const fs::path& file) {
   return selected(problem, file, key, [&] { return read_msh(bytes, file, !arrays.empty()); });
 }
 
-Mesh generate_mesh(const ProblemSpec& problem, double size_factor) {
+Mesh generate_mesh(const ProblemSpec& problem, double size_factor, int per_circle) {
   const MeshSpec& spec = problem.mesh;
   const GeoScript script = named_at(spec.place, [&] { return GeoScript(spec.files[0], spec.embedded); });
-  const GmshJob job{size_factor, !spec.is_of_format1() && spec.levels != 1};
+  const GmshJob job{size_factor, !spec.is_of_format1() && spec.levels != 1, per_circle};
   const auto run = [&] { return run_gmsh(script, job, spec.files[0]); };
   try {
     if (!script.hash()) return selected(problem, spec.files[0], std::nullopt, run);
-    const std::uint64_t key = hash_of(*script.hash(), job.size_factor, job.with_curves);
+    const std::uint64_t key = hash_of(*script.hash(), job.size_factor, job.with_curves, job.per_circle);
     return selected(problem, spec.files[0], key, [&] { return cached(cache::kRawMesh, key, run); });
   } catch (const NoGmsh&) {
     // An example may come with the first of its nested levels.
     const std::string_view shipped =
         spec.embedded.empty() ? "" : example_file(spec.files[0].stem().string() + ".msh");
-    if (shipped.empty() || size_factor != 0) throw;
+    if (shipped.empty() || size_factor != 0 || per_circle != 0) throw;
     RawMesh raw = read_msh(shipped, spec.files[0]);
     raw.is_whole_geometry = true;
     raw.was_higher_order = false;

@@ -14,7 +14,7 @@ namespace mimc {
 /// One of `mesh.files`, in the format that its ending names.
 Mesh load_mesh(const ProblemSpec& problem, const std::filesystem::path& file);
 
-/// The mesh of `mesh.geometry`. See GmshJob for `size_factor`.
-Mesh generate_mesh(const ProblemSpec& problem, double size_factor);
+/// The mesh of `mesh.geometry`. See GmshJob for the rest.
+Mesh generate_mesh(const ProblemSpec& problem, double size_factor, int per_circle = 0);
 
 }  // namespace mimc

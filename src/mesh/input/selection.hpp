@@ -19,6 +19,8 @@ struct Selection {
     std::function<double(const Point&)> where;  ///< in place of a group, if given
     std::string place;
     bool is_inner = false;  ///< `where` selects faces between regions too
+    bool is_sheet =
+        false;  ///< a region that is listed as a boundary. Its faces may be anywhere, and need no cell
   };
   struct Name {
     std::string name, place;
