@@ -2,54 +2,44 @@
 
 #pragma once
 
-#include <array>
-#include <boost/container/small_vector.hpp>
-#include <span>
-
-#include "fem/conductivity.hpp"
 #include "fem/quadrature.hpp"
-#include "fem/space.hpp"
+#include "fem/stiffness.hpp"
 
 namespace mimc {
 
-/// The numbers of two factors of the parameters, in increasing order, for their product.
-using Factors = std::array<int, 2>;
-
-inline Factors product_of(int one, int other = 0) {
-  return {std::min(one, other), std::max(one, other)};
-}
-
-/// A P1 matrix and load, both of which are multiplied by `factors`.
-struct Element {
-  Factors factors{};
-  std::array<std::array<double, 4>, 4> matrix{};
-  std::array<double, 4> load{};
-};
-
-/// The summands of one cell or facet. With no random parameter there is at most one.
-using ElementTerms = boost::container::small_vector<Element, 1>;
-
 /// A temperature, as a sum over Elements::temperature_factors: factors x degrees of freedom.
 using Offsets = std::vector<std::vector<double>>;
+
+/// The degrees of freedom of Elements::contact.
+inline PerBasisFunction<int> both_sides(const Space& space, int f) {
+  PerBasisFunction<int> dofs;
+  for (const int dof : space.facet(f)) dofs.push_back(dof);
+  for (const int dof : space.across(f)) dofs.push_back(dof);
+  return dofs;
+}
 
 /// Computes the elements of a space, on one thread. Throws InputError where a coefficient is not physical.
 class Elements {
  public:
   explicit Elements(const Space& space);
 
-  /// The integrals of grad(u) . K grad(v), with no random field, and of source v.
+  /// On a region's simplex: the integrals of grad(u) . K grad(v), with no random field, and of source v.
   [[nodiscard]] ElementTerms cell(int c) const;
   /// The integrals of flux v and, for convection, of h u v and of h (ambient - offset) v. Nothing on other
   /// facets.
   [[nodiscard]] ElementTerms facet(int f, const Offsets& offsets = {},
                                    bool interpolate_ambient = false) const;
-  /// On a contact: the matrix that joins value i of the facet to the one across. Lumping it keeps the second
-  /// order.
-  [[nodiscard]] ElementTerms contact(int f, int i) const;
+  /// On a contact: the integrals of h [u] [v], for the facet's degrees of freedom and then those across. For
+  /// degree 1 they are lumped, which keeps the second order.
+  [[nodiscard]] ElementTerms contact(int f) const;
   /// With typical parameters.
-  [[nodiscard]] Element typical(const ElementTerms& terms) const;
-  /// The largest diagonal entry of the mean of K over a cell, likewise.
+  [[nodiscard]] Element typical(const ElementTerms& terms, std::size_t size) const;
+  /// The mean of K over a simplex, likewise; zero if it is in no region.
+  [[nodiscard]] Tensor typical_tensor(int s) const;
+  /// Its largest diagonal entry.
   [[nodiscard]] double typical_conductivity(int c) const;
+  /// The mean coefficient of convection or of a contact on a facet, likewise.
+  [[nodiscard]] double typical_coefficient(int f) const;
   /// Whether a facet holds the temperature near some value, whatever the parameters are.
   [[nodiscard]] bool anchors(int f) const;
 
@@ -77,9 +67,14 @@ class Elements {
 
   void add_region(int region);
   void add_boundary(int boundary);
-  /// A total is spread over these simplices.
-  [[nodiscard]] Terms terms_of(const Separable& value, bool is_total = false, std::span<const int> items = {},
-                               int dimension = 0) const;
+  /// A total is spread over these simplices, in proportion to any `thickness`.
+  [[nodiscard]] Terms terms_of(const Separable& value, bool is_total = false,
+                               std::span<const int> simplices = {},
+                               const std::optional<Separable>& thickness = {}) const;
+  /// On the true shape of a simplex, with weights that include the way round any axis.
+  template <class Add>
+  void for_each_point(const Quadrature& rule, int s, const Add& add) const;
+  void add_conduction(int s, ElementTerms& terms) const;
   /// Per term. They last until the next call.
   [[nodiscard]] std::span<const Tensor> mean_conductivity(int c) const;
   /// Each term of a coefficient at a point, after a check of their sum.
@@ -93,6 +88,7 @@ class Elements {
   std::vector<Condition> boundaries_;
   mutable std::vector<Tensor> mean_;
   Quadrature for_conductivity_, for_sources_, for_facets_;
+  std::vector<Relaxation> relaxations_;  ///< per simplex; empty for degree 1
 };
 
 }  // namespace mimc

@@ -28,7 +28,7 @@ class Quadrature::Adapter {
     if (formulas_.empty()) return;
     for (const int item : items) {
       check_interrupt_at(item);
-      measure_ += rule_.mesh_.measure(rule_.simplex(item));
+      measure_ += rule_.mesh_.measure(rule_.mesh_.simplex(item));
       add_sizes(item, kWhole, 1);
     }
     for (const int item : items) {
@@ -62,18 +62,19 @@ class Quadrature::Adapter {
   void add_sizes(int item, const Piece& piece, double sign) {
     const auto points = rule_.points_of(item, piece);
     for (Formula& formula : formulas_) {
-      for (int k = 0; k <= rule_.dimension_; ++k)
-        formula.total += sign * points[k].weight * std::abs(formula.value(points[k].at));
+      for (const GaussPoint& point : points)
+        formula.total += sign * point.weight * std::abs(formula.value(point.at));
     }
   }
 
   [[nodiscard]] Open judged(int item, const Piece& piece) const {
     std::array<Point, 4> corners{};
     Point centre{};
-    for (int i = 0; i <= rule_.dimension_; ++i)
-      centre = centre + 1.0 / (rule_.dimension_ + 1) * (corners[i] = rule_.place(item, piece.corners[i]));
+    const int count = rule_.corners_of(item);
+    for (int i = 0; i < count; ++i)
+      centre = centre + 1.0 / count * (corners[i] = rule_.place(item, piece.corners[i]));
     Box box;  // a little smaller, so that a jump along its side is not in it
-    for (int i = 0; i <= rule_.dimension_; ++i) box.include(corners[i] + 1e-7 * (centre - corners[i]));
+    for (int i = 0; i < count; ++i) box.include(corners[i] + 1e-7 * (centre - corners[i]));
     Open open{0, item, 0, piece};
     open.piece.may_jump = false;
     for (int f = 0; f < std::ssize(formulas_); ++f) {
@@ -87,7 +88,7 @@ class Quadrature::Adapter {
       double width =
           std::isfinite(bounds.width()) ? bounds.width() : std::abs(formulas_[f].value(centre)) + mean;
       if (scale_ == Scale::local) width /= std::max(width, bounds.magnitude());
-      const double doubt = width * piece.share * rule_.mesh_.measure(rule_.simplex(item));
+      const double doubt = width * piece.share * rule_.mesh_.measure(rule_.mesh_.simplex(item));
       if (doubt > open.doubt) open = {doubt, item, f, open.piece};
     }
     return open;
@@ -98,7 +99,7 @@ class Quadrature::Adapter {
     std::array<int, 2> ends{};
     double longest = -1;
     const auto& corners = open.piece.corners;
-    for (int i = 0; i <= rule_.dimension_; ++i) {
+    for (int i = 0; i < rule_.corners_of(open.item); ++i) {
       for (int j = 0; j < i; ++j) {
         const double length = norm(rule_.place(open.item, corners[i]) - rule_.place(open.item, corners[j]));
         if (length > longest) std::tie(longest, ends) = std::pair(length, std::array{i, j});
@@ -138,28 +139,35 @@ void Quadrature::adapt(std::span<const int> items, std::span<const Expression* c
   Adapter(*this, formulas, scale).run(items);
 }
 
-Point Quadrature::place(int item, const std::array<double, 4>& barycentric) const {
-  const auto nodes = simplex(item);
+Point Quadrature::place(int item, const Barycentric& barycentric) const {
+  const auto nodes = mesh_.simplex(item);
   const Point& origin = mesh_.nodes[nodes[0]];
   Point offset{};
-  for (int i = 1; i <= dimension_; ++i) offset = offset + barycentric[i] * (mesh_.nodes[nodes[i]] - origin);
+  for (std::size_t i = 1; i < nodes.size(); ++i)
+    offset = offset + barycentric[i] * (mesh_.nodes[nodes[i]] - origin);
   return mesh_.frame.to_space(origin + offset);
 }
 
+GaussPoint Quadrature::point_in(int item, const Piece& piece, const Barycentric& within,
+                                double weight) const {
+  Barycentric in_whole{};
+  for (int i = 0; i < 4; ++i) {
+    for (int k = 0; k < 4; ++k) in_whole[k] += within[i] * piece.corners[i][k];
+  }
+  return {place(item, in_whole), weight, in_whole};
+}
+
 /// One point near each corner.
-std::array<GaussPoint, 4> Quadrature::points_of(int item, const Piece& piece) const {
-  const double size = dimension_ + 1;
-  const double far = (1 - 1 / std::sqrt(size + 1)) / size;
-  const double weight = piece.share * mesh_.measure(simplex(item)) / size;
-  std::array<GaussPoint, 4> points{};
-  for (int near = 0; near <= dimension_; ++near) {
-    GaussPoint& point = points[near];
-    for (int i = 0; i <= dimension_; ++i) {
-      for (int k = 0; k <= dimension_; ++k)
-        point.basis[k] += (i == near ? 1 - dimension_ * far : far) * piece.corners[i][k];
-    }
-    point.at = place(item, point.basis);
-    point.weight = weight;
+boost::container::static_vector<GaussPoint, 4> Quadrature::points_of(int item, const Piece& piece) const {
+  const int corners = corners_of(item);
+  const double far = (1 - 1 / std::sqrt(corners + 1.0)) / corners;
+  const double weight = piece.share * mesh_.measure(mesh_.simplex(item)) / corners;
+  boost::container::static_vector<GaussPoint, 4> points;
+  for (int near = 0; near < corners; ++near) {
+    Barycentric within{};
+    std::fill_n(within.begin(), corners, far);
+    within[near] = 1 - (corners - 1) * far;
+    points.push_back(point_in(item, piece, within, weight));
   }
   return points;
 }

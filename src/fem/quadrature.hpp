@@ -2,9 +2,10 @@
 
 #pragma once
 
+#include <boost/container/static_vector.hpp>
 #include <unordered_map>
 
-#include "mesh/mesh.hpp"
+#include "fem/gauss_rule.hpp"
 #include "problem/expression.hpp"
 
 namespace mimc {
@@ -12,12 +13,12 @@ namespace mimc {
 struct GaussPoint {
   Point at;  ///< in x, y and z
   double weight;
-  std::array<double, 4> basis;  ///< its barycentric coordinates
+  Barycentric place;
 };
 
-/// Quadrature for some formulas on some cells, or on some facets.
+/// Quadrature for some formulas on some of a mesh's simplices, taken as straight.
 ///
-/// A simplex gets the rule of degree 2, unless interval arithmetic shows that a formula may jump in it or
+/// A simplex gets one Gauss rule, unless interval arithmetic shows that a formula may jump in it or
 /// vary much. Then it is cut up, always where the bounds leave the most doubt. That closes in on a feature
 /// of any size, which no fixed set of points would hit.
 class Quadrature {
@@ -25,7 +26,8 @@ class Quadrature {
   /// What a formula's variation is small beside: its mean size, or its size in that place.
   enum class Scale { overall, local };
 
-  Quadrature(const Mesh& mesh, int dimension) : mesh_(mesh), dimension_(dimension) {}
+  /// The rule is exact to `degree`, which is from 2 to 7.
+  explicit Quadrature(const Mesh& mesh, int degree = 2) : mesh_(mesh), degree_(degree) {}
 
   /// Cuts up those of `items` that need it. No item may be given twice.
   void adapt(std::span<const int> items, std::span<const Expression* const> formulas, Scale scale);
@@ -34,8 +36,13 @@ class Quadrature {
   void for_each_point(int item, const Add& add) const {
     const auto found = cut_.find(item);
     for (const Piece& piece : found == cut_.end() ? std::span(&kWhole, 1) : found->second) {
-      const auto points = points_of(item, piece);
-      for (int k = 0; k <= dimension_; ++k) add(points[k]);
+      if (degree_ == 2 || piece.share < kLeastShareForFullRule) {
+        for (const GaussPoint& point : points_of(item, piece)) add(point);
+        continue;
+      }
+      const double measure = piece.share * mesh_.measure(mesh_.simplex(item));
+      for (const auto& [place, share] : gauss_rule(corners_of(item) - 1, degree_ / 2 + 1))
+        add(point_in(item, piece, place, share * measure));
     }
   }
 
@@ -48,22 +55,26 @@ class Quadrature {
 
  private:
   struct Piece {
-    std::array<std::array<double, 4>, 4> corners;  ///< barycentric
-    double share;                                  ///< of its simplex
+    std::array<Barycentric, 4> corners;
+    double share;  ///< of its simplex
     bool may_jump;
   };
   class Adapter;
 
   static constexpr Piece kWhole = {{{{1, 0, 0, 0}, {0, 1, 0, 0}, {0, 0, 1, 0}, {0, 0, 0, 1}}}, 1, false};
 
-  [[nodiscard]] std::span<const int> simplex(int item) const {
-    return dimension_ == mesh_.dimension ? mesh_.cell(item) : mesh_.facet(item);
-  }
-  [[nodiscard]] Point place(int item, const std::array<double, 4>& barycentric) const;
-  [[nodiscard]] std::array<GaussPoint, 4> points_of(int item, const Piece& piece) const;
+  /// On less of a simplex than this, its polynomials are nearly quadratic.
+  static constexpr double kLeastShareForFullRule = 1.0 / 100;
+
+  [[nodiscard]] int corners_of(int item) const { return static_cast<int>(mesh_.simplex(item).size()); }
+  [[nodiscard]] Point place(int item, const Barycentric& barycentric) const;
+  [[nodiscard]] GaussPoint point_in(int item, const Piece& piece, const Barycentric& within,
+                                    double weight) const;
+  /// The rule of degree 2.
+  [[nodiscard]] boost::container::static_vector<GaussPoint, 4> points_of(int item, const Piece& piece) const;
 
   const Mesh& mesh_;
-  int dimension_;
+  int degree_;
   std::unordered_map<int, std::vector<Piece>> cut_;
   std::optional<Point> doubtful_;
 };

@@ -10,11 +10,30 @@ namespace mimc {
 namespace {
 
 /// The coarsest level is eliminated again in every cycle, so it must be a small part of the whole.
-bool is_coarse_enough(const Mesh& mesh, const Mesh& finest) {
-  return mesh.node_count() <= std::clamp(finest.node_count() / 40, 400, 4000);
+bool is_coarse_enough(const Mesh& mesh, int finest_dofs) {
+  return mesh.node_count() <= std::clamp(finest_dofs / 40, 400, 4000);
 }
 
-/// Between linear spaces whose degrees of freedom are numbered as the nodes are.
+/// The linear functions on a space's own mesh.
+Interpolation from_corners(const Space& space) {
+  const Mesh& mesh = space.domain().mesh;
+  std::vector<std::pair<int, int>> holder(space.size());  // a simplex, and the number in it
+  for (int s = 0; s < mesh.simplex_count(); ++s) {
+    for (int i = 0; const int dof : space.simplex(s)) holder[dof] = {s, i++};
+  }
+  Interpolation interpolation;
+  for (const auto& [s, i] : holder) {
+    for (int corner = 0; const double weight : place_of(space.basis(s).nodes[i], space.degree())) {
+      if (weight > 0) interpolation.weights.add(mesh.simplex(s)[corner], weight);
+      ++corner;
+    }
+    interpolation.weights.end_row();
+  }
+  for (int node = 0; node < mesh.node_count(); ++node) interpolation.same.push_back(space.at_node(node));
+  return interpolation;
+}
+
+/// To a linear space whose degrees of freedom are numbered as its nodes are.
 ///
 /// A coarse level keeps the unknowns of its nodes, and those that others are measured from. So the level of
 /// an island stays one unknown all the way down, and its weak ties are not lost to rounding.
@@ -68,13 +87,19 @@ std::vector<Transfer> make_transfers(const Space& space, const Unknowns& unknown
                                      std::span<const std::pair<const Mesh*, bool>> ancestry) {
   const Domain& domain = space.domain();
   Unknowns by_node{{}, unknowns.parent};
-  for (int node = 0; node < domain.mesh.node_count(); ++node)
-    by_node.of_dof.push_back(unknowns.of_dof[space.at_node(node)]);
   std::vector<Transfer> transfers;
+  if (space.degree() > 1) {
+    std::tie(transfers.emplace_back(), by_node) = transfer_down(unknowns, from_corners(space));
+    if (transfers[0].same.empty()) return {};
+  } else {
+    for (int node = 0; node < domain.mesh.node_count(); ++node)
+      by_node.of_dof.push_back(unknowns.of_dof[space.at_node(node)]);
+  }
+  std::size_t next = 1;
   std::deque<Mesh> made;
   std::shared_ptr<const CutMesh> cut = domain.cut;
-  for (const Mesh* fine = &domain.whole; !is_coarse_enough(*fine, domain.whole);) {
-    const std::size_t next = transfers.size() + 1;
+  for (const Mesh* fine = &domain.whole;
+       !is_coarse_enough(*fine, space.degree() > 1 ? space.size() : domain.whole.node_count()); ++next) {
     if (next >= ancestry.size()) {
       std::optional<Mesh> coarser = coarsened(*fine);
       if (!coarser) break;
