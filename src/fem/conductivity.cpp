@@ -64,7 +64,7 @@ Tensor Conductivity::from_cell_data(int c) const {
     if (std::isfinite(k[i][0] + k[i][1] + k[i][2])) continue;
     refuse("{}: in {}, the cell at {} has no finite value of '{}'. Give every cell of the region one.",
            spec_.conductivity[0][0].place(), domain_.mesh_name,
-           domain_.mesh.show(domain_.mesh.centroid(domain_.mesh.cell(c))),
+           domain_.mesh.show(domain_.mesh.centroid(domain_.mesh.simplex(c))),
            arrays_[arrays_.size() > 1 ? i : 0]->name);
   }
   return k;

@@ -8,19 +8,20 @@ namespace {
 void check_anchored(const Domain& domain, const std::vector<int>& anchors) {
   const Mesh& mesh = domain.mesh;
   Partition parts = connected_parts(mesh);
-  for (int f = 0; domain.cut && f < mesh.facet_count(); ++f) {
-    if (const int across = domain.cut->across(f)[0]; across >= 0)
+  for (int f = 0; f < mesh.facet_count(); ++f) {
+    parts.join(mesh.facet(f));
+    if (const int across = domain.cut ? domain.cut->across(f)[0] : -1; across >= 0)
       parts.join(std::array{mesh.facet(f)[0], across});
   }
   std::vector<bool> anchored(mesh.nodes.size());
   for (const int node : anchors) anchored[parts.root(node)] = true;
-  for (int c = 0; c < mesh.cell_count(); ++c) {
-    if (anchored[parts.root(mesh.cell(c)[0])]) continue;
+  for (int c = 0; c < mesh.simplex_count(); ++c) {
+    if (domain.cell_region[c] < 0 || anchored[parts.root(mesh.simplex(c)[0])]) continue;
     const RegionSpec& region = domain.problem.regions[domain.cell_region[c]];
     refuse(
         "{}: in {}, the part of '{}' around {} touches no fixed temperature or convection, so its "
         "temperature is not determined. {}",
-        region.place, domain.mesh_name, region.name, mesh.show(mesh.centroid(mesh.cell(c))),
+        region.place, domain.mesh_name, region.name, mesh.show(mesh.centroid(mesh.simplex(c))),
         mesh.findings.contact.empty() ? "Give one of its boundaries a temperature, or convection with a "
                                         "coefficient that cannot be zero."
                                       : "The cause may be that " + mesh.findings.contact);
@@ -52,9 +53,9 @@ Constraints::Constraints(const Space& space, const Elements& elements)
     }
   }
   check_anchored(domain, anchors);
-  for (int c = 0; c < mesh.cell_count();
-       ++c) {  // along the cells' curve, which keeps neighbours near in memory
-    for (const int dof : space.cell(c)) {
+  // Along the cells' curve, which keeps neighbours near in memory.
+  for (int s = 0; s < mesh.simplex_count(); ++s) {
+    for (const int dof : space.simplex(s)) {
       if (fixed_measure[dof] == 0 && unknown[dof] < 0) unknown[dof] = unknowns++;
     }
   }

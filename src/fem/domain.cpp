@@ -45,24 +45,26 @@ Domain::Domain(const ProblemSpec& spec, const Mesh& on, std::string name)
       whole(on),
       mesh(cut ? cut->mesh : on),
       mesh_name(std::move(name)),
-      cell_region(on.cell_count(), -1),
+      cell_region(on.simplex_count(), -1),
       facet_boundary(on.facet_count(), -1) {
-  const auto claim = [&](const auto& claimants, int dimension, std::vector<int>& owner) {
-    for (int number = 0; number < std::ssize(claimants); ++number) {
-      const auto& claimant = claimants[number];
-      for (const int item : group(claimant.name, dimension, claimant.place).items) {
-        if (owner[item] >= 0) {
-          refuse("{}: in {}, the element at {} is in '{}' too. Name only groups that do not overlap.",
-                 claimant.place, mesh_name,
-                 mesh.show(mesh.centroid(dimension == mesh.dimension ? mesh.cell(item) : mesh.facet(item))),
-                 claimants[owner[item]].name);
-        }
-        owner[item] = number;
+  const auto claim = [&](const auto& claimants, int number, std::span<const int> simplices,
+                         std::span<int> owner, int first) {
+    for (const int s : simplices) {
+      if (owner[s - first] >= 0) {
+        refuse("{}: in {}, the element at {} is in '{}' too. Name only groups that do not overlap.",
+               claimants[number].place, mesh_name, mesh.show(mesh.centroid(mesh.simplex(s))),
+               claimants[owner[s - first]].name);
       }
+      owner[s - first] = number;
     }
   };
-  claim(problem.regions, mesh.dimension, cell_region);
-  claim(problem.boundaries, mesh.dimension - 1, facet_boundary);
+  for (int r = 0; r < std::ssize(problem.regions); ++r)
+    claim(problem.regions, r, cells_of(problem.regions[r]), cell_region, 0);
+  for (int b = 0; const BoundarySpec& boundary : problem.boundaries) {
+    claim(problem.boundaries, b++,
+          mesh.simplices_of_facets(group(boundary.name, mesh.dimension - 1, boundary.place).items),
+          facet_boundary, mesh.cell_count());
+  }
 
   for (const BoundarySpec& boundary : problem.boundaries)
     boundary_facets.push_back(group(boundary.name, mesh.dimension - 1, boundary.place).items);
@@ -70,12 +72,13 @@ Domain::Domain(const ProblemSpec& spec, const Mesh& on, std::string name)
   check_contacts();
   region_cells.resize(problem.regions.size());
   field_cells.resize(problem.fields.size());
-  for (int c = 0; c < mesh.cell_count(); ++c) {
+  for (int c = 0; c < mesh.simplex_count(); ++c) {
     if (cell_region[c] >= 0) {
       region_cells[cell_region[c]].push_back(c);
       if (const auto field = problem.regions[cell_region[c]].field) field_cells[*field].push_back(c);
       continue;
     }
+    if (c >= mesh.cell_count()) continue;
     const auto holder = std::ranges::find_if(mesh.groups, [&](const Group& group) {
       return group.dimension == mesh.dimension && std::ranges::binary_search(group.items, c);
     });
@@ -86,6 +89,23 @@ Domain::Domain(const ProblemSpec& spec, const Mesh& on, std::string name)
                      describe_groups()
                : fmt::format("Add a table [region.\"{}\"] with its conductivity.", holder->name));
   }
+}
+
+std::vector<int> Domain::cells_of(const RegionSpec& region) const {
+  if (!region.thickness) return group(region.name, mesh.dimension, region.place).items;
+  if (find_group(region.name, mesh.dimension - 1) == nullptr) {
+    for (const auto* groups : {&mesh.groups, &mesh.findings.other_groups}) {
+      for (const Group& other : *groups) {
+        if (other.dimension == mesh.dimension - 1 || !other.answers_to(region.name)) continue;
+        refuse(
+            "{}: in {}, '{}' is a group of {}s, but a sheet of this {}D mesh is a group of {}s. Name one of "
+            "those, or remove the thickness. {}",
+            region.place, mesh_name, region.name, entity_kind(other.dimension), mesh.dimension,
+            entity_kind(mesh.dimension - 1), describe_groups());
+      }
+    }
+  }
+  return mesh.simplices_of_facets(group(region.name, mesh.dimension - 1, region.place).items);
 }
 
 /// The axis is no boundary, so a condition that takes it in, as where = 1 does, leaves it alone.
@@ -123,6 +143,12 @@ void Domain::check_contacts() const {
     const BoundarySpec& boundary = problem.boundaries[b];
     if (boundary.kind != BoundarySpec::Kind::contact) continue;
     for (const int f : boundary_facets[b]) {
+      if (const int sheet = cell_region[mesh.simplex_of_facet(f)]; sheet >= 0) {
+        refuse(
+            "{}: '{}' lies on the sheet '{}', and a sheet cannot be on a contact. Draw the layer with its "
+            "thickness, or remove one of the two.",
+            boundary.place, boundary.name, problem.regions[sheet].name);
+      }
       if (cut->across(f)[0] >= 0) continue;
       refuse(
           "{}: in {}, '{}' has a cell on one side only at {}, so it cannot have a resistance. Make the two "
@@ -174,6 +200,8 @@ std::string Domain::wrong_dimension(const std::string& name, int dimension) cons
     for (const Group& other : *groups) {
       if (other.dimension == dimension || !other.answers_to(name)) continue;
       std::string remedy = fmt::format("Name a group of {}s.", entity_kind(dimension));
+      if (other.dimension == mesh.dimension - 1)
+        remedy += " Or give the region a thickness, which makes it a sheet.";
       if (other.dimension < mesh.dimension - 1)
         remedy =
             "Draw it with a size, as a small hole or region, and name that. Heat can enter at it through a "

@@ -40,13 +40,15 @@ struct Domain {
   const Mesh& whole;
   const Mesh& mesh;  ///< cut open at the contacts
   std::string mesh_name;
-  std::vector<int> cell_region;                   ///< into problem.regions
+  // A region's cells are simplices of the mesh: those of a sheet are facets.
+  std::vector<int> cell_region;                   ///< per simplex: into problem.regions, or -1
   std::vector<std::vector<int>> region_cells;     ///< increasing
   std::vector<std::vector<int>> field_cells;      ///< by field; increasing
   std::vector<int> facet_boundary;                ///< into problem.boundaries; -1 if insulated
   std::vector<std::vector<int>> boundary_facets;  ///< increasing
 
  private:
+  [[nodiscard]] std::vector<int> cells_of(const RegionSpec& region) const;
   void check_section();
   void check_contacts() const;
 

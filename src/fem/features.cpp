@@ -15,9 +15,9 @@ constexpr double kVisibleDip = 0.8;           // of a cell's mean below its peak
 constexpr double kRoundedTemperature = 0.01;  // of the range of the temperatures
 constexpr double kHiddenPeak = 0.25;          // of the range of a temperature
 
-Quadrature rule_for(const Mesh& mesh, int dimension, std::span<const int> items, const Expression& formula,
+Quadrature rule_for(const Mesh& mesh, std::span<const int> items, const Expression& formula,
                     Quadrature::Scale scale) {
-  Quadrature rule(mesh, dimension);
+  Quadrature rule(mesh);
   rule.adapt(items, std::array{&formula}, scale);
   return rule;
 }
@@ -37,7 +37,7 @@ class FormulaChecker {
     }
     for (std::size_t b = 0; b < domain_.boundary_facets.size(); ++b) {
       const BoundarySpec& boundary = domain_.problem.boundaries[b];
-      const std::vector<int>& facets = domain_.boundary_facets[b];
+      const std::vector<int> facets = mesh_.simplices_of_facets(domain_.boundary_facets[b]);
       check_load(boundary.coefficient.typical, mesh_.dimension - 1, facets);
       check_load(boundary.flux.typical, mesh_.dimension - 1, facets);
       if (boundary.kind != BoundarySpec::Kind::temperature) {
@@ -61,7 +61,7 @@ class FormulaChecker {
 
   /// Loads are integrated over what the mesh cannot see, unless there is too much of it.
   void check_load(const Expression& formula, int dimension, std::span<const int> items) {
-    const Quadrature rule = rule_for(mesh_, dimension, items, formula, Quadrature::Scale::overall);
+    const Quadrature rule = rule_for(mesh_, items, formula, Quadrature::Scale::overall);
     if (rule.doubtful())
       report_unseen(formula, "a feature", mesh_.frame.from_space(*rule.doubtful()), dimension);
   }
@@ -69,12 +69,12 @@ class FormulaChecker {
   /// A cell takes the mean of k, which is right along a thin layer, but across it the harmonic mean is. So a
   /// barrier is hidden where a cell's harmonic mean is below the mean of every cell nearby.
   void check_conductivity(const Expression& formula, const std::vector<int>& cells) {
-    const Quadrature rule = rule_for(mesh_, mesh_.dimension, cells, formula, Quadrature::Scale::local);
+    const Quadrature rule = rule_for(mesh_, cells, formula, Quadrature::Scale::local);
     const auto value = formula.evaluator();
-    std::vector<double> least(mesh_.cell_count());
+    std::vector<double> least(mesh_.simplex_count());
     std::vector<std::pair<int, double>> suspects;
     for (const int c : cells) {
-      const double measure = mesh_.measure(mesh_.cell(c));
+      const double measure = mesh_.measure(mesh_.simplex(c));
       double resistance = 0;
       double peak = 0;
       rule.for_each_point(c, [&](const GaussPoint& point) {
@@ -89,27 +89,27 @@ class FormulaChecker {
         found_.jump = fmt::format(
             "{}: the formula jumps inside cells, as at {}, so the mesh converges slowly. Draw each side as a "
             "region of its own.",
-            formula.place(), mesh_.show(mesh_.centroid(mesh_.cell(c))));
+            formula.place(), mesh_.show(mesh_.centroid(mesh_.simplex(c))));
       }
     }
     for (int ring = 0; ring < kNearbyRings && !suspects.empty(); ++ring) {
       std::vector<double> at_node(mesh_.nodes.size(), kInfinity);
       for (const int c : cells) {
-        for (const int node : mesh_.cell(c)) at_node[node] = std::min(at_node[node], least[c]);
+        for (const int node : mesh_.simplex(c)) at_node[node] = std::min(at_node[node], least[c]);
       }
       for (const int c : cells) {
-        for (const int node : mesh_.cell(c)) least[c] = std::min(least[c], at_node[node]);
+        for (const int node : mesh_.simplex(c)) least[c] = std::min(least[c], at_node[node]);
       }
     }
     for (const auto& [c, harmonic] : suspects) {
       if ((1 + kHiddenResistance) * harmonic < least[c])
-        return report_unseen(formula, "a barrier", mesh_.centroid(mesh_.cell(c)), mesh_.dimension);
+        return report_unseen(formula, "a barrier", mesh_.centroid(mesh_.simplex(c)), mesh_.dimension);
     }
   }
 
   /// Only the nodes take a fixed temperature.
   void check_temperature(const Expression& formula, const std::vector<int>& facets) {
-    const Quadrature rule = rule_for(mesh_, mesh_.dimension - 1, facets, formula, Quadrature::Scale::overall);
+    const Quadrature rule = rule_for(mesh_, facets, formula, Quadrature::Scale::overall);
     const auto value = formula.evaluator();
     const auto include = [](Interval& range, double t) {
       range = {std::min(range.low, t), std::max(range.high, t)};
@@ -118,7 +118,8 @@ class FormulaChecker {
     std::pair<double, int> highest_peak;
     for (const int f : facets) {
       Interval at_nodes{kInfinity, -kInfinity};
-      for (const int node : mesh_.facet(f)) include(at_nodes, value(mesh_.frame.to_space(mesh_.nodes[node])));
+      for (const int node : mesh_.simplex(f))
+        include(at_nodes, value(mesh_.frame.to_space(mesh_.nodes[node])));
       Interval everywhere = at_nodes;
       rule.for_each_point(f, [&](const GaussPoint& point) { include(everywhere, value(point.at)); });
       highest_peak = std::max(highest_peak, {everywhere.width() - at_nodes.width(), f});
@@ -126,7 +127,8 @@ class FormulaChecker {
       include(overall, everywhere.high);
     }
     if (highest_peak.first > kHiddenPeak * overall.width() + 1e-9 * overall.magnitude())
-      report_unseen(formula, "a peak", mesh_.centroid(mesh_.facet(highest_peak.second)), mesh_.dimension - 1);
+      report_unseen(formula, "a peak", mesh_.centroid(mesh_.simplex(highest_peak.second)),
+                    mesh_.dimension - 1);
   }
 
   /// Where a fixed temperature jumps, the flux grows as 1 / r, and its integral on either side has no limit.
@@ -145,6 +147,11 @@ class FormulaChecker {
         }
       }
     }
+    const double rounding = kRoundedTemperature * range.width() + 1e-12 * range.magnitude();
+    found_.has_step =
+        std::ranges::adjacent_find(sides, [&](const auto& one, const auto& next) {
+          return one.first == next.first && std::abs(one.second.second - next.second.second) > rounding;
+        }) != sides.end();
     for (const QuantitySpec& quantity : domain_.problem.quantities) {
       if (quantity.kind != QuantitySpec::Kind::heat_flow) continue;
       const std::vector<int>& own = domain_.group(quantity.group, mesh_.dimension - 1, quantity.place).items;
@@ -158,9 +165,8 @@ class FormulaChecker {
               std::find_if(first, last, [&](const auto& side) { return side.second.first == f; });
           for (auto side = first; side != last && here != last; ++side) {
             const auto [other, t] = side->second;
-            if (std::abs(t - here->second.second) <=
-                    kRoundedTemperature * range.width() + 1e-12 * range.magnitude() ||
-                std::ranges::binary_search(own, other) || ++jumps[other] < mesh_.dimension - 1)
+            if (std::abs(t - here->second.second) <= rounding || std::ranges::binary_search(own, other) ||
+                ++jumps[other] < mesh_.dimension - 1)
               continue;
             found_.unbounded = fmt::format(
                 "{}: this flow is infinite, as the fixed temperature jumps from {:g} to {:g} at {}. Leave a "

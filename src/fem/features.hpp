@@ -16,8 +16,9 @@ struct FormulaCheck {
 
   /// A heat flow that has no finite limit.
   std::string unbounded;
+  bool has_step = false;  ///< between two fixed temperatures
 
-  void members(auto&& visit) { visit(unseen, jump, unbounded); }
+  void members(auto&& visit) { visit(unseen, jump, unbounded, has_step); }
 };
 
 FormulaCheck check_formulas(const Domain& domain);

@@ -18,36 +18,94 @@ void add_facet_flow(const Space& space, const ReferenceTemperature& reference, i
     for (std::size_t i = 0; i < dofs.size(); ++i) {
       functional.constant[factors] -= load[i];
       for (std::size_t j = 0; j < dofs.size(); ++j)
-        functional.direct.push_back({dofs[j], matrix[i][j], factors});
+        functional.direct.push_back({dofs[j], matrix[i * dofs.size() + j], factors});
     }
   }
 }
 
-/// A region's residual at a node is the flow through all its open faces there: those that are fixed, or have
-/// another region beyond.
+/// A region's residual at a degree of freedom is the flow through all its open faces there: those that are
+/// fixed, or have another region beyond.
 struct OpenFaces {
-  std::map<int, double> all, own;       ///< by node: the weights of all of them, and of those of the boundary
-  std::vector<std::vector<int>> faces;  ///< the boundary's
+  struct Entry {
+    int dof;
+    double integral;  ///< of its basis function over the face; it can vanish for a higher degree
+    double share;     ///< which is positive
+  };
+  using Face = std::vector<Entry>;
+
+  std::map<int, double> all, own;   ///< the shares of all of them, and of those of the boundary
+  std::map<int, double> integrals;  ///< over all of them
+  std::vector<Face> faces;          ///< the boundary's
 };
 
-/// Where the boundary meets other open faces, a node takes the flux of the nodes beside it. If there are
-/// none, it takes its share of the residual.
+/// The face of cell c that has these nodes of the uncut mesh.
+OpenFaces::Face face_of(const Space& space, int c, std::span<const int> nodes) {
+  const Domain& domain = space.domain();
+  const auto corners = domain.whole.cell(c);
+  const Lagrange& on_face = space.basis(domain.mesh.cell_count());
+  OpenFaces::Face face;
+  for (int i = 0; i < on_face.size(); ++i) {
+    LatticeNode in_cell{};
+    double share = 0;
+    for (int k = 0; k < std::ssize(nodes); ++k) {
+      in_cell[std::ranges::find(corners, nodes[k]) - corners.begin()] = on_face.nodes[i][k];
+      share += domain.weight(nodes, k) * on_face.nodes[i][k] / space.degree();
+    }
+    const auto number = std::ranges::find(space.basis(c).nodes, in_cell) - space.basis(c).nodes.begin();
+    face.push_back({space.cell(c)[number], share * on_face.means[i], share});
+  }
+  return face;
+}
+
+/// Where the boundary meets other open faces, a degree of freedom takes the flux of those beside it: for
+/// degree 1 the mean of theirs, and else that of their sum. If there is none, it takes its share of the
+/// residual.
 void add_residuals(const Space& space, const OpenFaces& open, Functional& functional) {
-  const auto is_alone = [&](int node) { return open.own.at(node) == open.all.at(node); };
-  for (const std::vector<int>& face : open.faces) {
-    const auto alone = static_cast<double>(std::ranges::count_if(face, is_alone));
-    for (int i = 0; i < std::ssize(face); ++i) {
-      const double weight = space.domain().weight(face, i);
-      if (alone == 0 || is_alone(face[i])) {
-        functional.residual.push_back({space.at_node(face[i]), weight / open.all.at(face[i])});
+  for (const OpenFaces::Face& face : open.faces) {
+    std::vector<int> alone;
+    double together = 0;
+    for (const OpenFaces::Entry& entry : face) {
+      if (open.own.at(entry.dof) != open.all.at(entry.dof)) continue;
+      alone.push_back(entry.dof);
+      together += open.integrals.at(entry.dof);
+    }
+    for (const auto& [dof, integral, share] : face) {
+      if (!(together > 1e-9 * share) || std::ranges::count(alone, dof) > 0) {
+        functional.residual.push_back({dof, share / open.all.at(dof)});
         continue;
       }
-      for (const int node : face) {
-        if (is_alone(node))
-          functional.residual.push_back({space.at_node(node), weight / alone / open.all.at(node)});
+      for (const int other : alone) {
+        const double under =
+            space.degree() == 1 ? static_cast<double>(alone.size()) * open.integrals.at(other) : together;
+        functional.residual.push_back({other, integral / under});
       }
     }
   }
+}
+
+/// What leaves along a sheet, where it meets a fixed temperature.
+Functional flow_from_sheet(const QuantitySpec& quantity, const Space& space, std::span<const int> facets) {
+  const Domain& domain = space.domain();
+  const int region = quantity.from.value_or(0);
+  std::vector<bool> is_on_sheet(space.size());
+  for (const int s : domain.region_cells[region]) {
+    for (const int dof : space.simplex(s)) is_on_sheet[dof] = true;
+  }
+  Functional functional{.constant = {}, .direct = {}, .residual = {}, .region = region};
+  bool is_across = true;
+  for (const int f : facets) {
+    is_across =
+        is_across && is_fixed(domain, f) && domain.cell_region[domain.mesh.simplex_of_facet(f)] != region;
+    for (const int dof : space.facet(f)) {
+      if (is_on_sheet[dof]) functional.residual.push_back({dof, 1});
+      is_on_sheet[dof] = false;
+    }
+  }
+  if (is_across && !functional.residual.empty()) return functional;
+  refuse(
+      "{}: a flow from the sheet '{}' is known only where its edge meets a fixed temperature, and '{}' is "
+      "not such a place. Leave out 'from' for all that passes this boundary.",
+      quantity.place, domain.problem.regions[region].name, quantity.group);
 }
 
 }  // namespace
@@ -83,6 +141,7 @@ Functional flow_from_region(const QuantitySpec& quantity, const Space& space,
   const Mesh& whole = domain.whole;
   const std::vector<int>& facets = domain.group(quantity.group, whole.dimension - 1, quantity.place).items;
   const int region = quantity.from.value_or(0);
+  if (domain.problem.regions[region].thickness) return flow_from_sheet(quantity, space, facets);
   const std::string& name = domain.problem.regions[region].name;
   const auto is_inside = [&](int c) { return c >= 0 && domain.cell_region[c] == region; };
   Functional functional{.constant = {}, .direct = {}, .residual = {}, .region = region};
@@ -104,13 +163,11 @@ Functional flow_from_region(const QuantitySpec& quantity, const Space& space,
       if (is_own) add_facet_flow(space, reference, wall.facet, functional);
       continue;
     }
-    const int c = is_inside(wall.cell) ? wall.cell : wall.neighbour;
-    std::vector<int> face;
-    for (const int node : nodes)
-      face.push_back(domain.mesh.cell(c)[std::ranges::find(whole.cell(c), node) - whole.cell(c).begin()]);
-    for (int i = 0; i < whole.dimension; ++i) {
-      open.all[face[i]] += domain.weight(face, i);
-      if (is_own) open.own[face[i]] += domain.weight(face, i);
+    OpenFaces::Face face = face_of(space, is_inside(wall.cell) ? wall.cell : wall.neighbour, nodes);
+    for (const auto& [dof, integral, share] : face) {
+      open.integrals[dof] += integral;
+      open.all[dof] += share;
+      if (is_own) open.own[dof] += share;
     }
     if (is_own) open.faces.push_back(std::move(face));
   }
@@ -127,7 +184,9 @@ std::vector<int> regions_of_facets(const Domain& domain) {
   for (std::size_t f = 0; f < regions.size(); ++f) {
     const auto [near, far] = stars.beside(domain.whole, domain.whole.facet(f));
     const bool is_one = near >= 0 && (far < 0 || domain.cell_region[far] == domain.cell_region[near]);
-    regions[f] = is_one ? domain.cell_region[near] : -1;
+    regions[f] = near < 0 ? domain.cell_region[domain.mesh.simplex_of_facet(static_cast<int>(f))]
+                 : is_one ? domain.cell_region[near]
+                          : -1;
   }
   return regions;
 }

@@ -27,11 +27,27 @@ Point Places::point(std::span<const double> coordinates, const std::string& plac
   return found;
 }
 
+Locator::Place Places::locate(const Point& point) const {
+  const Mesh& mesh = domain_.mesh;
+  const Locator::Place in_cell = locator().locate(point);
+  const auto is_sheet = [](const RegionSpec& region) { return region.thickness.has_value(); };
+  if (in_cell.distance <= 0 || std::ranges::none_of(domain_.problem.regions, is_sheet)) return in_cell;
+  if (!among_facets_) among_facets_.emplace(mesh, mesh.cell_count(), mesh.facet_count());
+  const Locator::Place on_facet = among_facets_->locate(point);
+  return domain_.cell_region[on_facet.cell] >= 0 && on_facet.distance < in_cell.distance / 2 ? on_facet
+                                                                                             : in_cell;
+}
+
 Locator::Place Places::find(const Point& point, const std::string& place) const {
   const Mesh& mesh = domain_.mesh;
-  const Locator::Place found = locator().locate(point);
-  const auto cell = mesh.cell(found.cell);
-  if (found.distance > slack_ * std::ranges::max(mesh.bounds(cell).size())) {
+  const Locator::Place found = locate(point);
+  const auto cell = mesh.simplex(found.cell);
+  // A sheet reaches half its thickness to each side.
+  const std::optional<Separable>& thickness =
+      domain_.problem.regions[domain_.cell_region[found.cell]].thickness;
+  const double reach =
+      thickness ? thickness->typical.evaluator()(mesh.frame.to_space(mesh.centroid(cell))) / 2 : 0;
+  if (found.distance > reach + slack_ * std::ranges::max(mesh.bounds(cell).size())) {
     const Box box = mesh.bounds();
     refuse(
         "{}: {} is outside {}, which spans {} to {}; the nearest cell is at {}. Move the point into the "
@@ -55,7 +71,7 @@ Locator::Place Places::find_off_contacts(const Point& point, const std::string& 
 }
 
 Locator::Place Places::find_beside(const Point& corner, const Domain& other, int c) const {
-  const Point inwards = other.mesh.centroid(other.mesh.cell(c)) - corner;
+  const Point inwards = other.mesh.centroid(other.mesh.simplex(c)) - corner;
   for (const double step : {1e-6, 1e-3, 0.03, 0.3, 1.0}) {  // a curved contact is not in one place on both
     const int holder = locator().locate(corner + step * inwards).cell;
     if (domain_.cell_region[holder] == other.cell_region[c]) return locator().in_cell(holder, corner);
@@ -64,7 +80,7 @@ Locator::Place Places::find_beside(const Point& corner, const Domain& other, int
 }
 
 bool Places::touches(const Locator::Place& found, std::span<const int> simplex) const {
-  const auto cell = domain_.mesh.cell(found.cell);
+  const auto cell = domain_.mesh.simplex(found.cell);
   for (std::size_t i = 0; i < cell.size(); ++i) {
     if (found.weights[i] > 1e-8 && std::ranges::count(simplex, cell[i]) == 0) return false;
   }

@@ -27,14 +27,17 @@ class Places {
   /// Whether the point that was found lies in a simplex, or on its edge.
   [[nodiscard]] bool touches(const Locator::Place& found, std::span<const int> simplex) const;
 
+  /// In the nearest cell, or on a free sheet if that is nearer.
+  [[nodiscard]] Locator::Place locate(const Point& point) const;
+
+ private:
   [[nodiscard]] const Locator& locator() const {
     return locator_ ? *locator_ : locator_.emplace(domain_.mesh);
   }
 
- private:
   const Domain& domain_;
   double slack_;
-  mutable std::optional<Locator> locator_;
+  mutable std::optional<Locator> locator_, among_facets_;
 };
 
 }  // namespace mimc

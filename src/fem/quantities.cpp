@@ -2,9 +2,16 @@
 
 #include "fem/flows.hpp"
 #include "support/fail.hpp"
+#include "support/text.hpp"
 
 namespace mimc {
 namespace {
+
+const RegionSpec* sheet_named(const std::string& name, const ProblemSpec& problem) {
+  const auto found = std::ranges::find(problem.regions, fold(name),
+                                       [](const RegionSpec& region) { return fold(region.name); });
+  return found != problem.regions.end() && found->thickness ? &*found : nullptr;
+}
 
 Functional point_value(const QuantitySpec& quantity, const Space& space, const Places& places) {
   const Locator::Place place =
@@ -18,32 +25,34 @@ Functional point_value(const QuantitySpec& quantity, const Space& space, const P
 
 Functional mean_value(const QuantitySpec& quantity, const Space& space) {
   const Domain& domain = space.domain();
-  const Mesh& mesh = domain.mesh;
   std::vector<double> weights(space.size());
   double total = 0;
-  for (const std::span<const int> simplex : simplices_of(quantity, domain)) {
-    const double measure = mesh.measure(simplex);
-    const bool is_plain = !domain.problem.mesh.is_axisymmetric || domain.is_on_axis(simplex);
-    for (int i = 0; i < std::ssize(simplex); ++i) {
-      const double weight = is_plain ? measure : domain.weight(simplex, i);
-      weights[space.at_node(simplex[i])] += weight;
+  const RegionSpec* sheet = sheet_named(quantity.group, domain.problem);
+  const bool is_by_volume =
+      sheet != nullptr && quantity.over != QuantitySpec::Over::boundary && !sheet->thickness->is_uniform();
+  const Expression::Evaluator thickness = is_by_volume ? sheet->thickness->typical.evaluator() : nullptr;
+  for (const Side& side : simplices_of(quantity, domain)) {
+    for (int i = 0; const double weight :
+                    space.weights(side.simplex, !domain.is_on_axis(side.nodes(domain)), thickness)) {
+      weights[side.dofs(space)[i++]] += weight;
       total += weight;
     }
   }
   Functional functional;
   for (int dof = 0; dof < space.size(); ++dof) {
-    if (weights[dof] > 0) functional.direct.push_back({dof, weights[dof] / total});
+    if (weights[dof] != 0) functional.direct.push_back({dof, weights[dof] / total});
   }
   return functional;
 }
 
 }  // namespace
 
-std::vector<std::span<const int>> simplices_of(const QuantitySpec& quantity, const Domain& domain) {
+std::vector<Side> simplices_of(const QuantitySpec& quantity, const Domain& domain) {
   const Mesh& mesh = domain.mesh;
   const bool is_region = quantity.over != QuantitySpec::Over::boundary &&
                          domain.find_group(quantity.group, mesh.dimension) != nullptr;
-  const bool is_boundary = quantity.over == QuantitySpec::Over::boundary ||
+  const bool is_sheet = !is_region && sheet_named(quantity.group, domain.problem) != nullptr;
+  const bool is_boundary = is_sheet || quantity.over == QuantitySpec::Over::boundary ||
                            (quantity.over == QuantitySpec::Over::either &&
                             domain.find_group(quantity.group, mesh.dimension - 1) != nullptr);
   if (is_region && is_boundary) {
@@ -53,15 +62,15 @@ std::vector<std::span<const int>> simplices_of(const QuantitySpec& quantity, con
         quantity.place, quantity.group, domain.mesh_name,
         quantity.place.substr(quantity.place.rfind('.') + 1));
   }
-  std::vector<std::span<const int>> all;
+  std::vector<Side> all;
   for (const int item :
        domain.group(quantity.group, mesh.dimension - (is_boundary ? 1 : 0), quantity.place).items) {
-    all.push_back(is_boundary ? mesh.facet(item) : mesh.cell(item));
+    all.push_back({is_boundary ? mesh.simplex_of_facet(item) : item});
     if (is_boundary && domain.cut && domain.cut->across(item)[0] >= 0)
-      all.push_back(domain.cut->across(item));
+      all.push_back({all.back().simplex, true});
   }
   // The axis is no part of a boundary, unless it is all of it.
-  const auto is_on_axis = [&](std::span<const int> simplex) { return domain.is_on_axis(simplex); };
+  const auto is_on_axis = [&](const Side& side) { return domain.is_on_axis(side.nodes(domain)); };
   if (!std::ranges::all_of(all, is_on_axis)) std::erase_if(all, is_on_axis);
   return all;
 }

@@ -28,8 +28,21 @@ struct Functional {
 /// Whether a point quantity is at a node of the mesh.
 bool is_at_node(const QuantitySpec& quantity, const Mesh& mesh);
 
+/// A simplex, or the far side of one that is on a contact.
+struct Side {
+  int simplex;
+  bool is_far = false;
+
+  [[nodiscard]] std::span<const int> nodes(const Domain& domain) const {
+    return is_far ? domain.cut->across(simplex - domain.mesh.cell_count()) : domain.mesh.simplex(simplex);
+  }
+  [[nodiscard]] std::span<const int> dofs(const Space& space) const {
+    return is_far ? space.across(simplex - space.domain().mesh.cell_count()) : space.simplex(simplex);
+  }
+};
+
 /// The cells or the facets that a mean, a maximum or a minimum is over. A contact has both its sides.
-std::vector<std::span<const int>> simplices_of(const QuantitySpec& quantity, const Domain& domain);
+std::vector<Side> simplices_of(const QuantitySpec& quantity, const Domain& domain);
 
 /// For a point, a mean or a heat flow.
 Functional make_functional(const QuantitySpec& quantity, const Space& space, const Elements& elements,

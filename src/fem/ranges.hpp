@@ -6,7 +6,8 @@
 
 namespace mimc {
 
-/// Throws InputError if the parameters' laws can make a conductivity, a coefficient or a resistance negative.
+/// Throws InputError if the parameters' laws can make a conductivity, a coefficient or a resistance negative,
+/// or if a sheet's thickness is not positive.
 void check_ranges(const Domain& domain);
 
 }  // namespace mimc

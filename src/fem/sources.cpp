@@ -73,11 +73,11 @@ std::optional<Point> meeting(const QuantitySpec& quantity, const Site& site, con
   }
   const auto simplices = simplices_of(quantity, domain);
   for (const Point& point : points) {
-    const Locator::Place found = places.locator().locate(point);
-    const auto holds_it = [&](std::span<const int> simplex) { return places.touches(found, simplex); };
+    const Locator::Place found = places.locate(point);
+    const auto holds_it = [&](const Side& side) { return places.touches(found, side.nodes(domain)); };
     // A mean is finite, but for one along the axis, which is a line in space.
     if (std::ranges::any_of(simplices, holds_it) &&
-        (quantity.is_extreme() || domain.is_on_axis(simplices[0])))
+        (quantity.is_extreme() || domain.is_on_axis(simplices[0].nodes(domain))))
       return point;
   }
   return std::nullopt;
@@ -85,7 +85,8 @@ std::optional<Point> meeting(const QuantitySpec& quantity, const Site& site, con
 
 }  // namespace
 
-std::vector<Deposit> deposits_of(const SourceSpec& source, const Domain& domain, const Places& places) {
+std::vector<Deposit> deposits_of(const SourceSpec& source, const Domain& domain, const Places& places,
+                                 int degree) {
   const Mesh& mesh = domain.mesh;
   const Site site = source.group.empty() ? singular_part(source, domain, places) : site_named(source, mesh);
   std::vector<Deposit> deposits;
@@ -97,10 +98,11 @@ std::vector<Deposit> deposits_of(const SourceSpec& source, const Domain& domain,
     check_interrupt();
     const double length = norm(line.corner(1) - line.corner(0));
     const int holder = places.find_off_contacts(along(line, 0.47), source.place).cell;
-    const double width = std::pow(mesh.measure(mesh.cell(holder)), 1.0 / mesh.dimension);
+    const double width = std::pow(mesh.measure(mesh.simplex(holder)),
+                                  1.0 / static_cast<double>(mesh.simplex(holder).size() - 1));
     // A power of two, so that no piece straddles a node of a halved mesh.
-    const auto pieces =
-        std::bit_ceil(static_cast<unsigned>(std::min(2 + 2 * length / width, kMostPiecesOfALine)));
+    const auto pieces = std::bit_ceil(static_cast<unsigned>(
+        std::min(std::pow(8, degree - 1) * (2 + 2 * length / width), kMostPiecesOfALine)));
     for (unsigned k = 0; k < pieces; ++k) {
       const Point at = along(line, (k + 0.5) / pieces);
       const double size = norm(along(line, (k + 1.0) / pieces) - along(line, 1.0 * k / pieces));
@@ -142,7 +144,7 @@ void check_nodes_off_sources(const QuantitySpec& quantity, const Domain& domain,
     for (const Patch& line : site.lines)
       site.points.insert(site.points.end(), {line.corner(0), line.corner(1)});
     for (const Point& point : source.power.is_zero() ? std::vector<Point>() : site.points) {
-      for (const int node : mesh.cell(places.locator().locate(point).cell)) {
+      for (const int node : mesh.simplex(places.locate(point).cell)) {
         if (norm(mesh.nodes[node] - point) > rounding) continue;
         refuse(
             "{}: it is infinite at the node {}, where a source with no size is ({}). Draw the source with "

@@ -13,8 +13,10 @@ struct Deposit {
   double share;
 };
 
-/// The shares sum to 1. A line has at least two for each cell that it passes.
-std::vector<Deposit> deposits_of(const SourceSpec& source, const Domain& domain, const Places& places);
+/// The shares sum to 1. A line has at least two for each cell that it passes, and more for elements of a
+/// higher degree.
+std::vector<Deposit> deposits_of(const SourceSpec& source, const Domain& domain, const Places& places,
+                                 int degree = 1);
 
 /// Throws InputError if a quantity takes in the temperature at a source where that is infinite.
 void check_finite_at_sources(const Domain& domain, const Places& places);

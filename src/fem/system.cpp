@@ -3,12 +3,16 @@
 #include <unordered_map>
 
 #include "fem/flows.hpp"
+#include "fem/ordering.hpp"
 #include "fem/readout.hpp"
 #include "fem/sources.hpp"
+#include "linalg/entry_merger.hpp"
 #include "support/interrupt.hpp"
 
 namespace mimc {
 namespace {
+
+constexpr int kCellsWorthMerging = 100'000;  // of degree 1
 
 class Assembler {
  public:
@@ -25,17 +29,20 @@ class Assembler {
 
   AssembledSystem assemble() {
     system_.unknowns = constraints_.unknowns;
-    std::vector<int> coefficient_of(mesh_.cell_count());
+    std::vector<int> coefficient_of(mesh_.simplex_count());
     for (const std::vector<int>& cells : domain_.field_cells) {
       for (const int c : cells) coefficient_of[c] = system_.coefficients++;
     }
     add_quantities();
-    system_.entries.reserve(system_.entries.size() + mesh_.cells.size() * (mesh_.dimension + 2) / 2 +
-                            8 * mesh_.facets.size());
+    const std::size_t per_cell = space_.basis(0).size();
+    const std::size_t per_facet = space_.basis(mesh_.cell_count()).size();
+    if (space_.degree() > 1 || mesh_.cell_count() > kCellsWorthMerging) merger_.emplace();
+    system_.entries.reserve(system_.entries.size() + mesh_.cell_count() * per_cell * (per_cell + 3) / 2 +
+                            mesh_.facet_count() * per_facet * (per_facet + 5));
     for (int region = 0; region < std::ssize(domain_.region_cells); ++region) {
       for (const int c : domain_.region_cells[region]) {
         check_interrupt_at(c);
-        add_terms(elements_.cell(c), {space_.cell(c), region, coefficient_of[c], true});
+        add_terms(elements_.cell(c), {space_.simplex(c), region, coefficient_of[c], true});
       }
     }
     add_facets();
@@ -47,7 +54,9 @@ class Assembler {
       if (!path.empty() && options_.gives_places) system_.places[path[0]] = space_.place(dof);
       if (path.size() > 1) layout_.unknowns.parent[path[0]] = path[1];
     }
-    return {std::move(layout_), std::move(system_)};
+    if (space_.degree() > 1) system_.order = elimination_order(space_, layout_.unknowns);
+    return {std::move(layout_), std::move(system_), reference_.offsets(), elements_.temperature_factors(),
+            std::move(functionals_)};
   }
 
  private:
@@ -78,6 +87,7 @@ class Assembler {
   /// Adds weight times `coefficient` times the factors.
   void add(int row, int column, const Factors& factors, int coefficient, double weight) {
     if (weight == 0) return;
+    const bool may_repeat = coefficient == 0;  // a field has one for each cell
     if (factors[1] != 0) {
       const std::uint64_t key =
           (std::uint64_t{1} * factors[0] << 48) + (std::uint64_t{1} * factors[1] << 32) + coefficient;
@@ -86,7 +96,8 @@ class Assembler {
       system_.coefficients += is_new ? 1 : 0;
       coefficient = product->second;
     }
-    system_.entries.push_back({row, column, coefficient, weight});
+    const LinearSystem::Entry entry{row, column, coefficient, weight};
+    merger_&& may_repeat ? merger_->add(entry, system_.entries) : system_.entries.push_back(entry);
   }
 
   /// A solve gives linear scalars, then the random factors of the temperatures if any node needs those, then
@@ -100,6 +111,7 @@ class Assembler {
       if (!is_field(quantity) && !quantity.is_extreme())
         add_scalar(make_functional(quantity, space_, elements_, constraints_, reference_, places_));
     }
+    if (!options_.reads_out) return;
     first_factor_ = system_.functionals;
     for (const int factor : elements_.temperature_factors()) {
       if (factor != 0 && first_factor_ < std::ssize(quantities))
@@ -111,12 +123,13 @@ class Assembler {
       if (!quantity.is_extreme() && !is_field(quantity)) readout.add({{scalar++, 1.0}});
     }
     for (const QuantitySpec& quantity : quantities) {
-      if (is_field(quantity)) add_field(options_.domain_at(quantity.level), readout);
+      if (is_field(quantity)) add_field(options_.domain_of(quantity), readout);
     }
     layout_.readout = readout.finish(system_.functionals + system_.extraction.rows());
   }
 
-  void add_scalar(const Functional& functional) {
+  void add_scalar(Functional given) {
+    const Functional& functional = functionals_.emplace_back(std::move(given));
     const int row = system_.size();
     ++system_.functionals;
     for (const auto& [factors, constant] : functional.constant)
@@ -134,7 +147,7 @@ class Assembler {
 
   /// Adds a row of the extraction for a weighted sum of temperatures, and returns that sum in terms of the
   /// outputs.
-  ReadoutBuilder::Row add_temperature(const Space::BasisValues& weights) {
+  ReadoutBuilder::Row add_temperature(std::span<const Space::BasisValue> weights) {
     const Offsets& offsets = reference_.offsets();
     ReadoutBuilder::Row of_outputs = {{system_.functionals + system_.extraction.rows(), 1.0}};
     std::map<int, double> row;
@@ -150,13 +163,17 @@ class Assembler {
     return of_outputs;
   }
 
+  ReadoutBuilder::Row add_temperature(int dof) {
+    return add_temperature(std::array{Space::BasisValue{dof, 1}});
+  }
+
   void add_extreme(const QuantitySpec& quantity, ReadoutBuilder& readout) {
-    std::vector<bool> is_taken(mesh_.nodes.size());
+    std::vector<bool> is_taken(space_.size());
     std::vector<ReadoutBuilder::Row> rows;
-    for (const std::span<const int> simplex : simplices_of(quantity, domain_)) {
-      for (const int node : simplex) {
-        if (!is_taken[node]) rows.push_back(add_temperature({{space_.at_node(node), 1.0}}));
-        is_taken[node] = true;
+    for (const Side& side : simplices_of(quantity, domain_)) {
+      for (const int dof : side.dofs(space_)) {
+        if (!is_taken[dof]) rows.push_back(add_temperature(dof));
+        is_taken[dof] = true;
       }
     }
     readout.add_extreme(rows, quantity.kind == QuantitySpec::Kind::maximum ? 1 : -1);
@@ -168,12 +185,13 @@ class Assembler {
     for (int at = 0; at < target.mesh.node_count(); ++at) {
       check_interrupt_at(at);
       if (&target == &domain_) {
-        readout.add(add_temperature({{space_.at_node(at), 1.0}}));
+        readout.add(add_temperature(space_.at_node(at)));
         continue;
       }
       const Point& point = target.mesh.nodes[at];
-      readout.add(add_temperature(space_.basis_at(stars ? places_.find_beside(point, target, (*stars)[at][0])
-                                                        : places_.locator().locate(point))));
+      readout.add(add_temperature(space_.basis_at(stars && !(*stars)[at].empty()
+                                                      ? places_.find_beside(point, target, (*stars)[at][0])
+                                                      : places_.locate(point))));
     }
   }
 
@@ -184,23 +202,22 @@ class Assembler {
         needs_regions ? regions_of_facets(domain_) : std::vector(mesh_.facet_count(), -1);
     for (int f = 0; f < mesh_.facet_count(); ++f) {
       add_terms(reference_.facet(f), {space_.facet(f), regions[f]});
-      for (int i = 0; i < std::ssize(space_.across(f)); ++i) {
-        const std::array pair = {space_.facet(f)[i], space_.across(f)[i]};
-        if (pair[1] != pair[0]) add_terms(elements_.contact(f, i), {pair, regions[f], 0, true});
-      }
+      if (space_.across(f).empty()) continue;
+      const auto sides = both_sides(space_, f);
+      add_terms(elements_.contact(f), {sides, regions[f], 0, true});
     }
   }
 
   void add_sources() {
     for (const SourceSpec& source : domain_.problem.sources) {
-      for (const Deposit& deposit : deposits_of(source, domain_, places_)) {
+      for (const Deposit& deposit : deposits_of(source, domain_, places_, space_.degree())) {
         const int c = deposit.place.cell;
         for (const auto& [factor, shape] : source.power.terms) {
-          Element element{product_of(factor)};
+          Element element(product_of(factor), space_.simplex(c).size());
           const double heat = deposit.share * shape.evaluator()({});
           for (int i = 0; const auto& [dof, value] : space_.basis_at(deposit.place))
             element.load[i++] = heat * value;
-          add_element(element, {space_.cell(c), domain_.cell_region[c]});
+          add_element(element, {space_.simplex(c), domain_.cell_region[c]});
         }
       }
     }
@@ -214,8 +231,7 @@ class Assembler {
   /// cancel.
   void add_element(const Element& element, const Support& support) {
     const std::size_t size = support.dofs.size();
-    std::array<Path, 4> storage;
-    const auto paths = std::span(storage).first(size);
+    const auto paths = std::span(paths_).first(size);
     for (std::size_t i = 0; i < size; ++i) {
       paths[i] = unknowns_of(support.dofs[i]);
       for (const int row : paths[i]) add(system_.load_row(), row, element.factors, 0, element.load[i]);
@@ -224,18 +240,22 @@ class Assembler {
     while (support.keeps_constants && std::ranges::all_of(paths, ends_alike)) {
       for (Path& path : paths) path.pop_back();
     }
+    const bool has_offsets =
+        std::ranges::any_of(reference_.offsets(), [&](const std::vector<double>& offset) {
+          return std::ranges::any_of(support.dofs,
+                                     [&](int dof) { return offset[dof] != offset[support.dofs[0]]; });
+        });
     for (std::size_t i = 0; i < size; ++i) {
       // Row i of K rise, times `weight`, for the unknowns up to `row`.
       const auto add_row = [&](int row, double weight) {
         for (std::size_t j = 0; j < size; ++j) {
           for (const int column : paths[j]) {
-            if (column <= row)
-              add(row, column, element.factors, support.coefficient, weight * element.matrix[i][j]);
+            if (column <= row) add(row, column, element.factors, support.coefficient, weight * element(i, j));
           }
         }
       };
       for (const int row : paths[i]) {
-        add_offsets(element, support, i, {system_.load_row(), row}, 1);
+        if (has_offsets) add_offsets(element, support, i, {system_.load_row(), row}, 1);
         add_row(row, 1);
       }
       if (!has_users_[support.dofs[i]]) continue;
@@ -255,7 +275,7 @@ class Assembler {
       const std::vector<double>& offset = reference_.offsets()[t];
       double sum = 0;
       for (std::size_t j = 0; j < support.dofs.size(); ++j)
-        sum -= element.matrix[i][j] * (offset[support.dofs[j]] - offset[support.dofs[i]]);
+        sum -= element(i, j) * (offset[support.dofs[j]] - offset[support.dofs[i]]);
       add(entry[0], entry[1], product_of(element.factors[1], elements_.temperature_factors()[t]),
           support.coefficient, weight * sum);
     }
@@ -270,14 +290,24 @@ class Assembler {
   Constraints constraints_;
   ReferenceTemperature reference_;
   LinearSystem system_;
+  std::optional<EntryMerger> merger_;
   SystemLayout layout_;
+  std::vector<Functional> functionals_;
   int first_factor_ = 0;                             ///< among the scalars
   std::unordered_map<std::uint64_t, int> products_;  ///< their coefficients
+  std::array<Path, kMostBasisFunctions> paths_;      ///< of the element at hand
   std::vector<bool> has_users_;
   std::unordered_map<int, std::vector<ResidualUser>> residual_users_;  ///< by degree of freedom
 };
 
 }  // namespace
+
+std::vector<double> SystemLayout::coefficients(std::span<const double> factors, int count) const {
+  std::vector<double> values(count - products.size(), 1.0);
+  for (const CoefficientProduct& product : products)
+    values.push_back(factors[product.first] * factors[product.second]);
+  return values;
+}
 
 AssembledSystem assemble(const Space& space, const SystemOptions& options) {
   return Assembler(space, options).assemble();
