@@ -27,14 +27,8 @@ Discretisation::Discretisation(ProblemSpec problem, const SetupOptions& setup)
 
 void Discretisation::add_field(int number, const Eigensolver& eigensolver) {
   const Mesh& mesh = meshes()[0];
-  FieldSpec spec = problem_.fields[number];
-  const FieldAxes& axes = axes_.emplace_back(spec, mesh);
-  const auto [first, second] = std::array{mesh.frame.coordinate(0), mesh.frame.coordinate(1)};
-  if (const auto given = spec.correlation_length;
-      mesh.frame.is_turned() && given.size() == 3 && first && second && !axes.is_turned())
-    spec.correlation_length = {given[*first], given[*second]};
-  if (std::ssize(spec.axes) > mesh.dimension && spec.correlation_length.size() == 3)
-    spec.correlation_length.pop_back();
+  const FieldAxes& axes = axes_.emplace_back(problem_.fields[number], mesh);
+  FieldSpec spec = axes.fitted(problem_.fields[number], mesh);
   const int halvings = std::min<int>(3, std::bit_width(static_cast<unsigned>(spec.terms)));
   directions_.push_back({fmt::format("the field of '{}'", spec.name), -halvings});
   directions_.back().resolved_by = kMeshDirection;
@@ -48,9 +42,9 @@ void Discretisation::add_field(int number, const Eigensolver& eigensolver) {
 }
 
 const Mesh& Discretisation::mesh_for(int field, int level) {
-  if (!axes_[field].is_turned()) return meshes()[level];
+  if (!axes_[field].is_turned()) return levels_.mesh(level);
   if (!turned_meshes_.contains({level, field}))
-    turned_meshes_[{level, field}] = axes_[field](meshes()[level]);
+    turned_meshes_[{level, field}] = axes_[field](levels_.mesh(level));
   return turned_meshes_.at({level, field});
 }
 
@@ -78,7 +72,7 @@ void Discretisation::lay_out_quantities() {
     for (const QuantitySpec& quantity : problem_.quantities) {
       if ((quantity.kind == QuantitySpec::Kind::field) != fields) continue;
       quantities_.push_back(
-          {quantity.name, first, fields ? domain(quantity.level).mesh.node_count() : 1, fields});
+          {quantity.name, first, fields ? levels_.domain_of(quantity).mesh.node_count() : 1, fields});
       quantities_.back().is_interpolated =
           quantity.is_extreme() ||
           (quantity.kind == QuantitySpec::Kind::point && !is_at_node(quantity, meshes()[0]));
@@ -126,7 +120,7 @@ void Discretisation::check_index(const Index& index) {
 }
 
 double Discretisation::paper_cost(const Index& index) {
-  const Mesh& mesh = meshes()[index[0]];
+  const Mesh& mesh = levels_.mesh(index[kMeshDirection]);
   double terms = 0;
   for (int d = 1; d < dimensions(); ++d) terms += normals(d, index[d]);
   return 1.596e-8 * mesh.cell_count() * terms + 1.426e-6 * std::pow(mesh.node_count(), 1.664);

@@ -35,6 +35,7 @@ class Discretisation final : public Family, public ProgramSource {
   double paper_cost(const Index& index) override;
   VarianceReduction variance_reduction(std::uint64_t seed) override;
   std::vector<double> unresolved(int direction, int level) override;
+  std::vector<double> estimated_error(int direction, int level) override;
   [[nodiscard]] bool is_analytic() const override { return true; }
   [[nodiscard]] int least_values() const override;
 
@@ -67,6 +68,7 @@ class Discretisation final : public Family, public ProgramSource {
   void lay_out_quantities();
   void add_field(int number, const Eigensolver& eigensolver);
   void note_fine_fields();
+  [[nodiscard]] std::vector<double> by_components(std::span<const double> of_quantities) const;
   /// The share of a field's variance that a level of the mesh, or of the field itself, leaves out.
   double lost_share(int field, int direction, int level);
   /// fields x components: the sum over a region's parts of |dg / d ln k|, with all fields at zero.

@@ -30,10 +30,21 @@ Mesh FieldAxes::operator()(const Mesh& mesh) const {
   Mesh turned;
   turned.dimension = mesh.dimension;
   turned.cells = mesh.cells;
+  turned.facets = mesh.facets;
   turned.nodes.reserve(mesh.nodes.size());
   for (const Point& node : mesh.nodes) turned.nodes.push_back((*this)(node));
   turned.update_hash();
   return turned;
+}
+
+FieldSpec FieldAxes::fitted(FieldSpec spec, const Mesh& mesh) const {
+  const auto [first, second] = std::array{mesh.frame.coordinate(0), mesh.frame.coordinate(1)};
+  if (const auto given = spec.correlation_length;
+      mesh.frame.is_turned() && given.size() == 3 && first && second && !is_turned())
+    spec.correlation_length = {given[*first], given[*second]};
+  if (std::ssize(spec.axes) > mesh.dimension && spec.correlation_length.size() == 3)
+    spec.correlation_length.pop_back();
+  return spec;
 }
 
 }  // namespace mimc

@@ -17,7 +17,9 @@ class FieldAxes {
   [[nodiscard]] Point operator()(const Point& point) const {
     return is_turned() ? Point{{dot(rows_[0], point), dot(rows_[1], point), dot(rows_[2], point)}} : point;
   }
-  /// Its nodes and cells alone.
+  /// With a correlation length for each of the mesh's axes, where it has one for each of x, y and z.
+  [[nodiscard]] FieldSpec fitted(FieldSpec spec, const Mesh& mesh) const;
+  /// Its nodes and simplices alone.
   [[nodiscard]] Mesh operator()(const Mesh& mesh) const;
 
  private:

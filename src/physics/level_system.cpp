@@ -5,20 +5,6 @@
 #include "support/cache.hpp"
 
 namespace mimc {
-namespace {
-
-/// With every field at zero, and typical parameters.
-std::vector<double> typical_coefficients(const SystemLayout& layout, const Parameters& parameters,
-                                         int count) {
-  const std::vector<double> factors = parameters.typical_factors();
-  std::vector<double> coefficients(count - layout.products.size(), 1.0);
-  for (const CoefficientProduct& product : layout.products)
-    coefficients.push_back(factors[product.first] * factors[product.second]);
-  return coefficients;
-}
-
-}  // namespace
-
 LaidOutSystem lay_out(std::uint64_t key, const std::function<AssembledSystem()>& assemble) {
   std::optional<LinearSystem> matrix;
   auto layout = std::make_shared<SystemLayout>(cached(cache::kLayout, key, [&] {
@@ -29,15 +15,17 @@ LaidOutSystem lay_out(std::uint64_t key, const std::function<AssembledSystem()>&
   return {std::move(layout), std::move(matrix)};
 }
 
-LevelSystem::LevelSystem(LaidOutSystem system, LinearSolver::Source source, const Domain& domain,
+LevelSystem::LevelSystem(LaidOutSystem system, LinearSolver::Source source, std::function<Space()> space,
                          std::vector<std::pair<const Mesh*, bool>> ancestry)
     : layout_(std::move(system.layout)) {
-  source.transfers = [&domain, layout = layout_, ancestry = std::move(ancestry)] {
-    return make_transfers(Space(domain), layout->unknowns, ancestry);
+  source.transfers = [space, layout = layout_, ancestry = std::move(ancestry)] {
+    return make_transfers(space(), layout->unknowns, ancestry);
   };
-  source.probe = [&domain, layout = layout_](const Multigrid& multigrid, int most) {
+  source.probe = [space, layout = layout_](const Multigrid& multigrid, int most) {
+    const Domain& domain = space().domain();
     return cpu::count_iterations(
-        multigrid, typical_coefficients(*layout, domain.problem.parameters, multigrid.coefficients), most);
+        multigrid, layout->coefficients(domain.problem.parameters.typical_factors(), multigrid.coefficients),
+        most);
   };
   solver_ = std::make_shared<LinearSolver>(std::move(source), std::move(system.matrix));
 }

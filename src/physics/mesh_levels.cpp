@@ -39,8 +39,23 @@ MeshLevels::MeshLevels(const ProblemSpec& problem, const SetupOptions& setup)
   check_inputs();
   for (int level = 0; level < first_levels_; ++level) check_level(level);
   direction_.name = "the mesh";
-  const bool has_use_for_cheap_levels = meshes_->levels() > 1 || problem.is_random();
-  if (setup.coarsens && problem.mesh.is_nested() && has_use_for_cheap_levels && meshes_->is_fine()) {
+  adapted_ = setup.adapted;
+  if (!adapted_ && problem.mesh.hierarchy == Hierarchy::automatic && meshes_->levels() > 1)
+    adapted_ = AdaptedSpaces::if_better(linear_domain(0), {&comm_, poll_, setup.threads});
+  adapted_ ? use_adapted_levels(setup) : use_linear_levels(setup);
+}
+
+void MeshLevels::use_adapted_levels(const SetupOptions& setup) {
+  checked_.clear();
+  direction_.is_nested = direction_.has_error_estimates = true;
+  direction_.lowest_probe = direction_.first =
+      setup.coarsens && problem_.is_random() ? adapted_->lowest() : 0;
+  direction_.least_checked = 2;  // the first that is adapted, so that an increment tests the estimates
+}
+
+void MeshLevels::use_linear_levels(const SetupOptions& setup) {
+  const bool has_use_for_cheap_levels = meshes_->levels() > 1 || problem_.is_random();
+  if (setup.coarsens && problem_.mesh.is_nested() && has_use_for_cheap_levels && meshes_->is_fine()) {
     // The user's mesh is sampled last, and takes longest to plan.
     if (setup.threads > 1) first_system_.emplace(system_job(0));
     direction_.lowest_probe = direction_.first = lowest_usable_level();
@@ -122,7 +137,7 @@ void MeshLevels::look_for_features() {
     if (found.unseen.empty() && level > 0)
       direction_.least_checked = std::max(direction_.least_checked, next);
     if (is_last) {
-      formulas_ = {found.unseen, formulas_.jump, found.unbounded};
+      formulas_ = {found.unseen, formulas_.jump, found.unbounded, found.has_step};
       return;
     }
     level = next;
@@ -133,11 +148,11 @@ Box MeshLevels::box_of(int field, const FieldAxes& axes) {
   Box box;
   Point growth{};
   for (int level = 0; level < std::min(first_levels_, 3); ++level) {
-    const Mesh& on = mesh(level);
+    const Mesh& on = (*meshes_)[level];
     Point before = box.size();
     std::vector<bool> is_in_region(on.nodes.size());
-    for (const int c : domain(level).field_cells[field]) {
-      for (const int node : on.cell(c)) {
+    for (const int c : linear_domain(level).field_cells[field]) {
+      for (const int node : on.simplex(c)) {
         box.include(axes(on.nodes[node]));
         is_in_region[node] = true;
       }
@@ -155,8 +170,18 @@ Box MeshLevels::box_of(int field, const FieldAxes& axes) {
     const double pad = growth[axis] > 1e-9 * size ? growth[axis] + 0.01 * size : 0;
     box.low[axis] -= pad;
     box.high[axis] += pad;
+    // That of a flat sheet needs some depth.
+    if (const double width = norm(box.size()); axis < mesh(0).dimension && size < 1e-9 * width) {
+      box.low[axis] -= 1e-3 * width;
+      box.high[axis] += 1e-3 * width;
+    }
   }
   return box;
+}
+
+double MeshLevels::expected_unknowns(int level) {
+  if (!adapted_) return meshes_->expected_nodes(level);
+  return level < 0 ? mesh(level).node_count() : adapted_->size(level).unknowns;
 }
 
 Storage MeshLevels::least_storage() const {
@@ -167,14 +192,16 @@ Storage MeshLevels::least_storage() const {
 }
 
 double MeshLevels::waves_bytes(int level) {
-  return (mesh(0).dimension == 2 ? 200 : 450) * meshes_->expected_nodes(level);
+  return (mesh(0).dimension == 2 ? 200 : 450) * expected_unknowns(level);
 }
 
 /// The bytes that a run up to this mesh takes, with a vector of samples on each thread. A rough upper bound.
 double MeshLevels::direct_memory(int level, int threads) {
-  const double nodes = meshes_->expected_nodes(level);
+  const double nodes = expected_unknowns(level);
   const bool flat = mesh(0).dimension == 2;
-  const double factor = flat ? 3 * nodes * std::log2(nodes) : 8 * std::pow(nodes, 4.0 / 3);
+  const double factor = adapted_ && level >= 0 ? adapted_->size(level).factor_entries
+                        : flat                 ? 3 * nodes * std::log2(nodes)
+                                               : 8 * std::pow(nodes, 4.0 / 3);
   const double share_held = least_storage() == Storage::factor ? 1 : (flat ? 0.05 : 0.4);
   const double vectors = (flat ? 16 : 40) * nodes + share_held * factor;
   return (flat ? 2500 : 9000) * nodes + waves_bytes(level) + threads * 64 * vectors;
@@ -182,7 +209,7 @@ double MeshLevels::direct_memory(int level, int threads) {
 
 double MeshLevels::multigrid_memory(int level, int threads) {
   const bool flat = mesh(0).dimension == 2;
-  return ((flat ? 2500 : 4500) + threads * 64 * (flat ? 25 : 45)) * meshes_->expected_nodes(level);
+  return ((flat ? 2500 : 4500) + threads * 64 * (flat ? 25 : 45)) * expected_unknowns(level);
 }
 
 /// Before its solver is chosen, that of the leaner method.
@@ -191,7 +218,7 @@ double MeshLevels::memory_needed(int level, int threads) {
   if (const auto chosen = systems_.find(level); chosen != systems_.end() && chosen->second)
     return chosen->second->solver()->multigrid() != nullptr ? multigrid_memory(level, threads) : direct;
   const bool may_iterate = problem_.solver != SolverMethod::direct &&
-                           meshes_->expected_nodes(level) > most_nodes_always_direct(mesh(0).dimension);
+                           expected_unknowns(level) > most_nodes_always_direct(mesh(0).dimension);
   return may_iterate ? std::min(direct, multigrid_memory(level, threads)) : direct;
 }
 
@@ -206,12 +233,14 @@ std::optional<Limit> MeshLevels::limit(int level) {
                                   ? fmt::format("raise mesh.levels above {}.", levels)
                                   : "add a finer mesh to mesh.files."};
   }
-  if (level < std::max(meshes_->made(), 1)) return std::nullopt;
+  if (level < std::max(made(), 1)) return std::nullopt;
   if (is_hopeless() && level > direction_.least_checked) return Limit{false, "no finer mesh would help."};
-  const double nodes = meshes_->expected_nodes(level);
+  const double nodes = expected_unknowns(level);
   if (nodes > limits::kNodes)
     return Limit{false, fmt::format("loosen the tolerance, as a mesh has at most {} nodes.", limits::kNodes)};
-  const double needed = memory_needed(level, 1);
+  // An adapted level is first solved directly, for one sample.
+  const double needed =
+      memory_needed(level, 1) + (adapted_ ? sizeof(double) * adapted_->size(level).factor_entries : 0);
   if (needed <= memory_) return std::nullopt;
   return Limit{false,
                fmt::format("use more memory, as the next mesh needs about {:.2g} GB and there are {:.2g}.",
@@ -219,12 +248,21 @@ std::optional<Limit> MeshLevels::limit(int level) {
 }
 
 const Domain& MeshLevels::domain(int level) {
-  return domains_.try_emplace(level, problem_, mesh(level), meshes_->name(level)).first->second;
+  return domains_.try_emplace(&mesh(level), problem_, mesh(level), meshes_->name(level)).first->second;
+}
+
+const Domain& MeshLevels::linear_domain(int level) {
+  const Mesh& linear = (*meshes_)[level];
+  return domains_.try_emplace(&linear, problem_, linear, meshes_->name(level)).first->second;
+}
+
+const Domain& MeshLevels::domain_of(const QuantitySpec& field) {
+  return field.is_on_adapted_level ? domain(field.level) : linear_domain(field.level);
 }
 
 /// A chord misses its arc by a part of its length that falls with that length.
 double MeshLevels::point_slack(int level) {
-  if (level < 0 || level % meshes_->stride() != 0) return kInfinity;  // the other levels judge it
+  if (adapted_ || level < 0 || level % meshes_->stride() != 0) return kInfinity;  // the other levels judge it
   const bool is_straight = problem_.mesh.kind == MeshSpec::Kind::refined && mesh(0).curvature.pieces.empty();
   if (is_straight || meshes_->levels() == 1) return 1e-6;
   return 0.3 * std::pow(static_cast<double>(mesh(0).cell_count()) / mesh(level).cell_count(),
@@ -234,22 +272,29 @@ double MeshLevels::point_slack(int level) {
 /// A large mesh takes few samples, so finding its best order would cost more than it saves. METIS also orders
 /// one mesh at a time, and the levels below the user's should not wait for that one.
 bool MeshLevels::is_ordered_quickly(int level) {
-  return mesh(0).dimension == 2 && (level < 0 || mesh(level).node_count() > 30'000);
+  return mesh(0).dimension == 2 && degree(level) == 1 && (level < 0 || mesh(level).node_count() > 30'000);
+}
+
+std::function<Space()> MeshLevels::space_job(int level) {
+  return [&on = domain(level), degree = degree(level),
+          shape = adapted_ ? adapted_->shape(level) : TrueShape()] { return Space(on, degree, shape); };
 }
 
 std::function<AssembledSystem()> MeshLevels::assembly_job(int level) {
-  std::map<int, const Domain*> targets;
-  for (const QuantitySpec& quantity : problem_.quantities) targets[quantity.level] = &domain(quantity.level);
-  const SystemOptions options{[targets](int other) -> const Domain& { return *targets.at(other); },
-                              point_slack(level), is_ordered_quickly(level)};
-  return [&on = domain(level), options] { return assemble(Space(on), options); };
+  std::map<const QuantitySpec*, const Domain*> targets;
+  for (const QuantitySpec& quantity : problem_.quantities) targets[&quantity] = &domain_of(quantity);
+  const SystemOptions options{
+      [targets](const QuantitySpec& field) -> const Domain& { return *targets.at(&field); },
+      point_slack(level), is_ordered_quickly(level)};
+  return [space = space_job(level), options] { return assemble(space(), options); };
 }
 
 std::uint64_t MeshLevels::system_key(int level) {
   std::uint64_t key = hash_of(problem_.system_hash(), mesh(level).hash, mesh(level).frame, point_slack(level),
-                              problem_.mesh.is_of_format1());
+                              problem_.mesh.is_of_format1(), degree(level));
+  if (adapted_) key = hash_of(key, (*meshes_)[0].curvature);
   for (const QuantitySpec& quantity : problem_.quantities)
-    key = hash_of(key, mesh(quantity.level).hash, quantity.level == level);
+    key = hash_of(key, domain_of(quantity).whole.hash, &domain_of(quantity) == &domain(level));
   return key;
 }
 
@@ -258,14 +303,15 @@ LinearSolver::Source MeshLevels::solver_source(int level) {
   if (problem_.method.abs_tol > 0)
     rel_tol = std::min(rel_tol, 1e-7);  // its size beside the solution is not known
   using enum LinearSolver::Iterates;
-  const bool is_large = mesh(level).node_count() > most_nodes_always_direct(mesh(level).dimension);
+  const int dimension = mesh(level).dimension;
+  const bool is_large = expected_unknowns(level) > most_nodes_always_direct(dimension);
   const auto automatic = is_large && problem_.solver == SolverMethod::automatic ? if_cheaper : never;
   return {.system = [assemble = assembly_job(level)] { return assemble().matrix; },
           .key = hash_of(system_key(level), is_ordered_quickly(level), meshes_->is_nested()),
           .name = meshes_->name(level),
           .storage = least_storage(),
           .iterates = problem_.solver == SolverMethod::multigrid ? if_possible : automatic,
-          .dimension = mesh(level).dimension,
+          .dimension = dimension,
           .direct_fits = direct_memory(level, 1) <= std::max(memory_, multigrid_memory(level, 1)),
           .rel_tol = rel_tol};
 }
@@ -275,8 +321,10 @@ std::function<LevelSystem()> MeshLevels::system_job(int level) {
   const auto checked = std::make_shared<LaidOutSystem>(
       found == checked_.end() ? LaidOutSystem() : std::exchange(found->second, {}));
   return [checked, key = system_key(level), assemble = assembly_job(level), source = solver_source(level),
-          &on = domain(level), ancestry = meshes_->ancestry(level)] {
-    return LevelSystem(checked->layout ? std::move(*checked) : lay_out(key, assemble), source, on, ancestry);
+          space = space_job(level),
+          ancestry = adapted_ ? std::vector{std::pair(&mesh(level), false)} : meshes_->ancestry(level)] {
+    return LevelSystem(checked->layout ? std::move(*checked) : lay_out(key, assemble), source, space,
+                       ancestry);
   };
 }
 
@@ -284,6 +332,14 @@ const LevelSystem& MeshLevels::system(int level) {
   std::optional<LevelSystem>& kept = systems_[level];
   if (!kept) kept = level == 0 && first_system_ ? first_system_->take() : system_job(level)();
   return *kept;
+}
+
+std::optional<std::vector<double>> MeshLevels::known_values(int level) {
+  const bool has_field =
+      std::ranges::count(problem_.quantities, QuantitySpec::Kind::field, &QuantitySpec::kind) > 0;
+  if (!adapted_ || problem_.is_random() || has_field || problem_.solver != SolverMethod::automatic)
+    return std::nullopt;
+  return level > 0 ? adapted_->estimate(level).values : adapted_->estimate(level).lower_values;
 }
 
 std::vector<std::string> MeshLevels::notes() const {

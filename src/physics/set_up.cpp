@@ -24,9 +24,12 @@ FieldOnMesh& Discretisation::field_on(int level, int field) {
   const auto& lengths = fields_[field].spec().correlation_length;
   for (int axis = 0; axis < mesh.dimension; ++axis)
     rule.correlation_length[axis] = lengths[axis % lengths.size()];
-  if (level > 0 && meshes().is_nested())
+  if (level > 0 && meshes().is_nested() && !levels_.adapted())
     rule.first = rule.grid(mesh_for(field, 0), cells(0), fields_[field].box());
-  rule.refinement = std::pow(1.0 * mesh.cell_count() / meshes()[0].cell_count(), 1.0 / mesh.dimension);
+  // Adapted levels put their cells in few places, and the grid has to follow those.
+  rule.refinement = levels_.adapted()
+                        ? std::exp2(1 + std::max(level, 1) / 2.0)
+                        : std::pow(1.0 * mesh.cell_count() / meshes()[0].cell_count(), 1.0 / mesh.dimension);
   return fields_on_meshes_.try_emplace({level, field}, fields_[field], mesh, cells(level), rule)
       .first->second;
 }
@@ -40,7 +43,7 @@ void Discretisation::set_up(std::span<const Term* const> terms, int threads) {
   for (const Term* term : terms) {
     for (const int level : mesh_levels_of(*term)) {
       domain(level);
-      if (!levels_.has_system(level)) missing.try_emplace({level, kSolver});
+      if (!levels_.has_system(level) && !levels_.known_values(level)) missing.try_emplace({level, kSolver});
       for (int field = 0; field < std::ssize(fields_); ++field) {
         FieldOnMesh& on = field_on(level, field);
         for (const NormalRange& range : ranges_of(*this, *term, level, field + 1)) {
@@ -76,7 +79,10 @@ void Discretisation::set_up(std::span<const Term* const> terms, int threads) {
 
 double Discretisation::work(const Term& term) {
   set_up(std::array{&term}, threads_);
-  return program(term).work() +
+  double judging = 0;  // a known value has cost its solve
+  for (const int level : mesh_levels_of(term))
+    judging += levels_.known_values(level) ? 1 + levels_.adapted()->size(level).multiply_adds : 0;
+  return program(term).work() + judging +
          kDerivedWork * static_cast<double>(term.derived.size() * (term.evaluations.size() + 2));
 }
 

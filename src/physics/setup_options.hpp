@@ -6,6 +6,7 @@
 
 #include "linalg/eigensolver.hpp"
 #include "mesh/hierarchy.hpp"
+#include "physics/adapted_spaces.hpp"
 
 namespace mimc {
 
@@ -16,8 +17,9 @@ struct SetupOptions {
   Poll poll{};            ///< can stop the set-up
   bool coarsens = false;  ///< whether to put cheaper levels below a fine mesh
   int threads = 1;
-  std::shared_ptr<MeshHierarchy>
-      meshes{};  ///< those of a problem with the same mesh and groups, to use again
+  // Those of a problem with the same mesh and groups, to use again.
+  std::shared_ptr<MeshHierarchy> meshes{};
+  std::shared_ptr<AdaptedSpaces> adapted{};
 };
 
 }  // namespace mimc

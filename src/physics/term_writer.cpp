@@ -42,6 +42,11 @@ class TermWriter {
         ++result;
       }
     }
+    if (const auto known = problem_.levels().known_values(level)) {
+      const Array values = program_.add(op::Formulas{constant_formulas(*known), {}});
+      for (const Solve& solve : solves) *solve.result = values;
+      return;
+    }
     for (int field = 0; field < std::ssize(problem_.fields()); ++field) {
       const std::vector<NormalRange> ranges = ranges_of(problem_, term_, level, direction_of_field(field));
       for (Solve& solve : solves) solve.fields.push_back(add_field(field, level, ranges, solve));

@@ -149,16 +149,28 @@ std::vector<std::vector<double>> Discretisation::measure_sensitivities() {
   return sums;
 }
 
-/// By Wiener's bounds, no arrangement of a variance u does more than layers do, which change the conductivity
-/// or the resistivity by exp(u / 2). Their mean is exp(variance / 2) times the median.
+std::vector<double> Discretisation::by_components(std::span<const double> of_quantities) const {
+  std::vector<double> values;
+  for (const QuantityLayout& layout : quantities_) {
+    const auto spec = std::ranges::find(problem_.quantities, layout.name, &QuantitySpec::name);
+    values.insert(values.end(), layout.count, of_quantities[spec - problem_.quantities.begin()]);
+  }
+  return values;
+}
+
+std::vector<double> Discretisation::estimated_error(int direction, int level) {
+  if (direction != kMeshDirection || !levels_.adapted()) return {};
+  return by_components(levels_.adapted()->error(level));
+}
+
 std::vector<double> Discretisation::unresolved(int direction, int level) {
   if (fields_.empty()) return {};
+  if (direction == kMeshDirection && levels_.adapted())
+    return by_components(levels_.adapted()->estimate(level).unresolved);
   if (sensitivities_.empty()) sensitivities_ = comm_.from_root([&] { return measure_sensitivities(); });
   std::vector<double> effects(components());
   for (int f = 0; f < std::ssize(fields_); ++f) {
-    const double variance = fields_[f].spec().variance;
-    const double factor =
-        -std::exp(variance / 2) * std::expm1(-variance * lost_share(f, direction, level) / 2);
+    const double factor = most_change(fields_[f].spec().variance, lost_share(f, direction, level));
     for (int c = 0; c < components(); ++c) effects[c] += factor * sensitivities_[f][c];
   }
   return effects;
