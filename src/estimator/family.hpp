@@ -53,7 +53,8 @@ struct Direction {
   /// For the terms of an expansion: the direction whose levels must resolve them. Its increments depend on
   /// that one, and hardly on other expansions.
   std::optional<int> resolved_by{};
-  bool leads = false;  ///< all its normals matter more than any of another direction
+  bool has_error_estimates = false;  ///< see Family::estimated_error
+  bool leads = false;                ///< all its normals matter more than any of another direction
 
   [[nodiscard]] bool is_expansion() const { return resolved_by.has_value(); }
   /// One step up, onto a multiple of the stride, and one step down.
@@ -81,6 +82,10 @@ class Family {
   /// Per component: the most by which the random input that a level leaves unresolved can change the mean, as
   /// known without sampling. Empty if nothing is known. All ranks must call it.
   virtual std::vector<double> unresolved(int /*direction*/, int /*level*/) { return {}; }
+  /// Per component: what a level is expected to lack besides that, judged from the level alone. Only for
+  /// directions
+  /// that have error estimates. All ranks must call it.
+  virtual std::vector<double> estimated_error(int /*direction*/, int /*level*/) { return {}; }
   /// Whether g is analytic in the normals, so that it is constant wherever samples of it are equal.
   [[nodiscard]] virtual bool is_analytic() const { return false; }
   /// The samples that its coarsest term takes at least, to meet a rare step that no other sample hints at.

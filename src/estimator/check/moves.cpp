@@ -154,7 +154,8 @@ Index MovePlanner::expansions_first(Index corner, int nested) const {
 
 std::optional<int> MovePlanner::level_out_of_reach() const {
   const std::optional<int> nested = context_.family.nested_direction();
-  if (tails_.empty() || !nested) return {};
+  // Adapted levels fall at no rate that could be foreseen.
+  if (tails_.empty() || !nested || context_.family.directions()[*nested].has_error_estimates) return {};
   const int d = *nested;
   const Direction& along = context_.family.directions()[d];
   if (state_.corner[d] < 3 * along.stride) return {};

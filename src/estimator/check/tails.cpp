@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "estimator/check/estimated_tail.hpp"
 #include "estimator/check/unresolved.hpp"
 #include "estimator/sample_moments.hpp"
 
@@ -112,6 +113,11 @@ void Tails::measure(const Context& context, int direction) {
   const Unresolved unresolved(context, direction);
   const bool has_few_samples =
       context.state.tallies[sources_[direction][0].tally].count < kSamplesAgainstSkew;
+  // The lowest step raises the degree, and the estimates are made from that, so it tests nothing.
+  std::vector<std::vector<double>> estimated;
+  for (int level = context.state.corner[direction];
+       own.has_error_estimates && estimated.size() < 3 && (estimated.empty() || level > 0); --level)
+    estimated.push_back(context.family.estimated_error(direction, level));
   const bool may_extrapolate = own.is_regular && are_in_line(sources_[direction], direction);
   for (const QuantityLayout& quantity : context.family.quantities()) {
     if (quantity.use == QuantityLayout::Use::passive) continue;
@@ -133,6 +139,12 @@ void Tails::measure(const Context& context, int direction) {
           quantity.is_field ? share_of(whole, largest, by_node[node]) : whole;
       expected.unresolved = unresolved.by_step(c);
       if (own.is_expansion()) bound_by_unresolved(bound, by_node[node], expected.unresolved);
+      if (own.has_error_estimates) {
+        std::vector<LevelError> errors;
+        for (std::size_t k = 0; k < estimated.size(); ++k)
+          errors.push_back({estimated[k][c], expected.unresolved[k]});
+        bound = estimated_tail(bound, by_node[node], errors);
+      }
       bound.unresolved = unresolved.unvouched(c);
       bound.size += bound.unresolved;
       bound.lower += bound.unresolved;

@@ -78,7 +78,14 @@ void FamilyWithStatistics::add(const Statistic& statistic, const Method& method)
 }
 
 std::vector<double> FamilyWithStatistics::unresolved(int direction, int level) {
-  std::vector<double> effects = inner_.unresolved(direction, level);
+  return with_derived(inner_.unresolved(direction, level));
+}
+
+std::vector<double> FamilyWithStatistics::estimated_error(int direction, int level) {
+  return with_derived(inner_.estimated_error(direction, level));
+}
+
+std::vector<double> FamilyWithStatistics::with_derived(std::vector<double> effects) const {
   if (effects.empty()) return effects;
   effects.resize(components());
   const StatisticPlans& plans = state_.statistics;

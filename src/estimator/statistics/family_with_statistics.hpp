@@ -27,10 +27,13 @@ class FamilyWithStatistics final : public Family {
     return inner_.variance_reduction(seed);
   }
   std::vector<double> unresolved(int direction, int level) override;
+  std::vector<double> estimated_error(int direction, int level) override;
   [[nodiscard]] bool is_analytic() const override { return inner_.is_analytic(); }
   [[nodiscard]] int least_values() const override { return inner_.least_values(); }
 
  private:
+  /// Adds what shifts of the quantities would do to the derived components.
+  [[nodiscard]] std::vector<double> with_derived(std::vector<double> effects) const;
   void add(const Statistic& statistic, const Method& method);
   void add_layout(const std::string& name, int of, QuantityLayout::Use use);
 
