@@ -1,6 +1,5 @@
 #include "api/driver.hpp"
 
-#include "api/preview.hpp"
 #include "estimator/summary.hpp"
 #include "io/report.hpp"
 #include "support/fail.hpp"
@@ -21,10 +20,10 @@ double checkpoint_seconds() {
   return given == nullptr ? 3 : std::strtod(given, nullptr);
 }
 
-std::string report_of(const Result& result, const Record& record, int threads) {
+std::string report_of(const Subject& subject, const Result& result, const State& state) {
   std::optional<Preview> preview;
   try {
-    if (record.source != nullptr && !result.indices.empty()) preview = preview_of_run(record, threads);
+    if (subject.preview && !result.indices.empty()) preview = subject.preview(state.finest());
   } catch (const std::runtime_error& error) {
     return report_html(result, std::nullopt, error.what());  // the answer matters more than its pictures
   }
@@ -83,8 +82,7 @@ State Driver::restore(const Subject& subject) {
   if (theirs.method != identity_.method)
     mismatch("a run with another index_set, weights, sampling, stop or cost");
   if (subject.mesh_hash && theirs.hierarchy != identity_.hierarchy)
-    mismatch(fmt::format("a run with mesh.hierarchy = \"{}\"",
-                         theirs.hierarchy == Hierarchy::nested ? "nested" : "remeshed"));
+    mismatch(fmt::format("a run with mesh.hierarchy = \"{}\"", spelling(theirs.hierarchy)));
   for (int level = 0; subject.mesh_hash && level < std::ssize(theirs.meshes); ++level) {
     if (subject.family.limit(0, level)) mismatch(fmt::format("a run that could use mesh level {}", level));
     if (subject.mesh_hash(level) != theirs.meshes[level]) {
@@ -189,7 +187,7 @@ void Driver::write_files(const Subject& subject, const Result& result, const Rec
     for (std::size_t q = 0; q < names.size() && !result.indices.empty(); ++q) {
       if (!names[q].empty()) folder_->write(names[q], field_vtu(result.quantities[q]));
     }
-    folder_->write("report.html", report_of(result, record, subject.threads));
+    folder_->write("report.html", report_of(subject, result, *record.state));
   } catch (const std::runtime_error& error) {
     std::string estimates;
     for (const Quantity& quantity : result.quantities) {

@@ -7,6 +7,7 @@
 #include "estimator/estimator.hpp"
 #include "io/checkpoint.hpp"
 #include "io/output_folder.hpp"
+#include "io/preview.hpp"
 #include "io/record.hpp"
 #include "support/machine.hpp"
 
@@ -22,6 +23,8 @@ struct Subject {
   /// The hash of a mesh level, which makes the mesh if need be. Empty if it has no meshes.
   std::function<std::uint64_t(int level)> mesh_hash;
   Hierarchy hierarchy = Hierarchy::nested;
+  /// What the report draws, given the finest index. Empty if there is nothing.
+  std::function<Preview(const Index&)> preview{};
 };
 
 /// The part of a run that is not mathematics: clocks, progress, stopping, checkpoints and output files.

@@ -1,5 +1,6 @@
 #include "api/preview.hpp"
 
+#include "api/levels.hpp"
 #include "backend/cpu/engine.hpp"
 #include "estimator/terms.hpp"
 #include "io/section.hpp"
@@ -12,21 +13,25 @@ constexpr int kFigureTerms = 1024;
 constexpr double kFigureWork = 1e10;
 constexpr int kMostFigureSamples = 1024;
 
-int drawn_level(const Record& record) {
-  MeshHierarchy& meshes = *record.meshes;
-  int level = record.first_level;
-  while (level + 1 < meshes.made() && meshes[level + 1].node_count() <= kFigureNodes) ++level;
+/// Of adapted levels, the last one on the user's mesh that is cheap.
+int drawn_level(MeshLevels& levels) {
+  if (const auto& adapted = levels.adapted())
+    return adapted->size(1).multiply_adds < kFigureWork / 32 ? 1 : 0;
+  int level = levels.direction().first;
+  while (level + 1 < levels.made() && levels.mesh(level + 1).node_count() <= kFigureNodes) ++level;
   return level;
 }
 
-ProblemSpec with_field(const Record& record, int level) {
-  ProblemSpec spec = *record.problem;
+ProblemSpec with_field(Discretisation& problem, int level) {
+  ProblemSpec spec = problem.problem();
+  spec.mesh.hierarchy = hierarchy_of(problem);
   spec.quantities.push_back({.name = "",
                              .kind = QuantitySpec::Kind::field,
                              .point = {},
                              .group = "",
                              .level = level,
-                             .place = "report"});
+                             .place = "report",
+                             .is_on_adapted_level = true});
   return spec;
 }
 
@@ -34,10 +39,11 @@ ProblemSpec with_field(const Record& record, int level) {
 class Previewer {
  public:
   /// `finest` is empty if no sample was taken.
-  Previewer(const Record& record, const Index& finest, int threads)
-      : level_(drawn_level(record)),
-        problem_(std::make_shared<Discretisation>(with_field(record, level_),
-                                                  SetupOptions{.meshes = record.meshes})),
+  Previewer(Discretisation& run, const Index& finest, int threads)
+      : level_(drawn_level(run.levels())),
+        problem_(std::make_shared<Discretisation>(
+            with_field(run, level_),
+            SetupOptions{.meshes = run.levels().meshes(), .adapted = run.levels().adapted()})),
         engine_(cpu::make_engine(*problem_, threads)) {
     preview_.level = level_;
     preview_.index = {level_};
@@ -48,12 +54,17 @@ class Previewer {
       while (level > 0 && problem_->normals(d, level) > kFigureTerms) --level;
       preview_.index.push_back(level);
     }
-    for (const int level : std::set{0, std::max(level_ / 2, 0), level_}) {
+    const auto& adapted = run.levels().adapted();
+    const int last = adapted ? std::max(run.levels().made() - 1, level_) : level_;
+    for (const int level : adapted ? std::set{level_, last > 1 ? last : level_}
+                                   : std::set{0, std::max(level_ / 2, 0), level_}) {
+      if (adapted) preview_.adapted[level] = {adapted->degree(level), adapted->estimate(level).shares};
       preview_.shown_levels.push_back(level);
       add_domain(level);
     }
     for (const QuantitySpec& quantity : problem_->problem().quantities) {
-      if (quantity.kind == QuantitySpec::Kind::field) add_domain(quantity.level);
+      if (quantity.kind == QuantitySpec::Kind::field)
+        preview_.field_domains.emplace_back(problem_, &problem_->levels().domain_of(quantity));
     }
   }
 
@@ -150,24 +161,21 @@ class Previewer {
 
 }  // namespace
 
-Preview preview_of_run(const Record& record, int threads) {
-  return Previewer(record, record.state->finest(), threads).take(true);
+Preview preview_of_run(Discretisation& problem, const Index& finest, int threads) {
+  return Previewer(problem, finest, threads).take(true);
 }
 
 Preview preview_of_inputs(Discretisation& problem) {
   constexpr int kFieldLevel = 6;
-  Record record;
-  record.problem = &problem.problem();
-  record.meshes = problem.levels().meshes();
   Index finest(problem.dimensions());
   for (int d = direction_of_field(0); d < problem.dimensions(); ++d) {
     while (finest[d] < kFieldLevel && !problem.limit(d, finest[d] + 1)) ++finest[d];
   }
-  for (int level = 1;
-       !problem.limit(kMeshDirection, level) && problem.meshes().expected_nodes(level) <= kFigureNodes;
+  for (int level = 1; !problem.levels().adapted() && !problem.limit(kMeshDirection, level) &&
+                      problem.meshes().expected_nodes(level) <= kFigureNodes;
        ++level)
     problem.meshes()[level];
-  return Previewer(record, finest, 0).take(false);
+  return Previewer(problem, finest, 0).take(false);
 }
 
 }  // namespace mimc

@@ -1,6 +1,8 @@
 #include "mimc/problem.hpp"
 
 #include "api/driver.hpp"
+#include "api/levels.hpp"
+#include "api/preview.hpp"
 #include "backend/choice.hpp"
 #include "physics/evaluate.hpp"
 #include "support/fail.hpp"
@@ -11,20 +13,13 @@ namespace mimc {
 namespace {
 
 void attach_meshes(Discretisation& problem, Result& result, Record& record) {
-  record.problem = &problem.problem();
-  record.meshes = problem.levels().meshes();
-  record.first_level = problem.directions()[kMeshDirection].first;
-  for (int level = record.first_level; level < problem.meshes().made(); ++level) {
-    if (const Multigrid* used =
-            problem.levels().has_system(level) ? problem.solver(level).multigrid() : nullptr)
-      record.iterations[level] = used->iterations;
-  }
+  record.hierarchy = hierarchy_of(problem);
+  record.levels = summarise_levels(problem);
   for (Quantity& quantity : result.quantities) {
     if (quantity.nodes.empty()) continue;
     const Mesh& mesh =
-        problem
-            .domain(
-                std::ranges::find(problem.problem().quantities, quantity.name, &QuantitySpec::name)->level)
+        problem.levels()
+            .domain_of(*std::ranges::find(problem.problem().quantities, quantity.name, &QuantitySpec::name))
             .mesh;
     quantity.dimension = mesh.dimension;
     quantity.cells = mesh.cells;
@@ -38,7 +33,7 @@ std::uint64_t samples_hash(Discretisation& problem) {
       hash_of(problem.problem().sample_hash(), problem.meshes().levels() == 1, problem.components());
   for (const RandomField& field : problem.fields()) hash = hash_of(hash, field.box());
   if (const int first = problem.directions()[kMeshDirection].first; first < 0)
-    hash = hash_of(hash, problem.meshes()[first].hash);
+    hash = hash_of(hash, problem.levels().mesh(first).hash);
   return hash;
 }
 
@@ -74,8 +69,10 @@ void tell_what_ran_where(const Usage& usage, const Driver& driver, Result& resul
 
 /// A run goes on with the levels that it was begun on, unless the problem asks for others.
 void adopt(std::optional<Hierarchy> saved, MeshSpec& mesh) {
-  if (!saved || (mesh.hierarchy && mesh.is_nested() != (saved == Hierarchy::nested))) return;
-  mesh.hierarchy = saved;
+  if (!saved) return;
+  const bool is_same_kind = !mesh.hierarchy || spelling(*mesh.hierarchy) == std::string(spelling(*saved));
+  if (is_same_kind || (mesh.hierarchy == Hierarchy::automatic && saved == Hierarchy::nested))
+    mesh.hierarchy = saved;
 }
 
 }  // namespace
@@ -85,6 +82,7 @@ Result run_problem(const ProblemSource& source, const Options& options, const Co
   const BackendChoice backend(options, comm);
   Driver driver(options, comm);
   adopt(driver.saved_hierarchy(), spec.mesh);
+  spec.default_to_automatic_hierarchy();
   // The paper's stop could end on a mesh coarser than the user's, and a single level has no use for one.
   const bool coarsens = spec.method.stop == Stop::checked && spec.method.index_set != IndexSet::single;
   try {
@@ -93,13 +91,15 @@ Result run_problem(const ProblemSource& source, const Options& options, const Co
     const auto engine = backend.make_engine(problem);
     driver.note(backend.explain(*engine) + (comm.size() > 1 ? fmt::format("; {} ranks", comm.size()) : ""));
     for (const std::string& note : problem.notes()) driver.note(note);
-    const Subject subject{problem,
-                          *engine,
-                          engine->name(),
-                          backend.threads(),
-                          samples_hash(problem),
-                          [&](int level) { return problem.meshes()[level].hash; },
-                          spec.mesh.hierarchy.value_or(Hierarchy::nested)};
+    const Subject subject{
+        problem,
+        *engine,
+        engine->name(),
+        backend.threads(),
+        samples_hash(problem),
+        [&](int level) { return problem.levels().mesh(level).hash; },
+        hierarchy_of(problem),
+        [&](const Index& finest) { return preview_of_run(problem, finest, backend.threads()); }};
     return driver.run(subject, spec.method, [&](Result& result, Record& record) {
       record.source = &source;
       record.hardware = engine->description();

@@ -4,6 +4,7 @@
 
 #include <nlohmann/json.hpp>
 
+#include "api/levels.hpp"
 #include "api/preview.hpp"
 #include "backend/choice.hpp"
 #include "cli/commands.hpp"
@@ -37,6 +38,34 @@ std::vector<std::string> print_notes(Discretisation& problem) {
   return notes;
 }
 
+/// A few nested levels, or the adapted ones that the tolerance will need, as far as they are quick to make.
+void make_shown_levels(Discretisation& problem) {
+  constexpr int kMeshesShown = 3;
+  constexpr double kMostWork = 1e11;
+  const ProblemSpec& spec = problem.problem();
+  const std::shared_ptr<AdaptedSpaces>& adapted = problem.levels().adapted();
+  if (!adapted) {
+    for (int level = 1;
+         level < kMeshesShown && spec.mesh.kind == MeshSpec::Kind::geometry && !problem.limit(0, level);
+         ++level)
+      problem.meshes()[level];
+    return;
+  }
+  const double rel_tol = spec.method.rel_tol == 0 && spec.method.abs_tol == 0
+                             ? tuning::kDefaultRelativeTolerance
+                             : spec.method.rel_tol;
+  for (int level = 1;; ++level) {
+    bool is_enough = true;
+    for (std::size_t q = 0; const double error : adapted->error(level)) {
+      const double tolerance =
+          std::max(rel_tol * std::abs(adapted->estimate(level).values[q++]), spec.method.abs_tol);
+      is_enough = is_enough && error <= tuning::kBiasShare * tolerance;
+    }
+    if (is_enough || problem.limit(0, level + 1) || adapted->size(level + 1).multiply_adds > kMostWork)
+      return;
+  }
+}
+
 }  // namespace
 
 int sample(const Arguments& arguments) {
@@ -58,7 +87,7 @@ int sample(const Arguments& arguments) {
   const auto [moments, seconds] = sample_term(problem, *engine, term, samples, seed);
 
   const double speed = static_cast<double>(samples) / seconds;
-  const int nodes = problem.meshes()[index[0]].node_count();
+  const int nodes = problem.levels().mesh(index[0]).node_count();
   Json json = {{"format", 1},  {"index", index}, {"backend", engine->name()},
                {"seed", seed}, {"nodes", nodes}, {"samples", samples}};
   std::string text = fmt::format("difference at index {} ({} nodes): {} samples, {:.4g} per second\n",
@@ -83,13 +112,11 @@ int sample(const Arguments& arguments) {
 
 int check(const Arguments& arguments) {
   constexpr int kLevelsShown = 8;
-  constexpr int kMeshesShown = 3;
   const ProblemSource source = arguments.source();
-  Discretisation problem(parse_problem(source));
-  for (int level = 1; level < kMeshesShown && problem.problem().mesh.kind == MeshSpec::Kind::geometry &&
-                      !problem.limit(0, level);
-       ++level)
-    problem.meshes()[level];
+  ProblemSpec spec = parse_problem(source);
+  spec.default_to_automatic_hierarchy();
+  Discretisation problem(spec, {.threads = thread_count(0)});
+  make_shown_levels(problem);
   const std::vector<std::string> notes = print_notes(problem);
   const int dimension = problem.meshes()[0].dimension;
   Json json = {{"format", 1},
@@ -99,11 +126,15 @@ int check(const Arguments& arguments) {
                {"notes", notes}};
   std::string text = fmt::format("{} is a valid {}D problem.\n{}\n\n", source.name, dimension,
                                  problem.domain(0).describe_groups());
-  for (int level = 0; level < problem.meshes().made(); ++level) {
-    const Mesh& mesh = problem.meshes()[level];
-    json["meshes"].push_back({{"nodes", mesh.node_count()}, {"cells", mesh.cell_count()}});
-    text += fmt::format("mesh level {}: {} nodes, {} cells\n", level, mesh.node_count(), mesh.cell_count());
+  json["hierarchy"] = spelling(hierarchy_of(problem));
+  const std::vector<LevelSummary> meshes = summarise_levels(problem);
+  for (const LevelSummary& level : meshes) {
+    json["meshes"].push_back(level_json(level));
+    text += level_text(level) + "\n";
   }
+  text += meshes.back().error
+              ? fmt::format("What error remains lies {}.\n", where_error_lies(*meshes.back().error))
+              : "The elements are linear, of degree 1.\n";
   json["parameters"] = json["observations"] = Json::object();
   if (problem.problem().parameters.count() > 0) text += "\n";
   for (const RandomParameter& parameter : problem.problem().parameters.random()) {

@@ -23,11 +23,19 @@ struct Preview {
     std::vector<double> mean, deviation;
   };
 
+  struct Adapted {
+    int degree;
+    std::vector<float> error_shares;  ///< per simplex
+  };
+
   int level = 0;  ///< of the mesh that was sampled
   Index index;
   int samples = 0;
   std::vector<int> shown_levels;                         ///< whose meshes are drawn alone
-  std::map<int, std::shared_ptr<const Domain>> domains;  ///< of those, and of each field quantity's level
+  std::map<int, std::shared_ptr<const Domain>> domains;  ///< of those
+  std::map<int, Adapted> adapted;                        ///< likewise, if they are
+  std::vector<std::shared_ptr<const Domain>>
+      field_domains;  ///< of each field quantity; the last is the preview's own
   std::vector<Spectrum> spectra;
   std::vector<std::vector<double>> fields;  ///< samples x cells: the logarithm of the random factor
   std::vector<Kriged> kriged;

@@ -4,7 +4,7 @@
 
 #include "estimator/check/tail.hpp"
 #include "estimator/scheduling/scheduler.hpp"
-#include "mesh/hierarchy.hpp"
+#include "io/level_summary.hpp"
 #include "mimc/result.hpp"
 #include "problem/source.hpp"
 
@@ -23,10 +23,8 @@ struct Record {
   Usage usage;
   // For a heat problem only.
   const ProblemSource* source = nullptr;
-  const ProblemSpec* problem = nullptr;  ///< with the hierarchy that was used
-  std::shared_ptr<MeshHierarchy> meshes;
-  int first_level = 0;
-  std::map<int, int> iterations;  ///< by mesh level, where multigrid was chosen; see Multigrid::iterations
+  Hierarchy hierarchy = Hierarchy::nested;
+  std::vector<LevelSummary> levels;
 };
 
 /// The document of docs/results.md.

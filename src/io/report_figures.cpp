@@ -17,6 +17,18 @@ Json rounded(const std::vector<double>& values, double origin = 0) {
   return list;
 }
 
+/// log10 of each cell's share of the error over its share of the part.
+std::vector<double> error_by_cells(const Domain& domain, std::span<const float> shares) {
+  constexpr double kLeastShown = 1e-3;
+  const Mesh& mesh = domain.mesh;
+  std::vector<double> decades(mesh.cell_count());
+  double whole = 0;
+  for (int c = 0; c < mesh.cell_count(); ++c) whole += decades[c] = mesh.measure(mesh.cell(c));
+  for (int c = 0; c < mesh.cell_count(); ++c)
+    decades[c] = std::log10(std::max(shares[c] * whole / decades[c], kLeastShown));
+  return decades;
+}
+
 class Figures {
  public:
   explicit Figures(const Preview& preview) : preview_(preview), problem_(domain(preview.level).problem) {}
@@ -46,11 +58,21 @@ class Figures {
  private:
   [[nodiscard]] const Domain& domain(int level) const { return *preview_.domains.at(level); }
 
-  const Section& add_mesh(int level) {
-    const Mesh& mesh = domain(level).mesh;
-    const auto [entry, is_new] = sections_.try_emplace(level, mesh);
-    const Section& section = entry->second;
-    if (!is_new || section.cells.size() > Preview::kMostDrawnCells) return section;
+  const Section& add_mesh(int level) { return add_mesh(domain(level), level).section; }
+
+  struct Drawn {
+    Section section;
+    std::size_t number;  ///< among the page's meshes
+  };
+
+  const Drawn& add_mesh(const Domain& on, int level) {
+    const Mesh& mesh = on.mesh;
+    if (const auto found = drawn_.find(&on); found != drawn_.end()) return found->second;
+    const Drawn& drawn =
+        drawn_.emplace(&on, Drawn{Section(mesh), figures_.contains("meshes") ? figures_["meshes"].size() : 0})
+            .first->second;
+    const Section& section = drawn.section;
+    if (section.cells.size() > Preview::kMostDrawnCells) return drawn;
     Json json = {{"level", level},
                  {"nodes", mesh.node_count()},
                  {"caption", section.caption},
@@ -64,9 +86,17 @@ class Figures {
            {"origin", box.low[axis]},
            {"values", rounded(section.at_vertices(coordinate), box.low[axis])}});
     }
-    for (const int c : section.cells) json["regions"].push_back(domain(level).cell_region[c]);
+    for (const int c : section.cells) json["regions"].push_back(on.cell_region[c]);
+    if (const auto adapted = preview_.adapted.find(level);
+        adapted != preview_.adapted.end() && &on == &domain(level)) {
+      json["degree"] = adapted->second.degree;
+      const std::vector<double> decades = error_by_cells(on, adapted->second.error_shares);
+      std::vector<double> drawn_decades;
+      for (const int c : section.cells) drawn_decades.push_back(decades[c]);
+      json["error"] = rounded(drawn_decades);
+    }
     figures_["meshes"].push_back(std::move(json));
-    return section;
+    return drawn;
   }
 
   void add_observations(const Preview::Kriged& kriged) {
@@ -85,16 +115,17 @@ class Figures {
 
   /// The run's own field quantities if it has any, else the plain samples.
   void add_temperature(const Result& result) {
-    const auto add = [&](const std::string& name, int level, const std::vector<double>& mean,
+    const auto add = [&](const QuantitySpec& spec, const Domain& on, const std::vector<double>& mean,
                          const std::vector<double>& deviation) {
-      const Section& section = add_mesh(level);
+      const auto& [section, number] = add_mesh(on, spec.level);
       if (section.cells.size() > Preview::kMostDrawnCells) return;
-      figures_["temperatures"].push_back({{"name", name},
-                                          {"level", level},
+      figures_["temperatures"].push_back({{"name", spec.name},
+                                          {"level", spec.level},
+                                          {"mesh", number},
                                           {"mean", section.at_vertices(mean)},
                                           {"std", rounded(section.at_vertices(deviation))}});
     };
-    for (const QuantitySpec& spec : problem_.quantities) {
+    for (auto on = preview_.field_domains.begin(); const QuantitySpec& spec : problem_.quantities) {
       if (spec.kind != QuantitySpec::Kind::field) continue;
       std::vector<double> mean;
       std::vector<double> deviation;
@@ -107,13 +138,14 @@ class Figures {
         mean = preview_.mean;
         deviation = preview_.deviation;
       }
-      if (!mean.empty()) add(spec.name, spec.level, mean, deviation);
+      if (!mean.empty()) add(spec, **on, mean, deviation);
+      ++on;
     }
   }
 
   const Preview& preview_;
   const ProblemSpec& problem_;  ///< its last quantity is the preview's own field
-  std::map<int, Section> sections_;
+  std::map<const Domain*, Drawn> drawn_;
   Json figures_ = Json::object();
 };
 

@@ -102,16 +102,12 @@ Json problem_json(const Record& record) {
                {"meshes", Json::array()}};
   for (const auto& [key, value] : record.source->settings)
     json["settings"].push_back(fmt::format("{}={}", key, value));
-  json["hierarchy"] = record.meshes->is_nested() ? "nested" : "remeshed";
+  json["hierarchy"] = spelling(record.hierarchy);
   json["coarser_meshes"] = json["multigrid"] = Json::array();
-  for (int level = record.first_level; level < record.meshes->made(); ++level) {
-    const Mesh& mesh = (*record.meshes)[level];
-    json[level < 0 ? "coarser_meshes" : "meshes"].push_back({{"level", level},
-                                                             {"nodes", mesh.node_count()},
-                                                             {"cells", mesh.cell_count()},
-                                                             {"hash", fmt::format("{:016x}", mesh.hash)}});
-    if (const auto found = record.iterations.find(level); found != record.iterations.end())
-      json["multigrid"].push_back({{"level", level}, {"iterations", found->second}});
+  for (const LevelSummary& level : record.levels) {
+    json[level.level < 0 ? "coarser_meshes" : "meshes"].push_back(level_json(level));
+    if (level.iterations > 0)
+      json["multigrid"].push_back({{"level", level.level}, {"iterations", level.iterations}});
   }
   return json;
 }

@@ -29,7 +29,10 @@ std::string description(const BoundarySpec& boundary) {
 std::string description(const RegionSpec& region, const ProblemSpec& problem) {
   std::vector<std::string> diagonal;
   for (const auto& row : region.conductivity) diagonal.push_back(row[diagonal.size()].text);
-  std::string text = fmt::format("conductivity {}", fmt::join(diagonal, ", "));
+  std::string text = region.thickness
+                         ? fmt::format("a sheet of thickness {}; thickness times ", region.thickness->text)
+                         : "";
+  text += fmt::format("conductivity {}", fmt::join(diagonal, ", "));
   if (!region.cell_data.empty())
     text += fmt::format(" times the cell data {}", fmt::join(region.cell_data, ", "));
   if (region.field) text += fmt::format("; field {}", problem.fields[*region.field].name);
@@ -55,7 +58,7 @@ nlohmann::ordered_json setup_figures(const Domain& domain) {
                {"span", mesh.show(box.low) + " to " + mesh.show(box.high)},
                {"marks", Json::array()}};
   std::vector<double> areas(spec.boundaries.size() + 1);  // the last is of what has no table
-  for (const Wall& wall : walls_of(mesh)) {
+  for (const Wall& wall : with_free_facets(mesh, walls_of(mesh))) {
     const int boundary = wall.facet < 0 ? -1 : domain.facet_boundary[wall.facet];
     if (boundary < 0 && wall.neighbour >= 0) continue;
     const auto nodes = std::span(wall.nodes).first(mesh.dimension);
@@ -69,7 +72,7 @@ nlohmann::ordered_json setup_figures(const Domain& domain) {
   json["boundaries"].push_back({"all else", areas.back(), "insulated"});
   for (std::size_t r = 0; r < spec.regions.size(); ++r) {
     double volume = 0;
-    for (const int c : domain.region_cells[r]) volume += size_of(mesh.cell(c));
+    for (const int c : domain.region_cells[r]) volume += size_of(mesh.simplex(c));
     json["regions"].push_back({spec.regions[r].name, volume, description(spec.regions[r], spec)});
   }
   const Places places(domain, kInfinity);

@@ -96,7 +96,12 @@ function inputMaps(figures) {
   if (figures.meshes) {
     const meshes = [...figures.meshes].sort((a, b) => a.level - b.level);
     section("Geometry and meshes", row(...meshes.map((mesh) =>
-      figure(`mesh-${mesh.level}`, regionMap(mesh, figures.regions, 360), withCut(mesh, `Level ${mesh.level}: ${mesh.nodes} nodes`)))));
+      figure(`mesh-${mesh.level}`, regionMap(mesh, figures.regions, 360), withCut(mesh, `Level ${mesh.level}: ${mesh.nodes} nodes, degree ${mesh.degree ?? 1}`)))));
+    const adapted = meshes.findLast((mesh) => mesh.error);
+    if (adapted) {
+      section("Where the error lies", figure("error", valueMap(adapted, adapted.error, "log10 of the relative density", 548, { byCell: true }),
+                                             withCut(adapted, `The density of level ${adapted.level}'s error, over its mean`)));
+    }
   }
   (figures.conditioned ?? []).forEach(({ name, mean, std, observations }, n) => {
     const mesh = meshOf(figures.index[0]);

@@ -57,11 +57,21 @@ function risks() {
   }
 }
 
+function levels(meshes) {
+  const last = meshes.at(-1);
+  if (!last.estimated_error) return document.body.append(html("p", {}, `Linear elements. Nodes by level: ${meshes.map((mesh) => mesh.nodes).join(", ")}.`));
+  const names = Object.keys(last.estimated_error);
+  section("Adapted levels",
+          table(["level", "degree", "cells", "unknowns", ...names.map((name) => `estimated error of ${name}`)],
+                meshes.map((mesh) => [mesh.level, mesh.degree, mesh.cells, mesh.unknowns ?? 0, ...names.map((name) => show(mesh.estimated_error[name], 2))].map(String))),
+          table(["where the last level's error lies", "share"],
+                Object.entries(last.error_shares ?? {}).map(([part, share]) => [part, `${(100 * share).toFixed(0)}%`])));
+}
+
 function maps() {
-  const meshOf = (level) => figures.meshes.find((mesh) => mesh.level === level);
   const plainSamples = `${figures.samples} plain samples at index (${figures.index})`;
-  for (const { name, level, mean, std } of figures.temperatures ?? []) {
-    const mesh = meshOf(level);
+  for (const { name, level, mesh: number, mean, std } of figures.temperatures ?? []) {
+    const mesh = figures.meshes[number];
     const source = withCut(mesh, name ? `quantity ${name}, on mesh level ${level}` : `from ${plainSamples}, with no error control`);
     section("Temperature", row(figure("mean-temperature", valueMap(mesh, mean, "mean temperature", 548), `Mean: ${source}`),
                                figure("std-temperature", valueMap(mesh, std, "standard deviation", 548), `Standard deviation: ${source}`)));
@@ -72,7 +82,7 @@ function maps() {
       figure(`histogram-${n}`, histogram(values, name), `${name}: ${plainSamples}. It has that level's bias.`))));
   }
   inputMaps(figures);
-  if (result.problem) document.body.append(html("p", {}, `Nodes by level: ${result.problem.meshes.map((mesh) => mesh.nodes).join(", ")}.`));
+  if (result.problem) levels(result.problem.meshes);
 }
 
 // The least-squares factor per level of [level, value] points.
