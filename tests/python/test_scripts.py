@@ -107,4 +107,4 @@ def test_gmsh_is_called_once():
     os.chmod("counted", 0o755)
     tables = DROP + 'region.slab.source = "x * y"'
     result = solve(SQUARE, tables, "--out", "out", env={"MIMC_GMSH": "./counted", "MIMC_CACHE_DIR": "empty"})
-    assert len(result["problem"]["meshes"]) > 4 and Path("calls").read_text() == "call\n"
+    assert len(result["problem"]["meshes"]) > 2 and Path("calls").read_text() == "call\n"

@@ -125,6 +125,17 @@ TEST_P(BackendSuite, AnIslandIsEquivalentToRef) {
   expect_equivalent(spec, {4, 1}, Sampling::sobol, 5);
 }
 
+TEST_P(BackendSuite, CubicElementsAndASheetAreEquivalentToRef) {
+  ProblemSource source = source_of(slab("file = 'v41.msh'"));
+  source.settings = {{"mesh.hierarchy", "auto"},
+                     {"parameter.t", "{ distribution = 'uniform', min = 0.1, max = 0.3 }"},
+                     {"region.skin",
+                      "{ where = 'y < 1e-9', thickness = 't', conductivity = 40, field = { covariance = "
+                      "'exponential', variance = 1e-3, correlation_length = 1 } }"}};
+  ASSERT_EQ(Discretisation(parse_problem(source)).levels().degree(2), 3);
+  expect_equivalent(parse_problem(source), {2, 1}, Sampling::sobol, 3);
+}
+
 TEST_P(BackendSuite, MultigridIsEquivalentToRef) {
   const ProblemSpec spec = example("bracket", {{"solver.method", "multigrid"}, {"quantity.all.field", "0"}});
   expect_equivalent(spec, {2, 0}, Sampling::sobol, 3);

@@ -43,9 +43,10 @@ TEST(Spaces, MayNumberTheirDegreesOfFreedomInAnyWay) {
     const Batch coefficients = engine->draw(usual.leading_to_first<op::Coefficients>(), 0, 2);
     const Batch expected = engine->draw(usual, 0, 2);
 
-    const Space space(problem.domain(index[0]), shuffled(linear_dofs(problem.domain(index[0]))));
-    const AssembledSystem system =
-        assemble(space, {[&](int level) -> const Domain& { return problem.domain(level); }, kInfinity});
+    const Space space(problem.domain(index[0]), shuffled(lagrange_dofs(problem.domain(index[0]), 1)));
+    const AssembledSystem system = assemble(
+        space,
+        {[&](const QuantitySpec& field) -> const Domain& { return problem.domain(field.level); }, kInfinity});
     for (const auto iterates : {LinearSolver::Iterates::never, LinearSolver::Iterates::if_possible}) {
       const auto solver = std::make_shared<LinearSolver>(LinearSolver::Source{
           .system = [&] { return system.matrix; },
