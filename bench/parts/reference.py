@@ -1,15 +1,14 @@
 """Solves the family with NGSolve, on meshes that are made for each part, and writes values.json.
 
-    pip install ngsolve mkl && python bench/parts/reference.py [--race]
+    pip install ngsolve mkl && python bench/parts/reference.py
 
 Boxes get bricks whose faces match, graded towards every inner plane. A turned part is solved on its
-section. A value is that of degree 4, and its last change is from degree 3. --race adds the least times.
+section. A value is that of degree 4, and its last change is from degree 3.
 """
 
 import itertools
 import json
 import math
-import sys
 import time
 from pathlib import Path
 from typing import Any
@@ -20,7 +19,7 @@ import ngsolve as ngs
 from drawing import Part, family
 
 Cell = tuple[int, ...]
-RACED_TOLERANCE = 3e-3
+ngs.SetHeapSize(200_000_000)
 
 
 def grid(part: Part, axis: int, gradings: list[float]) -> list[float]:
@@ -135,13 +134,14 @@ def solve(part: Part, gradings: list[float], degree: int) -> float:
     return float(ngs.Integrate(outflow, mesh, definedon=mesh.Boundaries("film0"), order=degree))
 
 
-def least_seconds(part: Part, value: float) -> float:
+def least_seconds(part: Part, value: float, tolerance: float) -> float:
     """To mesh, assemble and solve, with the best grading and degree. It is not asked to know its error."""
     best = math.inf
     for gradings in ([], [0.2], [0.3, 0.05]):
         for degree in range(1, 6):
             start = time.perf_counter()
-            is_right = abs(solve(part, gradings, degree) / value - 1) <= RACED_TOLERANCE
+            with ngs.TaskManager():
+                is_right = abs(solve(part, gradings, degree) / value - 1) <= tolerance
             seconds = time.perf_counter() - start
             best = min(best, seconds) if is_right else best
             if is_right or seconds > best / 2:
@@ -151,16 +151,11 @@ def least_seconds(part: Part, value: float) -> float:
 
 def main() -> None:
     file = Path(__file__).with_name("values.json")
-    values = json.loads(file.read_text()) if "--race" in sys.argv else {}
-    ngs.SetHeapSize(200_000_000)
+    values = {}
     for name, part in family().items():
-        if "--race" in sys.argv:
-            with ngs.TaskManager():
-                values[name]["seconds"] = round(least_seconds(part, values[name]["value"]), 3)
-        else:
-            gradings = [0.3, 0.08, 0.02, 0.005] if part.is_turned else [0.25, 0.04]
-            before, value = (solve(part, gradings, degree) for degree in (3, 4))
-            values[name] = {"value": float(f"{value:.7g}"), "last_change": float(f"{before / value - 1:.1e}")}
+        gradings = [0.3, 0.08, 0.02, 0.005] if part.is_turned else [0.25, 0.04]
+        before, value = (solve(part, gradings, degree) for degree in (3, 4))
+        values[name] = {"value": float(f"{value:.7g}"), "last_change": float(f"{before / value - 1:.1e}")}
         print(name, values[name], flush=True)
     file.write_text(
         "{\n" + ",\n".join(f'"{name}": {json.dumps(own)}' for name, own in values.items()) + "\n}\n"

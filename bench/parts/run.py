@@ -1,6 +1,8 @@
 """Runs the family of 3D parts from an empty cache, and compares with values.json.
 
-python3 bench/parts/run.py [--tolerances 1e-2 3e-3] [--only REGEX] [--set KEY=VALUE]
+python3 bench/parts/run.py [--tolerances 1e-2 3e-3] [--only REGEX] [--set KEY=VALUE] [--race]
+
+--race also times NGSolve, as reference.py uses it.
 """
 
 import argparse
@@ -29,6 +31,12 @@ def run(part: Part, tolerance: float, settings: list[str]) -> dict[str, Any]:
         return measure("run", Path(folder, "part.toml"), *options, MIMC_CACHE_DIR=f"{folder}/cache")
 
 
+def rival_seconds(part: Part, value: float, tolerance: float) -> float:
+    from reference import least_seconds  # only a race needs NGSolve
+
+    return least_seconds(part, value, tolerance)
+
+
 def summary(name: str, runs: list[dict[str, Any]]) -> str:
     done = [one for one in runs if one["status"] == "converged"]
     if not done:
@@ -40,7 +48,7 @@ def summary(name: str, runs: list[dict[str, Any]]) -> str:
     return (
         f"| {name} | {len(done)} of {len(runs)} | {true:.2f} | {reported:.2f} "
         f"| {max(abs(one['true']) for one in done):.2f} | {median(seconds):.1f} | {max(seconds):.1f} "
-        f"| {max(one['megabytes'] for one in done):.0f} | {median(one['ratio'] for one in done):.0f} |"
+        f"| {max(one['megabytes'] for one in done):.0f} | {median(one['ratio'] for one in done):.1f} |"
     )
 
 
@@ -49,6 +57,7 @@ def main() -> None:
     parser.add_argument("--tolerances", type=float, nargs="+", default=[1e-2, 3e-3])
     parser.add_argument("--only", default="")
     parser.add_argument("--set", action="append", default=[])
+    parser.add_argument("--race", action="store_true")
     options = parser.parse_args()
     known = json.loads(Path(__file__).with_name("values.json").read_text())
     for tolerance in options.tolerances:
@@ -60,7 +69,7 @@ def main() -> None:
             found, value = one["quantities"]["q"], known[name]["value"]
             one["true"] = ((found["mean"] or math.nan) / value - 1) / tolerance
             one["reported"] = (found["rmse"] or math.inf) / abs(value) / tolerance
-            one["ratio"] = one["wall"] / known[name].get("seconds", math.nan)
+            one["ratio"] = one["wall"] / rival_seconds(part, value, tolerance) if options.race else math.nan
             kinds.setdefault(name.partition("-")[0], []).append(one)
             last = one["problem"]["meshes"][-1] if "problem" in one else {}
             print(
@@ -69,7 +78,7 @@ def main() -> None:
                 file=sys.stderr,
             )
         print(
-            f"\n| To {tolerance:g} | Converge | True error | Reported | Worst | Median s | Most s | MB | NGSolve |"
+            f"\n| To {tolerance:g} | Converge | True error | Reported | Worst | Median s | Most s | MB | Over NGSolve |"
         )
         print("|---" + "|--:" * 8 + "|")
         for kind, runs in [*kinds.items(), ("all", [one for runs in kinds.values() for one in runs])]:

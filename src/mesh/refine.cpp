@@ -93,7 +93,6 @@ Curvature split_curvature(const Curvature& coarse, Midpoints& middle, Split spli
 std::pair<Mesh, std::vector<int>> subdivide(const Mesh& coarse, Midpoints middle, Split split) {
   Mesh fine;
   fine.dimension = coarse.dimension;
-  fine.frame = coarse.frame;
   // Returns where each simplex's children begin.
   const auto split_all = [&](std::span<const int> simplices, std::size_t size, std::vector<int>& out) {
     std::vector<int> first_child = {0};
@@ -107,29 +106,25 @@ std::pair<Mesh, std::vector<int>> subdivide(const Mesh& coarse, Midpoints middle
   };
   auto of_cells = split_all(coarse.cells, coarse.dimension + 1, fine.cells);
   const auto of_facets = split_all(coarse.facets, coarse.dimension, fine.facets);
-  for (const Group& group : coarse.groups) {
-    const auto& first_child = group.dimension == coarse.dimension ? of_cells : of_facets;
-    auto& items =
-        fine.groups.emplace_back(Group{group.dimension, group.tag, group.name, {}, group.detached}).items;
-    for (const int item : group.items) {
-      for (int child = first_child[item]; child < first_child[item + 1]; ++child) items.push_back(child);
-    }
-  }
-  fine.sites = coarse.sites;
-  for (const CellData& data : coarse.cell_data) {
-    std::vector<double>& values =
-        fine.cell_data.emplace_back(CellData{data.name, data.components, {}}).values;
-    for (int c = 0; c < coarse.cell_count(); ++c) {
-      for (int child = of_cells[c]; child < of_cells[c + 1]; ++child)
-        values.insert(values.end(), data.of(c).begin(), data.of(c).end());
-    }
-  }
+  for (const int first : std::span(of_facets).subspan(1)) of_cells.push_back(fine.simplex_of_facet(first));
+  inherit_labels(coarse, of_cells, fine);
   fine.curvature = split_curvature(coarse.curvature, middle, split);
   fine.nodes = std::move(middle.nodes);
   snap_to_curvature(fine, coarse.node_count());
   fine.update_hash();
-  for (const int first : std::span(of_facets).subspan(1)) of_cells.push_back(fine.simplex_of_facet(first));
   return {std::move(fine), std::move(of_cells)};
+}
+
+/// `middle` has all the new nodes.
+LocalRefinement subdivide(const MappedMesh& coarse, const CurvedMap& map, Midpoints middle, Split split) {
+  std::vector<BasePoint> origins = coarse.origins;
+  for (int edge = 0; edge < middle.edges.count(); ++edge) {
+    BasePoint& origin = origins.emplace_back();
+    for (const int end : middle.edges.ends(edge)) origin.add(coarse.origins[end], 0.5);
+    middle.nodes[middle.first + edge] = map.place(origin);
+  }
+  auto [fine, first_child] = subdivide(coarse.mesh, std::move(middle), split);
+  return {{std::move(fine), std::move(origins)}, std::move(first_child)};
 }
 
 /// Longer edges come first, in one order on every machine.
@@ -147,8 +142,40 @@ EdgeRank longest_edge(const Mesh& mesh, int simplex) {
 
 }  // namespace
 
+void inherit_labels(const Mesh& coarse, std::span<const int> first_child, Mesh& fine) {
+  fine.frame = coarse.frame;
+  fine.sites = coarse.sites;
+  for (const Group& group : coarse.groups) {
+    const int first = group.dimension == coarse.dimension ? 0 : coarse.cell_count();
+    auto& items =
+        fine.groups.emplace_back(Group{group.dimension, group.tag, group.name, {}, group.detached}).items;
+    for (const int item : group.items) {
+      for (int child = first_child[first + item]; child < first_child[first + item + 1]; ++child)
+        items.push_back(child - first_child[first]);
+    }
+  }
+  for (const CellData& data : coarse.cell_data) {
+    std::vector<double>& values =
+        fine.cell_data.emplace_back(CellData{data.name, data.components, {}}).values;
+    for (int c = 0; c < coarse.cell_count(); ++c) {
+      for (int child = first_child[c]; child < first_child[c + 1]; ++child)
+        values.insert(values.end(), data.of(c).begin(), data.of(c).end());
+    }
+  }
+}
+
 Mesh halve_edges(const Mesh& coarse) {
   return subdivide(coarse, Midpoints(coarse), split_every_edge).first;
+}
+
+MappedMesh halve_edges(const MappedMesh& coarse, const CurvedMap& map) {
+  Midpoints middle(coarse.mesh);
+  for (int s = 0; s < coarse.mesh.simplex_count(); ++s) {
+    for (const int a : coarse.mesh.simplex(s)) {
+      for (const int b : coarse.mesh.simplex(s)) middle.between(a, b);
+    }
+  }
+  return subdivide(coarse, map, std::move(middle), split_every_edge).fine;
 }
 
 Mesh bisect_cells(const Mesh& coarse, int old_nodes) {
@@ -214,16 +241,8 @@ LocalRefinement bisect_longest_edges(const MappedMesh& coarse, const CurvedMap& 
     }
   }
   Midpoints middle(mesh);
-  std::vector<BasePoint> origins = coarse.origins;
-  for (const auto& [length, a, b] : cut) {
-    BasePoint& origin = origins.emplace_back();
-    origin.add(coarse.origins[a], 0.5);
-    origin.add(coarse.origins[b], 0.5);
-    const int node = middle.between(a, b);
-    middle.nodes[node] = map.place(origin);
-  }
-  auto [fine, first_child] = subdivide(mesh, std::move(middle), split_chosen_edges);
-  return {{std::move(fine), std::move(origins)}, std::move(first_child)};
+  for (const auto& [length, a, b] : cut) middle.between(a, b);
+  return subdivide(coarse, map, std::move(middle), split_chosen_edges);
 }
 
 }  // namespace mimc

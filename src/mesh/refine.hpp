@@ -7,8 +7,12 @@
 
 namespace mimc {
 
+/// Gives `fine` the frame, sites, groups and cell data of `coarse`. `first_child` is as in LocalRefinement.
+void inherit_labels(const Mesh& coarse, std::span<const int> first_child, Mesh& fine);
+
 /// Halves every edge: four triangles or eight tetrahedra for each one, of bounded shapes.
 Mesh halve_edges(const Mesh& coarse);
+MappedMesh halve_edges(const MappedMesh& coarse, const CurvedMap& map);
 
 /// A step on the way there, with about twice the nodes: halves a few edges, long ones first, that cut as many
 /// cells as can be, and on the first step all of them. Only edges between the first `old_nodes` nodes are

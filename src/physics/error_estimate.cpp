@@ -3,10 +3,9 @@
 #include <numeric>
 
 #include "fem/indicators.hpp"
-#include "physics/field_axes.hpp"
-#include "random_input/unresolved.hpp"
+
+#include "support/background.hpp"
 #include "support/hash.hpp"
-#include "support/interrupt.hpp"
 
 namespace mimc {
 namespace {
@@ -28,58 +27,51 @@ std::vector<SolvedInput> pilot_inputs(const Parameters& parameters) {
   return inputs;
 }
 
-/// Per cell of each field, in order: the simplex, and the most by which its mean can be off for the field in
-/// it.
-std::vector<std::pair<int, double>> field_losses(const Domain& domain) {
-  std::vector<std::pair<int, double>> losses;
-  for (std::size_t f = 0; f < domain.field_cells.size(); ++f) {
-    const FieldAxes axes(domain.problem.fields[f], domain.mesh);
-    const FieldSpec field = axes.fitted(domain.problem.fields[f], domain.mesh);
-    std::vector<Point> corners;
-    for (const int s : domain.field_cells[f]) {
-      check_interrupt_at(s);
-      corners.clear();
-      for (const int node : domain.mesh.simplex(s)) corners.push_back(axes(domain.mesh.nodes[node]));
-      losses.emplace_back(s, most_change(field.variance, CellLoss(field, corners)(1)));
-    }
-  }
-  return losses;
-}
-
 ErrorEstimate::Size size_of(const DualSolver& solver) {
   return {solver.unknowns(), solver.tree().multiply_adds(), solver.tree().factor_entries()};
 }
 
 }  // namespace
 
-ErrorEstimate estimate_error(const Domain& domain, int degree, const TrueShape& shape, int threads) {
+ErrorEstimate estimate_error(const Domain& domain, int degree, const TrueShape& shape, int threads,
+                             const Layering& layers) {
   ErrorEstimate estimate;
   std::vector<SolvedInput> inputs = pilot_inputs(domain.problem.parameters);
   const Space higher(domain, degree, shape);
   const Space lower(domain, degree - 1, shape);
+  const auto lower_solver = [&, typical = inputs[0].factors] {
+    auto solver = std::make_unique<DualSolver>(lower, 1);
+    solver->solve(typical);  // which keeps its factor
+    return solver;
+  };
+  std::optional<Background<std::unique_ptr<DualSolver>>> beside;
+  if (threads > 1) beside.emplace(lower_solver);
   {
     DualSolver solver(higher, threads);
     estimate.higher = size_of(solver);
     for (SolvedInput& input : inputs) input.higher = solver.solve(input.factors);
   }
-  DualSolver solver(lower, threads);
-  estimate.lower = size_of(solver);
-  for (SolvedInput& input : inputs) input.lower = solver.solve(input.factors, &input.higher);
+  const std::unique_ptr<DualSolver> solver = beside ? beside->take() : lower_solver();
+  estimate.lower = size_of(*solver);
+  for (SolvedInput& input : inputs) input.lower = solver->solve(input.factors, &input.higher);
 
-  const auto losses = field_losses(domain);
+  const std::vector<double> losses = losses_unlike_layers(domain, layers);
+  std::vector<int> field_cells;
+  for (const std::vector<int>& cells : domain.field_cells)
+    field_cells.insert(field_cells.end(), cells.begin(), cells.end());
   std::vector<double> shares(domain.mesh.simplex_count());
   for (std::size_t q = 0; auto& [local, change] : error_indicators(higher, lower, inputs)) {
     estimate.values.push_back(inputs[0].higher.duals[q].value);
     estimate.lower_values.push_back(inputs[0].lower.duals[q].value);
     estimate.change.push_back(change);
-    double& unresolved = estimate.unresolved.emplace_back();
+    std::vector<double>& slopes = estimate.by_field.emplace_back(losses.size());
     for (const SolvedInput& input : inputs) {
-      for (std::size_t k = 0; const double slope : input.higher.duals[q].by_field) {
-        const double effect = input.weight * std::abs(slope) * losses[k].second;
-        unresolved += effect;
-        local[losses[k++].first] += kUsualFieldEffect * effect;
-      }
+      for (std::size_t k = 0; const double slope : input.higher.duals[q].by_field)
+        slopes[k++] += input.weight * std::abs(slope);
     }
+    estimate.unresolved.push_back(effect_of(losses, slopes));
+    for (std::size_t k = 0; k < losses.size(); ++k)
+      local[field_cells[k]] += kUsualFieldEffect * slopes[k] * losses[k];
     const double total = estimate.totals.emplace_back(std::reduce(local.begin(), local.end()));
     for (std::size_t s = 0; s < shares.size() && total > 0; ++s) shares[s] += local[s] / total;
     ++q;

@@ -50,7 +50,8 @@ void MeshLevels::use_adapted_levels(const SetupOptions& setup) {
   direction_.is_nested = direction_.has_error_estimates = true;
   direction_.lowest_probe = direction_.first =
       setup.coarsens && problem_.is_random() ? adapted_->lowest() : 0;
-  direction_.least_checked = 2;  // the first that is adapted, so that an increment tests the estimates
+  // The first level that is adapted, so that an increment tests the estimates, or the third that is sliced.
+  direction_.least_checked = adapted_->is_layered() ? 3 : 2;
 }
 
 void MeshLevels::use_linear_levels(const SetupOptions& setup) {
@@ -235,6 +236,9 @@ std::optional<Limit> MeshLevels::limit(int level) {
   }
   if (level < std::max(made(), 1)) return std::nullopt;
   if (is_hopeless() && level > direction_.least_checked) return Limit{false, "no finer mesh would help."};
+  if (adapted_ && adapted_->is_complete())
+    return Limit{false,
+                 fmt::format("loosen the tolerance, as a field is cut into at most {} slices.", kMostSlices)};
   const double nodes = expected_unknowns(level);
   if (nodes > limits::kNodes)
     return Limit{false, fmt::format("loosen the tolerance, as a mesh has at most {} nodes.", limits::kNodes)};

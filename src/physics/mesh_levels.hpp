@@ -61,7 +61,8 @@ class MeshLevels {
   }
   /// Whether the error should fall by a steady factor with each halving, once the fields are resolved.
   [[nodiscard]] bool is_regular() const {
-    return direction_.is_nested && !adapted_ && formulas_.jump.empty() && !problem_.mesh.is_of_format1();
+    if (adapted_) return adapted_->is_layered();
+    return direction_.is_nested && formulas_.jump.empty() && !problem_.mesh.is_of_format1();
   }
 
  private:

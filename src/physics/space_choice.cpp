@@ -19,6 +19,10 @@ constexpr int kElementsPerCircle = 12;
 constexpr int kMostFinerMeshes = 3;
 /// By which the error of linear elements must exceed the bound on a field's, for a higher degree to pay.
 constexpr double kLeadOverFields = 4;
+/// The same for a layered field, which slices resolve cheaply: for quadratic elements, and for doing without
+/// slices.
+constexpr double kLeadOverSlices = 0.5;
+constexpr double kLeadWithoutSlices = 16;
 constexpr double kRounding = 1e-11;
 
 double unknowns_of(const Mesh& mesh, int degree) {
@@ -57,16 +61,15 @@ Mesh finer_along_curves(const ProblemSpec& problem, const Mesh& mesh, int attemp
   return generate_mesh(problem, 0, kElementsPerCircle << attempt);
 }
 
-/// Whether linear elements err in some quantity, and by far more than the fields can. A field needs small
-/// cells all over, and with those a higher degree is wasted.
-bool would_gain_by_degree(const Domain& domain, int threads) {
-  const ErrorEstimate linear = estimate_error(domain, 2, {}, threads);
+/// The most by which the error of linear elements exceeds the bound on the fields', in any quantity. A field
+/// needs small cells all over, and with those a higher degree is wasted.
+double lead_over_fields(const ErrorEstimate& linear) {
+  double lead = 0;
   for (std::size_t q = 0; q < linear.change.size(); ++q) {
-    if (linear.change[q] > kLeadOverFields * linear.unresolved[q] + kRounding * std::abs(linear.values[q]) &&
-        linear.totals[q] > 0)
-      return true;
+    if (linear.change[q] > kRounding * std::abs(linear.values[q]) && linear.totals[q] > 0)
+      lead = std::max(lead, linear.change[q] / linear.unresolved[q]);
   }
-  return false;
+  return lead;
 }
 
 }  // namespace
@@ -78,11 +81,17 @@ SpaceChoice choose_spaces(const Domain& first, int threads) {
     if (unknowns_of(mesh, 3) <= (is_layered ? kMostUnknownsWithLayers / 2 : kMostUnknowns)) return 3;
     return is_layered && unknowns_of(mesh, 2) <= kMostUnknownsWithLayers ? 2 : 1;
   };
-  if (degree_for(first.whole) == 1 || !suits_polynomials(first) || !would_gain_by_degree(first, threads))
-    return {};
+  if (degree_for(first.whole) == 1 || !suits_polynomials(first)) return {};
+  const ErrorEstimate linear = estimate_error(first, 2, {}, threads);
+  const double lead = lead_over_fields(linear);
+  const Layering layers = lead < kLeadWithoutSlices ? find_layering(first, linear.by_field) : Layering();
+  if (!layers && lead <= kLeadOverFields) return {};
   Mesh base = first.whole;
   for (int attempt = 0; degree_for(base) > 1; ++attempt) {
-    if (can_follow_curves(first, base, degree_for(base))) return {degree_for(base), std::move(base)};
+    // Sliced levels are judged by the next degree.
+    const int judged = layers && lead < kLeadOverSlices ? 2 : degree_for(base);
+    if (can_follow_curves(first, base, judged))
+      return {layers ? judged - 1 : judged, layers, std::move(base)};
     if (attempt == kMostFinerMeshes) break;
     base = finer_along_curves(first.problem, base, attempt);
   }

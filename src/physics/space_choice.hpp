@@ -1,17 +1,19 @@
-// Whether hierarchy = "auto" takes nested linear elements or adapted ones, and of which degree.
+// Whether hierarchy = "auto" takes nested linear elements, adapted ones or slices, and of which degree.
 
 #pragma once
 
-#include "fem/domain.hpp"
+#include "physics/layering.hpp"
 
 namespace mimc {
 
 struct SpaceChoice {
-  int degree = 1;  ///< 1 for nested levels
-  Mesh
-      base{};  ///< for a higher one: the user's mesh, or a finer one if its cells could not follow its curves
+  int degree = 1;
+  Layering layers{};  ///< across which the cells are sliced
+  /// The user's mesh, or a finer one if its cells could not follow its curves. Nested levels have none.
+  Mesh base{};
 
-  void members(auto&& visit) { visit(degree, base); }
+  [[nodiscard]] bool is_nested() const { return degree == 1 && !layers; }
+  void members(auto&& visit) { visit(degree, layers, base); }
 };
 
 /// It depends on the problem alone: on no tolerance, clock or machine.

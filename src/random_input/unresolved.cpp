@@ -1,6 +1,7 @@
 #include "random_input/unresolved.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 #include "random_input/covariance.hpp"
 
@@ -34,10 +35,8 @@ CellLoss::CellLoss(const FieldSpec& field, const Mesh& mesh, std::span<const int
 CellLoss::CellLoss(const FieldSpec& field, std::span<const Point> corners)
     : smoothness_(field.smoothness), is_product_(field.norm == 1) {
   const auto size = static_cast<double>(corners.size());
-  const double shrink = std::sqrt((size - 1) / (size * (size + 1)));
-  for (std::size_t i = 0; i < corners.size(); ++i) {
-    for (std::size_t j = 0; j < i; ++j) add_pair(field, shrink * (corners[i] - corners[j]));
-  }
+  const Point centroid = (1 / size) * std::accumulate(corners.begin(), corners.end(), Point{});
+  for (const Point& corner : corners) add_pair(field, std::sqrt(2 / (size + 1)) * (corner - centroid));
 }
 
 void CellLoss::add_pair(const FieldSpec& field, Point offset) {

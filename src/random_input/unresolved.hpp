@@ -15,8 +15,8 @@ class CellLoss {
  public:
   /// The default is right to about a fifth. Its error is alike at every scale, and so cancels in ratios.
   CellLoss(const FieldSpec& field, const Mesh& mesh, std::span<const int> cells, int pairs = 128);
-  /// Of one simplex, roughly. Its pairs lie along its edges, as far apart in the mean square as all its pairs
-  /// do.
+  /// Of one simplex, roughly. Its pairs lie along its medians, as far apart in the mean square as all its
+  /// pairs do.
   CellLoss(const FieldSpec& field, std::span<const Point> corners);
 
   /// For cells that are `scale` times as wide as those given.

@@ -27,8 +27,8 @@ inline constexpr Kind kCoarseMesh{"coarse-mesh", 2};
 inline constexpr Kind kUnrefined{"unrefined", 1};
 inline constexpr Kind kLayout{"layout", 2};
 inline constexpr Kind kFormulas{"formulas", 2};
-inline constexpr Kind kSpaceChoice{"space-choice", 1};
-inline constexpr Kind kAdapted{"adapted", 1};
+inline constexpr Kind kSpaceChoice{"space-choice", 2};
+inline constexpr Kind kAdapted{"adapted", 2};
 inline constexpr Kind kOrder{"order", 2};
 inline constexpr Kind kPlan{"plan", 7};
 inline constexpr Kind kWaves{"waves", 4};          // it indexes its plan, so raise it with kPlan

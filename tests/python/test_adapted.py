@@ -163,6 +163,65 @@ def test_a_field_keeps_its_law_on_cubic_cells():
     covered(solve(SQUARE, tables), t=math.exp(0.05))
 
 
+AQUIFER = """
+region.sand.where = 1
+region.sand.conductivity = 1
+region.sand.field = { covariance = "exponential", variance = 0.5, correlation_length = [inf, inf, 8] }
+boundary.low = { where = "x > 999.9", temperature = 0 }
+boundary.high = { where = "x < 0.1", temperature = 1 }
+quantity.flow.heat_flow = "low"
+estimator.rel_tol = 1e-2
+"""
+
+
+def test_a_layered_field_is_refined_across_its_layers():
+    """Along layers the mean conductivity is exp(variance / 2) times the median."""
+    result = solve(OCC + "Box(1) = {0, 0, 0, 1000, 500, 20}; Mesh.MeshSizeMax = 250;", AQUIFER)
+    expect(result, flow=10 * math.exp(0.25))
+    nodes = [mesh["nodes"] for mesh in result["problem"]["meshes"]]
+    assert result["problem"]["hierarchy"] == "auto" and nodes[3] < 2.2 * nodes[2]
+
+
+def test_turned_layers_beside_a_contact_and_a_parameter():
+    """Resistances add: that of the plain half, the contact's, and exp(variance / 2) times the layered half's."""
+    script = OCC + "Rectangle(1) = {0, 0, 0, 1, 1}; Rectangle(2) = {1, 0, 0, 1, 1};\n"
+    script += "BooleanFragments{ Surface{1, 2}; Delete; }{}\nMesh.MeshSizeMax = 0.3;"
+    tables = """
+    parameter.r = { distribution = "uniform", min = 0, max = 1 }
+    field.beds = { covariance = "exponential", variance = 1, correlation_length = [inf, 0.01], angle = 90 }
+    region.plain = { where = "x < 1", conductivity = 1 }
+    region.beds = { where = "x > 1", conductivity = 1, field = "beds" }
+    boundary.gap = { where = "abs(x - 1) < 1e-9", resistance = "0.1 + r" }
+    boundary.heated = { where = "x < 1e-9", flux = 1 }
+    boundary.cooled = { where = "x > 1.999", temperature = 0 }
+    quantity.face.mean = "heated"
+    """
+    result = solve(script, tables, "--rel-tol", 5e-3)
+    expect(result, face=1.6 + math.exp(0.5))
+    assert result["problem"]["hierarchy"] == "auto"
+
+
+def test_a_thin_skin_whose_facets_would_cross():
+    """Heat flows along a pipe and its skin. An insulating band gives the skin's two faces different meshes."""
+    script = OCC
+    for n, (z, height, inner, outer) in enumerate(
+        [(0, 27.8, 11.6, 14.84), (0, 27.8, 14.84, 15.013), (13.483, 5.56, 15.013, 16.723)], 1
+    ):
+        script += f"Cylinder(10) = {{0, 0, {z}, 0, 0, {height}, {outer}}};\n"
+        script += f"Cylinder(11) = {{0, 0, {z}, 0, 0, {height}, {inner}}};\n"
+        script += f"BooleanDifference({n}) = {{ Volume{{10}}; Delete; }}{{ Volume{{11}}; Delete; }};\n"
+    script += "BooleanFragments{ Volume{:}; Delete; }{}\nMesh.MeshSizeMax = 4.1552;"
+    tables = """
+    region = { 1.conductivity = 1, 2.conductivity = 100, 3.conductivity = 1e-9 }
+    boundary.hot = { where = "z < 1e-9", temperature = 1 }
+    boundary.cold = { where = "z > 27.799", temperature = 0 }
+    quantity.loss.heat_flow = "cold"
+    """
+    result = solve(script, tables, "--rel-tol", 1e-2)
+    expect(result, loss=math.pi * (14.84**2 - 11.6**2 + 100 * (15.013**2 - 14.84**2)) / 27.8)
+    assert any("facets crossed" in message for message in result["messages"])
+
+
 def test_a_load_that_is_off_at_the_median_is_refined_for():
     tables = 'parameter.u = { distribution = "uniform", min = 0, max = 1 }' + FOIL_TABLES.replace(
         '"warm"', '"u > 0.8 ? 100 : 0"'

@@ -8,6 +8,7 @@
 #include "fem/gauss_rule.hpp"
 #include "linalg/adjoint.hpp"
 #include "mesh/adapt.hpp"
+#include "mesh/slice.hpp"
 #include "support/problems.hpp"
 
 namespace mimc::test {
@@ -60,7 +61,12 @@ TEST(Adjoints, GiveTheGradientThatDifferencesDo) {
         << c;
 }
 
-// A hanging node would leave inner faces with a cell on one side only.
+/// A hanging node would leave inner faces with a cell on one side only, and add to this.
+double outside(const Mesh& mesh) {
+  double area = 0;
+  for (const Wall& wall : walls_of(mesh)) area += wall.neighbour < 0 ? mesh.measure(wall.nodes) : 0;
+  return area;
+}
 TEST(LocalRefinement, ConformsAndStaysLocal) {
   Discretisation problem(example("chip"));
   const Mesh& base = problem.meshes()[0];
@@ -68,16 +74,33 @@ TEST(LocalRefinement, ConformsAndStaysLocal) {
   std::vector<float> errors(base.simplex_count());
   errors[5] = 1;
   const Mesh fine = adapt(MappedMesh::of_base(base), map, errors, 1e-2, 100).mesh;
-  const auto outside = [](const Mesh& mesh) {
-    double area = 0;
-    for (const Wall& wall : walls_of(mesh)) area += wall.neighbour < 0 ? mesh.measure(wall.nodes) : 0;
-    return area;
-  };
   EXPECT_NEAR(outside(fine) / outside(base), 1, 1e-12);
   const Locator locator(fine);
   const int holder = locator.locate(base.centroid(base.cell(5))).cell;
   EXPECT_LT(fine.measure(fine.cell(holder)), base.measure(base.cell(5)) / 60);
   EXPECT_LT(fine.cell_count(), 10 * base.cell_count());
+}
+
+TEST(Slices, ConformAndFillTheirSimplices) {
+  for (const char* name : {"darcy", "chip"}) {
+    Discretisation problem(example(name));
+    const Mesh& base = problem.meshes()[0];
+    std::vector<int> heights(base.nodes.size());
+    for (std::size_t node = 0; node < heights.size(); ++node)
+      heights[node] = static_cast<int>(node * node % 7);
+    const auto [fine, first_child] = slice(MappedMesh::of_base(base), CurvedMap(base), heights);
+    EXPECT_NEAR(outside(fine.mesh) / outside(base), 1, 1e-12);
+    EXPECT_GT(fine.mesh.cell_count(), 3 * base.cell_count());
+    for (int s = 0; s < base.simplex_count(); ++s) {
+      double sum = 0;
+      for (int child = first_child[s]; child < first_child[s + 1]; ++child) {
+        const double part = fine.mesh.measure(fine.mesh.simplex(child)) / base.measure(base.simplex(s));
+        ASSERT_GT(part, 1e-3);
+        sum += part;
+      }
+      ASSERT_NEAR(sum, 1, 1e-9);
+    }
+  }
 }
 
 TEST(HigherDegrees, TakeMultigrid) {

@@ -109,6 +109,7 @@ std::vector<Law> plausible_laws(double ratio, int increments, const Expectation&
   const double slowest = u[0] > 0 && !has_stand_in ? kSlowestWithTheory : kSlowestPredictable;
   if (ratio < kFastestPlausible || (has_stand_in ? kStandInInflation : 1) * ratio > slowest) return {};
   if (u[0] > 0 && (u[0] > slowest * u[1] || u[1] >= u[2] || (increments > 2 && u[2] >= u[3]))) return {};
+  if (expected.follows_unresolved) return u[0] > 0 ? std::vector{Law::leading} : std::vector<Law>();
   std::vector<Law> laws = {Law::last_ratio, Law::two_terms};
   if (has_stand_in) laws.push_back(Law::hidden_ratio);
   if (u[0] == 0) laws.push_back(Law::second_order);

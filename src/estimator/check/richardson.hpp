@@ -17,8 +17,10 @@ struct Expectation {
   /// How many of the increments come from refining; the next is from a cheap stand-in.
   int refined = 3;
   bool is_interpolated = false;  ///< see QuantityLayout
+
   /// See Family::unresolved: at the finest level, then one step lower for each increment. Zeros if not known.
   std::array<double, 4> unresolved{};
+  bool follows_unresolved = false;  ///< its other errors are estimated apart
 };
 
 /// The tail as a correction and its error, if the increments fall regularly enough to predict it.

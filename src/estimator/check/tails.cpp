@@ -25,7 +25,7 @@ Expectation expectation(const Direction& direction, int level, const QuantityLay
   if (!direction.is_nested) return {};
   const int refined =
       level % direction.stride == 0 ? (level - std::max(quantity.level, 0)) / direction.stride : 0;
-  return {true, refined, quantity.is_interpolated};
+  return {true, refined, quantity.is_interpolated, {}, direction.has_error_estimates};
 }
 
 /// Few samples of a skewed increment mostly fall short of its mean, and of its spread too. So while a
@@ -149,9 +149,13 @@ void Tails::measure(const Context& context, int direction) {
       bound.size += bound.unresolved;
       bound.lower += bound.unresolved;
       if (bound.unresolved > bound.size / 2) bound.sign = 0;
-      Tail& tail = tails_[c][direction] =
-          may_extrapolate ? better_of(bound, prediction(context, direction, c, expected), by_node[node])
-                          : bound;
+      std::optional<Tail> predicted =
+          may_extrapolate ? prediction(context, direction, c, expected) : std::nullopt;
+      if (predicted && own.has_error_estimates) {
+        predicted->size = std::hypot(predicted->size, estimated[0][c]);
+        predicted->lower = std::hypot(predicted->lower, estimated[0][c]);
+      }
+      Tail& tail = tails_[c][direction] = better_of(bound, predicted, by_node[node]);
       if (own.is_nested && has_few_samples && !quantity.is_field)
         tail.noise = std::max(tail.noise, doubt_from_skew(by_node[node][0], expected.unresolved));
     }

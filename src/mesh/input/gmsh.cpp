@@ -12,6 +12,7 @@ namespace mimc {
 namespace fs = std::filesystem;
 namespace {
 
+constexpr int kMostPerCircle = 128;
 constexpr const char* kMeshedMark = "mimc: the mesh is saved";
 
 fs::path gmsh_program() {
@@ -100,6 +101,16 @@ RawMesh run_gmsh(const GeoScript& script, const GmshJob& job, const std::string&
   if (status != 0) require_libraries(log, name);
   const std::size_t meshed = log.find(kMeshedMark);
   if (const std::string errors = first_errors(log.substr(0, meshed), root); !errors.empty()) {
+    // The chords of a thin curved layer's two faces can cross.
+    if (errors.find("intersect") != std::string::npos && job.size_factor == 0 &&
+        job.per_circle < kMostPerCircle) {
+      const int per_circle = std::max(2 * job.per_circle, kMostPerCircle / 4);
+      RawMesh finer = run_gmsh(script, {0, job.with_curves, per_circle}, name);
+      if (job.per_circle == 0)
+        finer.warnings.emplace_back(
+            "Gmsh's facets crossed each other, so it was given smaller elements along the curves.");
+      return finer;
+    }
     refuse("{0}: Gmsh could not mesh it:{1}\nCorrect the script; 'gmsh {0}' shows it.", name, errors);
   }
   const std::string curve_errors = meshed == std::string::npos ? "" : first_errors(log.substr(meshed), root);
