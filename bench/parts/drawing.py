@@ -1,7 +1,7 @@
 """A family of 3D parts as engineers have them: stacks, platings, fins, bores, brackets, sleeves and aquifers.
 
-Lengths are in millimetres, or in metres for the aquifers. Gmsh meshes each part whole, as it likes. Each has a plane
-of symmetry across y, which only the reference uses.
+Lengths are in millimetres, or in metres for the aquifers. Gmsh meshes each part whole, as it likes. Each
+has a plane of symmetry across y, which only the reference uses.
 """
 
 import random
@@ -165,9 +165,8 @@ def script(part: Part) -> str:
             lines += [
                 f"Cylinder({n + 100 * k}) = {{0, 0, {z}, 0, 0, {dz}, {r}}};" for k, r in ((1, x + dx), (2, x))
             ]
-            lines.append(
-                f"BooleanDifference({n}) = {{ Volume{{{n + 100}}}; Delete; }}{{ Volume{{{n + 200}}}; Delete; }};"
-            )
+            outer, inner = (f"{{ Volume{{{n + k}}}; Delete; }}" for k in (100, 200))
+            lines.append(f"BooleanDifference({n}) = {outer}{inner};")
         else:
             lines.append(f"Box({n}) = {{{x}, {y}, {z}, {dx}, {dy}, {dz}}};")
     for y, z, radius in part.bores:

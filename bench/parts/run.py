@@ -73,15 +73,15 @@ def main() -> None:
             kinds.setdefault(name.partition("-")[0], []).append(one)
             last = one["problem"]["meshes"][-1] if "problem" in one else {}
             print(
-                f"{name}: {one['status']}, off by {one['true']:.2f} tolerances and reports {one['reported']:.2f},",
+                f"{name}: {one['status']}, off by {one['true']:.2f} ± {one['reported']:.2f} tolerances,",
                 f"{one['wall']:.1f} s, level {last.get('level')}, {last.get('unknowns', 'linear')}",
                 file=sys.stderr,
             )
-        print(
-            f"\n| To {tolerance:g} | Converge | True error | Reported | Worst | Median s | Most s | MB | Over NGSolve |"
-        )
+        print(f"\n| To {tolerance:g} | Converge | True error | Reported | Worst", end=" ")
+        print("| Median s | Most s | MB | Over NGSolve |")
         print("|---" + "|--:" * 8 + "|")
-        for kind, runs in [*kinds.items(), ("all", [one for runs in kinds.values() for one in runs])]:
+        kinds["all"] = [one for runs in kinds.values() for one in runs]
+        for kind, runs in kinds.items():
             print(summary(kind, runs))
 
 

@@ -8,8 +8,8 @@ import pytest
 from conftest import DROP, OCC, SQUARE, bits, expect, gmsh, mimc, result_of, solve, write
 
 BOARD = (
-    OCC
-    + "Box(1) = {0, 0, 0, 50, 40, 1.5}; Box(2) = {0, 0, 1.5, 50, 40, 0.035}; Box(3) = {20, 15, 1.535, 8, 8, 1};\n"
+    OCC + "Box(1) = {0, 0, 0, 50, 40, 1.5}; Box(2) = {0, 0, 1.5, 50, 40, 0.035};\n"
+    "Box(3) = {20, 15, 1.535, 8, 8, 1};\n"
     "BooleanFragments{ Volume{1:3}; Delete; }{}\nMesh.MeshSizeMax = 5;\n"
 )
 BOARD_TABLES = """
@@ -73,7 +73,8 @@ def test_a_cubic_is_exact_in_every_kind_of_quantity():
         OCC + "Box(1) = {0, 0, 0, 1, 1, 1}; Mesh.MeshSizeMax = 0.6;",
         f"""
         region.all = {{ where = 1, conductivity = [1, 2, 3], source = "-6 * x - 12" }}
-        boundary.top = {{ where = "z > 0.999", convection = {{ coefficient = 3, ambient = "{exact} + 3 * x * y + 4" }} }}
+        boundary.top.where = "z > 0.999"
+        boundary.top.convection = {{ coefficient = 3, ambient = "{exact} + 3 * x * y + 4" }}
         boundary.rest = {{ where = "z < 0.999", temperature = "{exact}" }}
         quantity = {{ at.point = [0.3, 0.4, 0.7], mean.mean = "all", out.heat_flow = "top" }}
         """,
@@ -183,7 +184,7 @@ def test_a_layered_field_is_refined_across_its_layers():
 
 
 def test_turned_layers_beside_a_contact_and_a_parameter():
-    """Resistances add: that of the plain half, the contact's, and exp(variance / 2) times the layered half's."""
+    """Resistances add: the plain half's, the contact's, and exp(variance / 2) times the layered half's."""
     script = OCC + "Rectangle(1) = {0, 0, 0, 1, 1}; Rectangle(2) = {1, 0, 0, 1, 1};\n"
     script += "BooleanFragments{ Surface{1, 2}; Delete; }{}\nMesh.MeshSizeMax = 0.3;"
     tables = """
@@ -202,15 +203,15 @@ def test_turned_layers_beside_a_contact_and_a_parameter():
 
 
 def test_a_thin_skin_whose_facets_would_cross():
-    """Heat flows along a pipe and its skin. An insulating band gives the skin's two faces different meshes."""
+    """Heat flows along a pipe and its skin. An insulating band gives the skin's faces different meshes."""
     script = OCC
     for n, (z, height, inner, outer) in enumerate(
-        [(0, 27.8, 11.6, 14.84), (0, 27.8, 14.84, 15.013), (13.483, 5.56, 15.013, 16.723)], 1
+        [(0, 27.8, 11.6, 14.84), (0, 27.8, 14.84, 15.013), (13.483, 19.043 - 13.483, 15.013, 16.723)], 1
     ):
         script += f"Cylinder(10) = {{0, 0, {z}, 0, 0, {height}, {outer}}};\n"
         script += f"Cylinder(11) = {{0, 0, {z}, 0, 0, {height}, {inner}}};\n"
         script += f"BooleanDifference({n}) = {{ Volume{{10}}; Delete; }}{{ Volume{{11}}; Delete; }};\n"
-    script += "BooleanFragments{ Volume{:}; Delete; }{}\nMesh.MeshSizeMax = 4.1552;"
+    script += "BooleanFragments{ Volume{:}; Delete; }{}\nMesh.MeshSizeMax = 4.155200000000001;"
     tables = """
     region = { 1.conductivity = 1, 2.conductivity = 100, 3.conductivity = 1e-9 }
     boundary.hot = { where = "z < 1e-9", temperature = 1 }

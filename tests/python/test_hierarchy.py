@@ -224,7 +224,7 @@ def test_a_surface_fitted_to_an_stl_file_is_followed_or_reported():
 @pytest.mark.parametrize("dimension", [2, 3])
 @pytest.mark.parametrize("levels", ["mesh.levels = 1", ""])
 def test_a_fine_mesh_is_sampled_mostly_on_coarser_ones(dimension, levels):
-    result = solve(*FINE[dimension], "--out", "out", mesh=levels)
+    result = solve(*FINE[dimension], "--out", "out", mesh=levels or 'mesh.hierarchy = "nested"')
     expect(result, t=math.exp(0.5))
     coarser = result["problem"]["coarser_meshes"]
     assert coarser[0]["nodes"] < 400 and result["indices"][0]["index"] == [-len(coarser), 0]

@@ -80,7 +80,8 @@ def test_a_curved_skin_on_the_boundary():
     """
     script = (
         OCC
-        + 'Disk(1) = {0, 0, 0, 1}; Mesh.MeshSizeMax = 0.4; Physical Curve("skin") = {1}; Physical Surface(5) = {1};'
+        + "Disk(1) = {0, 0, 0, 1}; Mesh.MeshSizeMax = 0.4;"
+        + 'Physical Curve("skin") = {1}; Physical Surface(5) = {1};'
     )
     expect(solve(script, tables, "--rel-tol", 1e-5), t=0.6 / (2 + 3 + 5))
 
@@ -122,7 +123,8 @@ def test_a_field_on_a_sheet(dimension):
             "thickness must be positive, but is not at",
         ),
         (
-            'parameter.t = { distribution = "normal", mean = 1, std = 1 }\nregion.left = { thickness = "t", conductivity = 1 }',
+            'parameter.t = { distribution = "normal", mean = 1, std = 1 }\n'
+            'region.left = { thickness = "t", conductivity = 1 }',
             "Give laws that keep it positive",
         ),
         (
@@ -144,7 +146,8 @@ def test_a_bad_sheet_is_refused(table, words):
 def test_a_sheet_that_is_not_part_of_the_mesh_is_refused():
     loose = (
         SQUARE
-        + 'Point(5) = {0.2, 0.5, 0}; Point(6) = {0.8, 0.5, 0}; Line(5) = {5, 6}; Physical Curve("crack") = {5};'
+        + "Point(5) = {0.2, 0.5, 0}; Point(6) = {0.8, 0.5, 0}; Line(5) = {5, 6};"
+        + 'Physical Curve("crack") = {5};'
     )
     assert "shares no nodes" in refusal(loose, DROP + "region.crack = { thickness = 1, conductivity = 1 }")
 
