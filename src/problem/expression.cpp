@@ -102,6 +102,26 @@ std::string Expression::text() const {
   return is_constant() ? fmt::format("{}", value_) : formula_;
 }
 
+std::vector<Expression> Expression::parts() const {
+  std::vector<Expression> found;
+  if (is_constant()) return found;
+  const Syntax whole = parse_syntax(formula_);
+  for (std::vector open = {&whole}; !open.empty();) {
+    const auto& [head, operands, text] = *open.back();
+    const bool is_whole = open.back() == &whole;
+    open.pop_back();
+    if (operands.empty() || !has_name(text, is_coordinate)) continue;
+    const bool is_polynomial =
+        head == "(" || head == "+" || head == "-" || head == "*" ||
+        (head == "/" && !has_name(operands[1].text, is_coordinate)) ||
+        (head == "^" && operands[1].text.size() == 1 && std::isdigit(operands[1].text[0]) != 0);
+    if (!is_polynomial && !is_whole) found.emplace_back(std::string(text), place_);
+    for (const Syntax& operand : is_polynomial ? std::span(operands) : std::span<const Syntax>())
+      open.push_back(&operand);
+  }
+  return found;
+}
+
 Expression::Evaluator Expression::evaluator() const {
   if (is_constant()) return [value = value_](const Point&) { return value; };
   return [formula = std::make_shared<Formula>(formula_), text = formula_, place = place_](const Point& at) {

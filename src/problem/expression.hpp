@@ -25,6 +25,10 @@ class Expression {
   /// The formula, or the number with every digit.
   [[nodiscard]] std::string text() const;
 
+  /// The functions of position in which it is a polynomial, unless it is one of those itself. A
+  /// narrow feature is large in its own part, however small it is beside an offset or a slope.
+  [[nodiscard]] std::vector<Expression> parts() const;
+
   /// For one thread. It throws InputError where the value is not finite.
   using Evaluator = std::function<double(const Point&)>;
   [[nodiscard]] Evaluator evaluator() const;

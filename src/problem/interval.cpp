@@ -150,8 +150,10 @@ const std::map<std::string, Binary, std::less<>>& binary_functions() {
   return all;
 }
 
-Enclosure fixed(const Interval& value) {
-  return [value](const Box& /*box*/) { return value; };
+using Variables = std::span<const Interval>;
+
+Bounds fixed(const Interval& value) {
+  return [value](Variables /*box*/) { return value; };
 }
 
 /// A jump in an operand carries over, unless the result is constant all the same.
@@ -160,26 +162,26 @@ Interval carrying(Interval result, bool may_jump) {
   return result;
 }
 
-Enclosure combined(std::string_view name, Enclosure left, Enclosure right) {
+Bounds combined(std::string_view name, Bounds left, Bounds right) {
   const auto found = binary_functions().find(name);
   if (found == binary_functions().end()) return fixed({});
-  return [f = found->second, left = std::move(left), right = std::move(right)](const Box& box) {
+  return [f = found->second, left = std::move(left), right = std::move(right)](Variables box) {
     const Interval a = left(box);
     const Interval b = right(box);
     return carrying(f(a, b), a.may_jump || b.may_jump);
   };
 }
 
-Enclosure of_word(std::string_view word) {
-  if (is_coordinate(word))
-    return [axis = word[0] - 'x'](const Box& box) { return Interval{box.low[axis], box.high[axis]}; };
+Bounds of_word(std::string_view word, const std::vector<std::string>& names) {
+  if (const auto number = std::ranges::find(names, word) - names.begin(); number < std::ssize(names))
+    return [number](Variables box) { return box[number]; };
   double number = word.ends_with("pi") ? pi : std::numbers::e;
   std::from_chars(word.begin(), word.end(), number);
   return fixed({number, number});
 }
 
-Enclosure of_choice(Enclosure condition, Enclosure yes, Enclosure no) {
-  return [condition = std::move(condition), yes = std::move(yes), no = std::move(no)](const Box& box) {
+Bounds of_choice(Bounds condition, Bounds yes, Bounds no) {
+  return [condition = std::move(condition), yes = std::move(yes), no = std::move(no)](Variables box) {
     const Interval holds = nonzero(condition(box));
     if (holds.width() == 0) return holds.low > 0 ? yes(box) : no(box);
     const Interval a = yes(box);
@@ -188,20 +190,21 @@ Enclosure of_choice(Enclosure condition, Enclosure yes, Enclosure no) {
   };
 }
 
-Enclosure enclosure_of(const Syntax& syntax) {
+Bounds bounds_of(const Syntax& syntax, const std::vector<std::string>& names) {
   const auto& [head, operands, text] = syntax;
-  if (operands.empty()) return of_word(head);
-  Enclosure value = enclosure_of(operands[0]);
-  if (head == "?") return of_choice(std::move(value), enclosure_of(operands[1]), enclosure_of(operands[2]));
+  if (operands.empty()) return of_word(head, names);
+  Bounds value = bounds_of(operands[0], names);
+  if (head == "?")
+    return of_choice(std::move(value), bounds_of(operands[1], names), bounds_of(operands[2], names));
   if (head == "-" && operands.size() == 1) return combined("-", fixed({0, 0}), std::move(value));
   for (std::size_t k = 1; k < operands.size(); ++k)
-    value = combined(head, std::move(value), enclosure_of(operands[k]));
+    value = combined(head, std::move(value), bounds_of(operands[k], names));
   const auto count = static_cast<double>(operands.size());
   if (head == "avg") return combined("/", std::move(value), fixed({count, count}));
   if (head == "(" || binary_functions().contains(head)) return value;
   const auto found = unary_functions().find(head);
   if (found == unary_functions().end()) return fixed({});
-  return [&f = found->second, value = std::move(value)](const Box& box) {
+  return [&f = found->second, value = std::move(value)](Variables box) {
     const Interval a = value(box);
     return carrying(f(a), a.may_jump);
   };
@@ -209,8 +212,15 @@ Enclosure enclosure_of(const Syntax& syntax) {
 
 }  // namespace
 
+Bounds parse_bounds(const std::string& formula, const std::vector<std::string>& names) {
+  return bounds_of(parse_syntax(formula), names);
+}
+
 Enclosure parse_enclosure(const std::string& formula) {
-  return enclosure_of(parse_syntax(formula));
+  return [bounds = parse_bounds(formula, {"x", "y", "z"})](const Box& box) {
+    return bounds(std::array<Interval, 3>{
+        {{box.low[0], box.high[0]}, {box.low[1], box.high[1]}, {box.low[2], box.high[2]}}});
+  };
 }
 
 }  // namespace mimc

@@ -3,7 +3,9 @@
 #pragma once
 
 #include <functional>
+#include <span>
 #include <string>
+#include <vector>
 
 #include "support/point.hpp"
 
@@ -24,5 +26,9 @@ using Enclosure = std::function<Interval(const Box&)>;
 /// Interval arithmetic on a formula that muParser has accepted. No sampling can prove that a formula has
 /// no small feature; this can. What it does not know how to bound gets an infinite interval.
 Enclosure parse_enclosure(const std::string& formula);
+
+/// The same in any variables, from an interval for each of `names`.
+using Bounds = std::function<Interval(std::span<const Interval>)>;
+Bounds parse_bounds(const std::string& formula, const std::vector<std::string>& names);
 
 }  // namespace mimc

@@ -29,6 +29,14 @@ Expression Separable::shape_of(int factor) const {
   return found == terms.end() ? Expression(0.0, place()) : found->shape;
 }
 
+Expression Separable::with(std::span<const double> factors) const {
+  if (!is_random()) return typical;
+  std::string sum = "0";
+  for (const auto& [factor, shape] : terms)
+    sum += fmt::format(" + ({}) * ({})", factors[factor], shape.text());
+  return {sum, place()};
+}
+
 Parameters::Parameters(const Entry& table) {
   if (std::ssize(table.entries()) > limits::kParameters)
     table.reject(fmt::format("give at most {} parameters.", limits::kParameters));
@@ -103,6 +111,7 @@ Separable Parameters::value(const std::string& formula, const std::string& place
           place, random);
     }
     value.terms.push_back({factor(random), Expression(shape, place)});
+    if (strict) strict_.insert(value.terms.back().factor);
   }
   const std::vector<double> typical = typical_values();
   value.typical = {replace_names(text,
@@ -136,10 +145,15 @@ void Parameters::hold_normals(const std::string& formula) {
   }
 }
 
+std::vector<double> Parameters::typical_normals() const {
+  std::vector<double> normals(random_.size());
+  for (int p = 0; p < count(); ++p) normals[p] = 0.2 + 0.4 * std::fmod(p * std::numbers::phi, 1.0);
+  return normals;
+}
+
 std::vector<double> Parameters::typical_values() const {
-  std::vector<double> values(random_.size());
-  for (int p = 0; p < count(); ++p)
-    values[p] = random_[p].law.at(0.2 + 0.4 * std::fmod(p * std::numbers::phi, 1.0));
+  std::vector<double> values = typical_normals();
+  for (int p = 0; p < count(); ++p) values[p] = random_[p].law.at(values[p]);
   return values;
 }
 
@@ -147,13 +161,6 @@ std::vector<double> Parameters::typical_factors() const {
   const FormulaList formulas = compile_formulas(factors_, random_names());
   const double* values = formulas(typical_values());
   return {values, values + factors_.size()};
-}
-
-bool Parameters::is_analytic() const {
-  return std::ranges::none_of(factors_, [](const std::string& formula) {
-    return std::ranges::any_of(std::array{"<", ">", "=", "?", "min(", "max(", "abs(", "sign(", "rint("},
-                               [&](const char* word) { return formula.find(word) != std::string::npos; });
-  });
 }
 
 Parameters::Evaluator Parameters::evaluator() const {

@@ -4,6 +4,7 @@
 
 #include <cstdint>
 #include <map>
+#include <set>
 
 #include "problem/expression.hpp"
 #include "problem/scalar_law.hpp"
@@ -25,6 +26,8 @@ struct Separable {
   [[nodiscard]] bool is_zero() const { return !is_random() && typical.is_zero(); }
   [[nodiscard]] bool is_uniform() const { return typical.is_constant(); }
   [[nodiscard]] const std::string& place() const { return typical.place(); }
+  /// With these values of all the factors.
+  [[nodiscard]] Expression with(std::span<const double> factors) const;
   /// Zero if it has no term with this factor.
   [[nodiscard]] Expression shape_of(int factor) const;
 
@@ -61,8 +64,9 @@ class Parameters {
   [[nodiscard]] const std::vector<std::string>& factors() const { return factors_; }
   /// The factors at a point near the medians, but off them, so that a load of mean zero does not vanish.
   [[nodiscard]] std::vector<double> typical_factors() const;
-  /// Whether no factor has a step or a kink.
-  [[nodiscard]] bool is_analytic() const;
+  /// Whether a factor is of a value that must keep its sign. Its reciprocal then matters as much as it does.
+  [[nodiscard]] bool is_strict(int factor) const { return strict_.contains(factor); }
+  [[nodiscard]] std::vector<double> typical_normals() const;
 
   /// For one thread: a sample's factors, from the normal of each parameter. They last until the next call.
   using Evaluator = std::function<const double*(std::span<const double> normals)>;
@@ -92,6 +96,7 @@ class Parameters {
   std::map<std::string, std::string, std::less<>> constants_;  ///< each as a formula in brackets
   std::vector<RandomParameter> random_;
   std::vector<std::string> factors_ = {"1"};
+  std::set<int> strict_;
 };
 
 }  // namespace mimc
