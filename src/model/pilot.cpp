@@ -5,6 +5,7 @@
 
 #include "estimator/terms.hpp"
 #include "model/callback_model.hpp"
+#include "sampling/widths.hpp"
 #include "support/hash.hpp"
 
 namespace mimc {
@@ -27,7 +28,7 @@ Widths tapered_widths(CallbackModel& model, double extra) {
     for (int k = 0; k < std::min(model.normals(d, 0), kFittedNormals); ++k)
       widths[d].push_back(std::sqrt(1 + extra / std::pow(k + 1, 1.5) / std::sqrt(random)));
   }
-  return widths;
+  return with_bounded_weights(widths);
 }
 
 /// samples x quantities, weighted: an output of a term, less its median if it is a value.
@@ -99,7 +100,7 @@ Widths fitted_widths(Widths widths, const CallbackModel::Draws& draws, std::span
       widths[d][k] = is_clear ? std::sqrt(std::min(variance, kWidestVariance)) : 1;
     }
   }
-  return widths;
+  return with_bounded_weights(widths);
 }
 
 /// Whether plain samples of a term are too rare or too skewed to trust their own spread.
