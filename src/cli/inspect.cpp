@@ -51,15 +51,14 @@ void make_shown_levels(Discretisation& problem) {
       problem.meshes()[level];
     return;
   }
-  const double rel_tol = spec.method.rel_tol == 0 && spec.method.abs_tol == 0
-                             ? tuning::kDefaultRelativeTolerance
-                             : spec.method.rel_tol;
+  const double rel_tol =
+      spec.method.rel_tol == 0 && spec.method.abs_tol == 0 ? kDefaultRelativeTolerance : spec.method.rel_tol;
   for (int level = 1;; ++level) {
     bool is_enough = true;
     for (std::size_t q = 0; const double error : adapted->error(level)) {
       const double tolerance =
-          std::max(rel_tol * std::abs(adapted->estimate(level).values[q++]), spec.method.abs_tol);
-      is_enough = is_enough && error <= tuning::kBiasShare * tolerance;
+          std::max(rel_tol * std::abs(adapted->estimate(level).values[q++][0].higher), spec.method.abs_tol);
+      is_enough = is_enough && error <= kBiasShare * tolerance;
     }
     if (is_enough || problem.limit(0, level + 1) || adapted->size(level + 1).multiply_adds > kMostWork)
       return;
@@ -70,8 +69,7 @@ void make_shown_levels(Discretisation& problem) {
 
 int sample(const Arguments& arguments) {
   const std::int64_t samples = arguments.samples;
-  if (samples < 1 || samples > tuning::kMostSamples)
-    refuse("--samples: give from 1 to {}.", tuning::kMostSamples);
+  if (samples < 1 || samples > kMostSamples) refuse("--samples: give from 1 to {}.", kMostSamples);
   Options options = arguments.options;
   options.on_note = [](const std::string& note) { fmt::print(stderr, "{}\n", note); };
   const BackendChoice backend(options);

@@ -7,7 +7,11 @@
 namespace mimc {
 namespace {
 
-constexpr double kMostGrowth = 4;
+/// Two doublings while the variance is a guess, and then one at a time.
+double most_samples(const Tally& tally) {
+  const auto count = static_cast<double>(tally.count);
+  return (count <= tuned.warm_up_samples || !tally.term.sobol ? 4 : 2) * count;
+}
 
 /// The paper's formula:  N = sqrt(V / W) sum(sqrt(V W)) / budget.
 void allocate_independent(std::vector<Tally>& tallies, const std::vector<double>& variances, double budget) {
@@ -18,9 +22,8 @@ void allocate_independent(std::vector<Tally>& tallies, const std::vector<double>
     Tally& tally = tallies[t];
     if (variances[t] == 0) continue;
     const double optimal = std::sqrt(per_sample(t) / tally.cost) * sum / budget;
-    const double packs =
-        std::min(optimal, kMostGrowth * static_cast<double>(tally.count)) / tuning::kLeastSamples;
-    tally.target = std::max(tally.count, tuning::kLeastSamples * static_cast<std::int64_t>(std::ceil(packs)));
+    const double packs = std::min(optimal, most_samples(tally)) / kLeastSamples;
+    tally.target = std::max(tally.count, kLeastSamples * static_cast<std::int64_t>(std::ceil(packs)));
   }
 }
 
@@ -38,9 +41,7 @@ void allocate_sobol(std::vector<Tally>& tallies, std::vector<double> variances, 
       if (gain(t) > gain(best)) best = t;
     }
     Tally& tally = tallies[best];
-    if (static_cast<double>(tally.target) >=
-        (tally.count < 4 * kReplicates ? kMostGrowth : 2) * static_cast<double>(tally.count))
-      return;
+    if (static_cast<double>(tally.target) >= most_samples(tally)) return;
     tally.target *= 2;
     total -= variances[best] /= 2;
   }
@@ -74,7 +75,7 @@ bool allocate_samples(State& state, const Assessment& errors, const std::vector<
   }
   bool rose = false;
   for (Tally& tally : state.tallies) {
-    tally.target = std::min(tally.target, tuning::kMostSamples);
+    tally.target = std::min(tally.target, kMostSamples);
     rose |= tally.target > tally.count;
   }
   return rose;
@@ -84,16 +85,16 @@ bool even_out_effort(State& state, const Assessment& errors) {
   double total = 0;
   for (const Tally& tally : state.tallies)
     total += tally.contributes() ? tally.cost * static_cast<double>(tally.count) : 0;
-  const double least = tuning::kLeastEffort * total /
+  const double least = tuned.least_effort * total /
                        static_cast<double>(std::ranges::count_if(state.tallies, &Tally::contributes));
   bool rose = false;
   for (Tally& tally : state.tallies) {
     if (!tally.contributes() || !tally.is_random) continue;
     const std::vector<double>& variance = errors.variance_by_tally[&tally - state.tallies.data()];
     const auto share = [&](int c) { return std::sqrt(variance[c]) / errors.goal[c]; };
-    if (const double most = share(errors.worst(share)); most > 0 && most < tuning::kNegligibleError) continue;
+    if (const double most = share(errors.worst(share)); most > 0 && most < tuned.negligible) continue;
     while (2 * tally.cost * static_cast<double>(tally.target) <= least &&
-           2 * tally.target <= tuning::kEnoughSamples)
+           2 * static_cast<double>(tally.target) <= tuned.enough_samples)
       tally.target *= 2;
     rose |= tally.target > tally.count;
   }

@@ -12,7 +12,7 @@ namespace mimc {
 bool allocate_samples(State& state, const Assessment& errors, const std::vector<double>& budget,
                       bool counts_correction);
 
-/// Doubles the samples of the terms that have had little work; see tuning::kLeastEffort.
+/// Doubles the samples of the terms that have had little work; see tuned.least_effort.
 /// Returns false if there are none.
 bool even_out_effort(State& state, const Assessment& errors);
 

@@ -69,20 +69,19 @@ Assessment::Assessment(const State& state, const Family& family)
     double workable = wanted;
     // A bias that no increment has shown says nothing of a mean near zero.
     const double shown =
-        finest_term[peak] == 0 ? bias[peak] : std::min(bias[peak], 10 * std::abs(finest_term[peak]));
-    if (state.abs_tol == 0 && std::abs(mean[peak]) < 4 * std::sqrt(variance[peak]) + 2 * shown &&
-        !is_one_sided(state, peak)) {
+        finest_term[peak] == 0
+            ? bias[peak]
+            : std::min(bias[peak], sum_after_one(tuned.slowest_ratio) * std::abs(finest_term[peak]));
+    const bool could_be_zero =
+        std::abs(mean[peak]) < tuned.sure * (tuned.sure * std::sqrt(variance[peak]) + shown);
+    if (state.abs_tol == 0 && could_be_zero && !is_one_sided(state, peak)) {
       if (spread[peak] == 0) spread[peak] = unseen[peak].largest;
-      workable = std::max(wanted, tuning::kZeroResolution * spread[peak]);
+      workable = std::max(wanted, tuned.negligible * spread[peak]);
       vanishing = quantity.name;
-      // The bias of increments that do not fall yet is a guess. Only measured ones, which lead towards zero,
-      // can show that a mean is all error.
-      stalled |= bias[peak] > 0.1 * spread[peak] && finest_term[peak] * mean[peak] < 0 &&
-                 std::abs(mean[peak]) < 4 * std::sqrt(variance[peak]) + 2 * std::abs(finest_term[peak]);
     }
     std::fill_n(tolerance.begin() + quantity.first, quantity.count, wanted);
     std::fill_n(goal.begin() + quantity.first, quantity.count,
-                workable * std::pow(tuning::kContinuation, std::max(state.stage, 0)));
+                workable * std::pow(tuned.continuation, std::max(state.stage, 0)));
   }
   asked = tolerance;
   if (!state.statistics.derived.empty() && state.tallies[0].count > 0) steer_by_statistics(state);
@@ -90,9 +89,7 @@ Assessment::Assessment(const State& state, const Family& family)
 
 /// A statistic's tolerance, less the errors that no component has, becomes those of the components behind it.
 void Assessment::steer_by_statistics(const State& state) {
-  constexpr double kLeastLeft = 0.5;
-  constexpr double kSecondSensitivity = 0.4;
-  const double loosening = std::pow(tuning::kContinuation, std::max(state.stage, 0));
+  const double loosening = std::pow(tuned.continuation, std::max(state.stage, 0));
   const auto tighten = [&](int c, double to) {
     tolerance[c] = std::min(tolerance[c], to);
     goal[c] = std::min(goal[c], loosening * to);
@@ -100,12 +97,11 @@ void Assessment::steer_by_statistics(const State& state) {
   for (const StatisticPlan& plan : state.statistics.list) statistics.emplace_back(plan, state, *this);
   for (std::size_t g = 0; const PlugInEstimate& estimate : statistics) {
     const double fixed = estimate.fixed_error() / estimate.workable;
-    double left =
-        estimate.workable * (fixed < 1 ? std::max(std::sqrt(1 - fixed * fixed), kLeastLeft) : kLeastLeft);
+    double left = estimate.workable *
+                  std::sqrt(fixed < 1 ? std::max(1 - fixed * fixed, std::pow(tuned.minor_share, 2)) : 1);
     if (estimate.sensitivities.size() > 1) {
-      tighten(estimate.sensitivities[1].component,
-              kSecondSensitivity * left / estimate.sensitivities[1].gain);
-      left *= std::sqrt(1 - kSecondSensitivity * kSecondSensitivity);
+      tighten(estimate.sensitivities[1].component, tuned.minor_share * left / estimate.sensitivities[1].gain);
+      left *= std::sqrt(1 - tuned.minor_share * tuned.minor_share);
     }
     if (!estimate.sensitivities.empty())
       tighten(estimate.sensitivities[0].component, left / estimate.sensitivities[0].gain);

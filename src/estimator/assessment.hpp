@@ -25,7 +25,6 @@ struct Assessment {
   std::vector<double> goal;       ///< the one that the current stage of the continuation works to
   /// The name of a quantity that has only a relative tolerance, and cannot be told from zero.
   std::string vanishing;
-  bool stalled = false;  ///< its bias is still as large as anything that was measured
 
   std::vector<PlugInEstimate> statistics;  ///< per statistic; empty until every term has samples
 

@@ -11,16 +11,13 @@
 namespace mimc {
 namespace {
 
-constexpr double kReachable = 0.95;  // of the tolerance: a larger bias leaves too little to the variance
-constexpr int kLevelsForZero = 5;    // a quantity that is all bias by this level is taken to be zero
-
 void check(const Method& method, int directions) {
   for (const double tolerance : {method.rel_tol, method.abs_tol}) {
     if (!std::isfinite(tolerance) || tolerance < 0)
       refuse("the tolerance is {}. Give a positive number.", tolerance);
   }
-  if (method.min_samples < 0 || method.min_samples > tuning::kMostSamples)
-    refuse("min_samples: it is {}. Give a number from 0 to {}.", method.min_samples, tuning::kMostSamples);
+  if (method.min_samples < 0 || method.min_samples > kMostSamples)
+    refuse("min_samples: it is {}. Give a number from 0 to {}.", method.min_samples, kMostSamples);
   const bool positive =
       std::ranges::all_of(method.weights, [](double w) { return std::isfinite(w) && w > 0; });
   if (!positive || (!method.weights.empty() && std::ssize(method.weights) != directions)) {
@@ -38,7 +35,7 @@ Estimator::Estimator(State& state, Family& family, const Method& method)
       check_(context_) {
   check(method, family.dimensions());
   const double rel_tol =
-      method.rel_tol == 0 && method.abs_tol == 0 ? tuning::kDefaultRelativeTolerance : method.rel_tol;
+      method.rel_tol == 0 && method.abs_tol == 0 ? kDefaultRelativeTolerance : method.rel_tol;
   if (state.rel_tol != rel_tol || state.abs_tol != method.abs_tol) state.stage = -1;
   state.rel_tol = rel_tol;
   state.abs_tol = method.abs_tol;
@@ -61,7 +58,7 @@ void Estimator::adapt(Refinement& refinement, Scheduler& scheduler) {
     // Warm up the new indices, take the optimal numbers of samples, and estimate means and variances.
     const Assessment errors = sample_optimally(refinement, scheduler);
     // Until the sum of |mean| over the active set is below tolerance / sqrt(2):
-    if (refinement.suffices(errors) || has_stalled(errors)) return;
+    if (refinement.suffices(errors)) return;
     // move the active index of largest profit to the old set, and activate its admissible neighbours.
     if (!refinement.refine(errors) && !sample_at_limit(errors)) return;
   }
@@ -100,30 +97,26 @@ bool Estimator::sample_at_limit(const Assessment& errors) {
   return !must_close() && allocate_samples(state_, errors, variance_budget(errors, true), true);
 }
 
-bool Estimator::has_stalled(const Assessment& errors) const {
-  return errors.stalled && std::ranges::max(state_.finest()) >= kLevelsForZero;
-}
-
 bool Estimator::close() {
-  if (!must_close() || has_stalled(Assessment(state_, context_.family))) return false;
+  if (!must_close()) return false;
   check_.close();
   return true;
 }
 
 std::vector<double> Estimator::variance_budget(const Assessment& errors, bool is_at_limit) const {
-  const double safety = context_.method.stop == Stop::checked ? tuning::kVarianceSafety : 1;
+  const double safety = context_.method.stop == Stop::checked ? tuned.variance_safety : 1;
   std::vector<double> budget(errors.components());
   for (int c = 0; c < errors.components(); ++c) {
     const double whole = errors.goal[c] * errors.goal[c];
     const double bias = errors.bias[c] * errors.bias[c];
     // At a limit the bias may be over its share, and yet within the tolerance if the variance gives way.
-    const bool gives_way = is_at_limit && errors.bias[c] < kReachable * errors.goal[c];
+    const bool gives_way = is_at_limit && errors.bias[c] < tuned.aim * errors.goal[c];
     budget[c] = safety * std::max(whole - bias, gives_way ? 0 : whole / 2);
     // Beside a bias that is surely large, a far smaller variance would tell nothing.
     const double surely = state_.is_closed() ? check_.tails().bias(c, &Tail::lower)
                           : must_close()     ? errors.bias[c] / 2
                                              : 0;
-    budget[c] = std::max(budget[c], std::pow(surely / 5, 2));
+    budget[c] = std::max(budget[c], std::pow(tuned.minor_share * surely / 2, 2));
   }
   return budget;
 }
@@ -132,7 +125,7 @@ std::vector<double> Estimator::variance_budget(const Assessment& errors, bool is
 void Estimator::choose_first_tolerance() {
   const Assessment errors(state_, context_.family);
   const int c = errors.worst([&](int component) { return errors.rmse(component) / errors.goal[component]; });
-  const double stages = std::log(errors.rmse(c) / errors.goal[c]) / std::log(tuning::kContinuation);
+  const double stages = std::log(errors.rmse(c) / errors.goal[c]) / std::log(tuned.continuation);
   state_.stage = stages > 0 ? static_cast<int>(std::min(stages, 100.0)) : 0;
 }
 
@@ -140,11 +133,12 @@ bool Estimator::lower_tolerance() {
   const Assessment errors(state_, context_.family);
   const int worst = errors.most_biased();
   const bool is_met =
-      must_close() ? set_.suffices(errors) : errors.bias[worst] < kReachable * errors.goal[worst];
-  if (!is_met || has_stalled(errors)) return false;
+      must_close() ? set_.suffices(errors) : errors.bias[worst] < tuned.aim * errors.goal[worst];
+  if (!is_met) return false;
   const int c = errors.furthest();
-  std::erase_if(state_.milestones,
-                [&](const Milestone& earlier) { return earlier.tolerance < 1.1 * errors.goal[c]; });
+  std::erase_if(state_.milestones, [&](const Milestone& earlier) {
+    return earlier.tolerance < std::sqrt(tuned.continuation) * errors.goal[c];
+  });
   state_.milestones.push_back({errors.goal[c], errors.mean[c], errors.rmse(c), state_.seconds});
   if (state_.stage == 0) return false;
   --state_.stage;

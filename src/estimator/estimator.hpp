@@ -41,7 +41,6 @@ class Estimator {
   [[nodiscard]] bool must_close() const {
     return context_.method.stop == Stop::checked && !state_.is_closed();
   }
-  [[nodiscard]] bool has_stalled(const Assessment& errors) const;
   /// The part of the error budget that the bias leaves to the variance.
   [[nodiscard]] std::vector<double> variance_budget(const Assessment& errors, bool is_at_limit) const;
 

@@ -33,6 +33,12 @@ struct QuantityLayout {
   enum class Use : std::uint8_t { quantity, steering, passive } use = Use::quantity;
 };
 
+/// Inputs that matter, and that a few samples would miss.
+struct RareValues {
+  double rarity = 0;              ///< one sample in so many has them
+  std::vector<double> effects{};  ///< per component: their part of its mean. Empty if there are none
+};
+
 /// Why a direction ends before some level.
 struct Limit {
   bool exact = false;  ///< because the level before has no error to remove
@@ -82,12 +88,13 @@ class Family {
   /// Per component: the most by which the random input that a level leaves unresolved can change the mean, as
   /// known without sampling. Empty if nothing is known. All ranks must call it.
   virtual std::vector<double> unresolved(int /*direction*/, int /*level*/) { return {}; }
-  /// Per component: what a level is expected to lack besides that, judged from the level alone. Only for
-  /// directions
-  /// that have error estimates. All ranks must call it.
+  /// Per component: a second witness of a level's error, which rests on no increments. For a direction that
+  /// has error estimates it is all that the level should lack besides. For any other it is what the
+  /// increments would miss. Empty if there is none. All ranks must call it.
   virtual std::vector<double> estimated_error(int /*direction*/, int /*level*/) { return {}; }
   /// Whether g is analytic in the normals, so that it is constant wherever samples of it are equal.
   [[nodiscard]] virtual bool is_analytic() const { return false; }
+  [[nodiscard]] virtual RareValues rare_values() const { return {}; }
   /// The samples that its coarsest term takes at least, to meet a rare step that no other sample hints at.
   [[nodiscard]] virtual int least_values() const { return 0; }
 

@@ -7,11 +7,6 @@
 #include "estimator/variances.hpp"
 
 namespace mimc {
-namespace {
-
-constexpr double kLeastShareOfBias = 0.01;
-
-}  // namespace
 
 double profit(const Tally& tally, int component) {
   const Moments& sums = tally.moments[component];
@@ -89,7 +84,7 @@ void SetGrowth::estimate_bias() {
 }
 
 double SetGrowth::allowance(const Assessment& errors, int component) const {
-  const double share = tuning::kBiasShare * errors.goal[component];
+  const double share = kBiasShare * errors.goal[component];
   if (context_.method.stop != Stop::checked) return share;
   // The closing check takes over before the mesh is dear, since the set's residual needs many samples there.
   // In one direction it takes over at once, as its steps are the set's own.
@@ -98,14 +93,14 @@ double SetGrowth::allowance(const Assessment& errors, int component) const {
       nested ? context_.method.index_set == IndexSet::adaptive &&
                    state_.finest()[*nested] + 1 >= context_.family.directions()[*nested].least_checked
              : context_.family.dimensions() == 1;
-  return is_last ? INFINITY : tuning::kHandOver * share;
+  return is_last ? INFINITY : tuned.hand_over * share;
 }
 
 bool SetGrowth::resample_noisy_increments(const Assessment& errors) {
   Tally& last = state_.tallies.back();
   if (last.role != Role::probe) return false;
   const int c = errors.most_biased();
-  if (std::sqrt(variance_of_mean(last, c)) <= 0.25 * std::max(allowance(errors, c), errors.bias[c]))
+  if (std::sqrt(variance_of_mean(last, c)) * 2 * tuned.sure <= std::max(allowance(errors, c), errors.bias[c]))
     return false;
   last.target *= 2;
   return true;
@@ -134,7 +129,7 @@ bool SetGrowth::add_most_profitable(int component) {
   // Profit ignores size. An index that is a tiny part of the bias would push the closing corner out for
   // nothing.
   const double least =
-      context_.method.stop == Stop::checked ? kLeastShareOfBias * open_and_stuck(component).first : 0;
+      context_.method.stop == Stop::checked ? tuned.negligible * open_and_stuck(component).first : 0;
   const auto rank = [&](const Tally& tally) {
     return std::pair(std::abs(tally.moments[component].mean) >= least, profit(tally, component));
   };

@@ -48,7 +48,7 @@ Tally& State::add(Role role, const Index& index, Term term) {
   tally.index = index;
   tally.term = std::move(term);
   tally.added = iteration;
-  tally.target = iteration == 0 ? tuning::kWarmUpSamples : tuning::kLeastSamples;
+  tally.target = iteration == 0 ? std::lround(tuned.warm_up_samples) : kLeastSamples;
   return tally;
 }
 

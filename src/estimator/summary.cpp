@@ -22,10 +22,12 @@ void warn_of_kurtosis(const State& state, const Assessment& errors, int c,
                       std::vector<std::string>& messages) {
   for (std::size_t t = 0; t < state.tallies.size(); ++t) {
     const Tally& tally = state.tallies[t];
-    if (!tally.contributes() || errors.variance_by_tally[t][c] < 0.1 * errors.variance[c]) continue;
+    if (!tally.contributes() ||
+        errors.variance_by_tally[t][c] < std::pow(tuned.minor_share, 2) * errors.variance[c])
+      continue;
     // A sample variance has the relative error sqrt((kurtosis - 1) / samples).
     const double value = kurtosis(tally.moments[c], tally.count);
-    if (value > 100 || (value > 10 && 4 * value > static_cast<double>(tally.count))) {
+    if (value > tuned.few_samples && tuned.few_samples * value > static_cast<double>(tally.count)) {
       messages.push_back(
           fmt::format("index ({}) has a kurtosis of {:.0f} over {} samples: rare large values make its "
                       "variance, and so the standard error, unreliable. Compare several seeds.",
@@ -41,7 +43,8 @@ void warn_of_rising_increments(const Context& context, const ClosingCheck& check
   const std::vector<Tail>& tails = check.tails().of(c);
   for (int d = 0; d < std::ssize(tails); ++d) {
     const auto limit = context.family.limit(d, context.state.corner[d] + 1);
-    if (!limit || tails[d].falling || tails[d].size < 0.1 * errors.tolerance[c]) continue;
+    if (!limit || tails[d].falling || tails[d].size < std::sqrt(tuned.negligible) * errors.tolerance[c])
+      continue;
     messages.push_back(
         fmt::format("the differences of {} are not falling yet at its limit, so the bias may be too low: {}",
                     context.family.directions()[d].name, limit->remedy));
@@ -126,12 +129,6 @@ void explain_statistics(const Context& context, const Assessment& errors,
 void explain_limit(const Context& context, const ClosingCheck& check, const Assessment& errors,
                    std::vector<std::string>& messages) {
   const std::size_t before = messages.size();
-  if (!errors.vanishing.empty()) {
-    messages.push_back(
-        fmt::format("the mean of '{}' cannot be told from zero, so no relative tolerance can be met. "
-                    "Give abs_tol (--abs-tol) instead.",
-                    errors.vanishing));
-  }
   if (const auto level = check.planner(errors).level_out_of_reach()) {
     messages.push_back(fmt::format("no mesh within reach would meet the tolerance, so the run stops here: {}",
                                    context.family.limit(context.family.nested_direction().value_or(0), *level)
@@ -146,17 +143,27 @@ void explain_limit(const Context& context, const ClosingCheck& check, const Asse
     const std::string& name = context.family.directions()[d].name;
     if (!context.state.is_closed()) {
       messages.push_back(fmt::format("{} is at its limit: {}", name, limit->remedy));
-    } else if (const Tail tail = check.tails().of(c)[d]; tail.size > 0.1 * errors.bias[c]) {
+    } else if (const Tail tail = check.tails().of(c)[d];
+               tail.size > std::sqrt(tuned.negligible) * errors.bias[c]) {
       messages.push_back(fmt::format("{} is at its limit and leaves a bias of {} {:.2g}: {}", name,
                                      tail.falling ? "about" : "perhaps much more than", tail.size,
                                      limit->remedy));
     }
   }
   explain_statistics(context, errors, messages);
-  if (messages.size() == before) {
+  if (messages.size() == before && errors.vanishing.empty()) {
     messages.push_back(
-        fmt::format("the tolerance needs over {} samples of one index. Loosen it.", tuning::kMostSamples));
+        fmt::format("the tolerance needs over {} samples of one index. Loosen it.", kMostSamples));
   }
+}
+
+std::string explain_time_limit(const Assessment& errors) {
+  const int c = errors.furthest();
+  return fmt::format(
+      "the time ran out with the error at {:.2g} times the tolerance, mostly from too {}. Allow more time, "
+      "or loosen the tolerance.",
+      errors.rmse(c) / errors.tolerance[c],
+      errors.bias[c] > kBiasShare * errors.rmse(c) ? "coarse levels" : "few samples");
 }
 
 }  // namespace
@@ -206,7 +213,15 @@ Result summary(const Context& context, const ClosingCheck& check, Status status)
   if (!check.tails().empty()) warn_of_unresolved_fields(context, check, errors, result.messages);
   if (status == Status::converged && state.is_closed())
     warn_of_rising_increments(context, check, errors, result.messages);
+  if (status == Status::limit_reached && !errors.vanishing.empty()) {
+    result.messages.push_back(
+        fmt::format("the mean of '{}' cannot be told from zero, so no relative tolerance can be met. "
+                    "Give abs_tol (--abs-tol) instead.",
+                    errors.vanishing));
+  }
   if (status == Status::limit_reached) explain_limit(context, check, errors, result.messages);
+  if (status == Status::time_limit && std::isfinite(errors.rmse(c)) && !errors.is_within_tolerance())
+    result.messages.push_back(explain_time_limit(errors));
   if (!state.bias_is_checked) {
     result.messages.emplace_back(
         state.is_closed()

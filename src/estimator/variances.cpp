@@ -10,9 +10,6 @@
 namespace mimc {
 namespace {
 
-constexpr double kFewSamples = 10;
-constexpr double kLeastSobolFactor = 4;  // 1 would be exact for a linear function of one uniform number
-
 /// The size of the deviations that make up most of a variance.
 double leading_deviation(const Moments& sums) {
   return sums.m2 > 0 ? std::sqrt(sums.m4 / sums.m2) : 0;
@@ -49,7 +46,7 @@ void lend_variances(const std::vector<Tally>& tallies, std::vector<std::vector<d
   if (std::ranges::all_of(fitted, [](const Tally* tally) { return tally->count > kReplicates; })) return;
 
   const Eigen::MatrixXd fit = smoother(fitted);
-  Eigen::VectorXd log_mean(fitted.size());
+
   Eigen::VectorXd log_variance(fitted.size());
   for (int c = 0; c < std::ssize(variances[0]); ++c) {
     double largest = 0;
@@ -59,7 +56,7 @@ void lend_variances(const std::vector<Tally>& tallies, std::vector<std::vector<d
     const double floor = 1e-12 * largest;  // keeps a direction with no effect from bending the fit
     for (int t = 0; t < fit.rows(); ++t) {
       const Moments& sums = fitted[t]->moments[c];
-      log_mean[t] = std::log(std::abs(sums.mean) + std::sqrt(floor));
+
       log_variance[t] = std::log(sample_variance(sums, fitted[t]->count) + floor);
     }
     for (int t = 0; t < fit.rows(); ++t) {
@@ -68,12 +65,9 @@ void lend_variances(const std::vector<Tally>& tallies, std::vector<std::vector<d
       const auto n = static_cast<double>(tally.count);
       const Moments& sums = tally.moments[c];
       if (sums.m2 == 0) continue;
-      const double surprise = std::abs(sums.mean) - std::exp(fit.row(t).dot(log_mean));
-      const double prior = tuning::kPriorVarianceWeight * std::exp(fit.row(t).dot(log_variance));
-      const double rate = prior + sums.m2 +
-                          tuning::kPriorMeanWeight * n / (tuning::kPriorMeanWeight + n) * surprise * surprise;
+      const double rate = sums.m2 + tuned.prior_weight * std::exp(fit.row(t).dot(log_variance));
       double& variance = variances[&tally - tallies.data()][c];
-      variance += (rate / (tuning::kPriorVarianceWeight + n - 1) - sample_variance(sums, tally.count)) / n;
+      variance += (rate / (tuned.prior_weight + n - 1) - sample_variance(sums, tally.count)) / n;
     }
   }
 }
@@ -82,9 +76,12 @@ void lend_variances(const std::vector<Tally>& tallies, std::vector<std::vector<d
 
 std::vector<Unseen> unseen_deviations(const State& state, const Family& family) {
   std::vector<Unseen> all(family.components());
+  const RareValues rare = family.rare_values();
   for (int c = 0; c < std::ssize(all); ++c) {
-    if (family.quantity_of(c).is_field) continue;  // some of its many nodes would always look skewed
     Unseen& unseen = all[c];
+    if (!rare.effects.empty()) unseen = {.finest = rare.effects[c] * rare.rarity, .rarity = rare.rarity};
+    const int derived = c - state.evaluated();
+    const bool is_derived = derived >= 0 && derived < std::ssize(state.statistics.derived);
     double value = 0;
     for (const Tally& tally : state.tallies) {
       if (!tally.contributes()) continue;
@@ -92,18 +89,20 @@ std::vector<Unseen> unseen_deviations(const State& state, const Family& family) 
       unseen.largest = std::max(unseen.largest, leading_deviation(sums));
       value = std::max(value, std::abs(sums.mean));
       const double rarity = kurtosis(sums, tally.count);
-      if (rarity > 0 && static_cast<double>(tally.count) >= kFewSamples * rarity) {
-        unseen.finest = rarity > kFewSamples || !family.is_analytic() ? leading_deviation(sums) : 0;
-        unseen.rarity = rarity;
-      }
+      const double to_be_met = std::max(rarity, unseen.finest > 0 ? unseen.rarity : 0);
+      if (static_cast<double>(tally.count) < tuned.few_samples * to_be_met ||
+          (rarity == 0 && !family.is_analytic()))
+        continue;
+      // Smoothing makes a statistic's finer differences far smaller, and some nodes of a field always look
+      // skewed.
+      const bool may_hide = (!rare.effects.empty() || !(is_derived || family.quantity_of(c).is_field)) &&
+                            (rarity > tuned.few_samples || !family.is_analytic());
+      unseen.finest = may_hide ? leading_deviation(sums) : 0;
+      unseen.rarity = rarity;
     }
     // If nothing has varied, it may be an indicator of this value, or of 1.
     if (unseen.largest == 0) unseen.largest = value > 0 ? value : 1;
-    const int derived = c - state.evaluated();
-    const bool is_derived = derived >= 0 && derived < std::ssize(state.statistics.derived);
-    if (family.is_analytic() || is_derived) unseen.largest = 0;
-    if (is_derived)
-      unseen.finest = 0;  // smoothing makes the finer differences far smaller, and enough of them are taken
+    if (family.is_analytic() || is_derived || family.quantity_of(c).is_field) unseen.largest = 0;
     unseen.is_step = is_derived && state.statistics.derived[derived].kind == Derived::Kind::step;
   }
   return all;
@@ -114,19 +113,20 @@ double variance_of_mean(const Tally& tally, int moment, const Unseen& unseen) {
   const Moments& sums = tally.moments[moment];
   const auto n = static_cast<double>(tally.count);
   const double one_more = unseen.is_step && tally.term.total_weight(0) > 0.5 ? 1 / (n * n) : 0;
-  if (sums.m2 == 0) return std::pow(unseen.largest / n, 2) + one_more;
+  const double missed =
+      n < tuned.few_samples * unseen.rarity ? unseen.finest / std::max(n, unseen.rarity) : 0;
+  if (sums.m2 == 0) return std::pow(std::max(unseen.largest / n, missed), 2) + one_more;
   const double own = leading_deviation(sums);
-  const double next =
-      std::max(sums.m2 < kFewSamples * own * own ? own : 0, n < 3 * unseen.rarity ? unseen.finest : 0);
+  const double next = std::max(sums.m2 < tuned.few_samples * own * own ? own / n : 0, missed);
   const double independent = sample_variance(sums, tally.count) / n;
   // Scramblings agree by chance when all have missed something. None of them converges faster than n^-3.
   const double points = n / tally.term.replicates();
-  const double least = std::min(1.0, kLeastSobolFactor / points) / points * independent;
+  const double least = std::min(1.0, tuned.sobol_gain / points) / points * independent;
   return (uses_replicates(tally) ? std::max(replicate_variance(std::array{std::pair{1.0, &sums}}, tally.count,
                                                                tally.term.replicates()),
                                             least)
                                  : independent) +
-         std::max(std::pow(next / n, 2), one_more);
+         std::max(next * next, one_more);
 }
 
 std::vector<std::vector<double>> estimator_variances(const std::vector<Tally>& tallies,

@@ -3,11 +3,6 @@
 #include "estimator/tuning.hpp"
 
 namespace mimc {
-namespace {
-
-constexpr int kSamplesWorthAHalving = 32;
-
-}  // namespace
 
 void ClosingCheck::close() {
   const Index corner = bounding_corner(state_.indices());
@@ -26,7 +21,7 @@ void ClosingCheck::estimate_bias() {
 /// more than the halving that they might save.
 bool ClosingCheck::resample_noisy_increments(const Assessment& errors) {
   const int c = errors.most_biased();
-  const double allowance = tuning::kBiasShare * errors.goal[c];
+  const double allowance = kBiasShare * errors.goal[c];
   const bool passes = errors.bias[c] <= allowance;
   if (!passes && tails_.bias(c, &Tail::lower) > allowance) return false;
   bool asked = false;
@@ -38,7 +33,7 @@ bool ClosingCheck::resample_noisy_increments(const Assessment& errors) {
     Tally* tally = is_in_doubt ? &state_.tallies[tails_.noisiest(state_, d, c)] : nullptr;
     if (tally != nullptr &&
         static_cast<double>(tally->count) <
-            (may_save_halving ? kSamplesWorthAHalving / errors.window() : tuning::kMostSamples) &&
+            (may_save_halving ? tuned.warm_up_samples / errors.window() : kMostSamples) &&
         tally->is_random) {
       tally->target = 2 * tally->count;
       asked = true;
@@ -50,7 +45,7 @@ bool ClosingCheck::resample_noisy_increments(const Assessment& errors) {
 
 bool ClosingCheck::suffices(const Assessment& errors) const {
   const int c = errors.most_biased();
-  return errors.bias[c] <= tuning::kBiasShare * errors.goal[c] &&
+  return errors.bias[c] <= kBiasShare * errors.goal[c] &&
          planner(errors).past_rising_increments() == state_.corner &&
          (state_.stage > 0 || state_.bias_is_checked);
 }

@@ -2,13 +2,10 @@
 
 #include <algorithm>
 
+#include "estimator/tuning.hpp"
+
 namespace mimc {
 namespace {
-
-// An increment changes with the other directions' levels only by mixed differences. So it may lag this many
-// doublings behind in those, and one more for each lower increment, as mixed differences lie along a
-// diagonal.
-constexpr int kLag = 2;
 
 /// Remeshed levels scatter most, and halvings and fields least.
 std::size_t increments_wanted(const Direction& direction) {
@@ -21,9 +18,11 @@ int probing_floor(const Direction& direction) {
   return direction.first < 0 ? std::min(direction.first + 2, 0) : direction.least_checked;
 }
 
-/// The lowest level of `other` at which the increment `depth` steps below the corner may be measured.
+/// The lowest level of `other` at which the increment `depth` steps below the corner may be measured. Mixed
+/// differences lie along a diagonal, so each lower increment may lag one doubling more.
 int lagging_level(const Direction& other, int level, int depth) {
-  for (int step = 0; step < (kLag + depth) / (other.is_nested ? 2 : 1); ++step) level = other.below(level);
+  for (int step = 0; step < (std::lround(tuned.lag) + depth) / (other.is_nested ? 2 : 1); ++step)
+    level = other.below(level);
   return level;
 }
 

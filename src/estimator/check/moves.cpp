@@ -10,15 +10,6 @@
 namespace mimc {
 namespace {
 
-constexpr double kAim = 0.9;                // of the allowance, so that one move usually suffices
-constexpr double kNegligible = 0.02;        // of the goal: a tail this small need not be falling
-constexpr double kNegligibleIfExact = 0.3;  // likewise, of halvings with no random input, where none can hide
-constexpr double kExpansionShare = 0.45;    // of the allowance, for each field, before the mesh is halved
-constexpr double kHiddenPerHalving = 5;     // of a field's tail, by the cell means of a coarser mesh
-constexpr int kLongestMove = 3;             // steps in one direction
-constexpr double kVarianceWorthTwins = 4;   // of the last halving, in squared tolerances
-constexpr double kBestPrediction = 0.05;    // the least part of a bounded tail that a correction leaves
-
 int largest(const std::vector<double>& values) {
   return static_cast<int>(std::ranges::max_element(values) - values.begin());
 }
@@ -77,11 +68,8 @@ Index MovePlanner::past_rising_increments() const {
     const int c = quantity.first + static_cast<int>(std::ranges::max_element(own) - own.begin());
     const std::vector<Tail>& parts = tails_.of(c);
     for (int d = 0; d < std::ssize(corner); ++d) {
-      const bool is_plain = context_.family.directions()[d].is_nested &&
-                            std::ranges::none_of(state_.tallies, &Tally::is_random);
-      const bool rising = !parts[d].falling &&
-                          parts[d].size > (is_plain ? kNegligibleIfExact : kNegligible) * errors_.goal[c];
-      if (rising) corner[d] = context_.step_up(d, state_.corner[d]);
+      if (!parts[d].falling && parts[d].size > 2 * tuned.negligible * errors_.goal[c])
+        corner[d] = context_.step_up(d, state_.corner[d]);
     }
   }
   return corner;
@@ -89,7 +77,7 @@ Index MovePlanner::past_rising_increments() const {
 
 Index MovePlanner::next_corner(const std::vector<double>& growth) const {
   const int c = errors_.most_biased();
-  const double aim = kAim * tuning::kBiasShare * errors_.goal[c];
+  const double aim = tuned.aim * kBiasShare * errors_.goal[c];
   const std::vector<Tail>& parts = tails_.of(c);
   Index corner = past_rising_increments();
   for (int side = -1; side <= 1;) {
@@ -102,21 +90,20 @@ Index MovePlanner::next_corner(const std::vector<double>& growth) const {
       const Direction& direction = context_.family.directions()[d];
       int steps = 0;
       for (int level = state_.corner[d]; level < corner[d]; level = direction.above(level)) ++steps;
-      const bool awaits_samples = !direction.is_nested && parts[d].is_mostly_noise(aim / kAim);
+      const bool awaits_samples = !direction.is_nested && parts[d].is_mostly_noise(aim / tuned.aim);
       const double known = awaits_samples ? parts[d].lower : parts[d].size;
       const double left = context_.is_exact(d, corner[d]) ? 0 : known * std::pow(parts[d].ratio, steps);
       // A costly direction does not leap: its overshoot would outweigh a second round of probes.
-      const int longest =
-          direction.is_nested || corner.size() == 1 ? 1 : kLongestMove - (growth[d] > 2 ? 1 : 0);
+      const int longest = direction.is_nested || corner.size() == 1 ? 1 : growth[d] > 2 ? 2 : 3;
       const bool movable = steps < longest && context_.allows(d, corner[d] + 1);
       (movable ? open : stuck)[parts[d].is_extrapolated ? 1 : 0] += left;
-      if (movable) gain[d] = left * (1 - parts[d].ratio) / std::max(growth[d] - 1, 0.1);
+      if (movable) gain[d] = left * (1 - parts[d].ratio) / std::max(growth[d] - 1, 1 - tuned.aim);
     }
     for (int d = 0; d < std::ssize(corner); ++d)
       gain[d] *= open[parts[d].is_extrapolated ? 1 : 0] + stuck[parts[d].is_extrapolated ? 1 : 0];
     const double fixed = std::hypot(stuck[0], stuck[1]);
     const double movable = std::hypot(open[0] + stuck[0], open[1] + stuck[1]) - fixed;
-    if (movable <= (fixed < aim ? std::max(aim - fixed, aim / 10) : fixed / 4)) {
+    if (movable <= (fixed < aim ? std::max(aim - fixed, (1 - tuned.aim) * aim) : kFastestRatio * fixed)) {
       side += 2;
     } else {
       const int d = largest(gain);
@@ -131,14 +118,14 @@ Index MovePlanner::next_corner(const std::vector<double>& growth) const {
 Index MovePlanner::expansions_first(Index corner, int nested) const {
   const auto& directions = context_.family.directions();
   const int c = errors_.most_biased();
-  const double share = kExpansionShare * tuning::kBiasShare * errors_.goal[c];
+  const double share = tuned.minor_share * kBiasShare * errors_.goal[c];
   Index early = state_.corner;
   for (int d = 0; d < std::ssize(early); ++d) {
     if (directions[d].resolved_by != nested || !context_.allows(d, early[d] + 1) || is_settled(d, corner))
       continue;
     // A coarser mesh hides a field's finest terms, so a step on this one is due if there has been none.
     const auto size = [&](int k) { return tails_.of(k)[d].size / errors_.goal[k]; };
-    if (size(errors_.worst(size)) > kExpansionShare * tuning::kBiasShare ||
+    if (size(errors_.worst(size)) > tuned.minor_share * kBiasShare ||
         terms_.increments(d)[0].top[nested] < early[nested])
       ++early[d];
   }
@@ -167,12 +154,12 @@ std::optional<int> MovePlanner::level_out_of_reach() const {
   // It falls with the unresolved variance, or at best a little faster than so far, or else at second order.
   const std::vector<double> now = context_.family.unresolved(d, state_.corner[d]);
   const bool is_steady = tail.is_extrapolated || (tail.sign != 0 && state_.corner[d] >= 5 * along.stride);
-  const double ratio = is_steady ? std::max(0.25, 0.9 * tail.ratio) : 0.25;
+  const double ratio = is_steady ? std::max(kFastestRatio, tuned.aim * tail.ratio) : kFastestRatio;
   const bool has_field = !now.empty() && now[c] > 0;
   const double at_last = has_field ? context_.family.unresolved(d, last)[c] : 0;
   const double before = has_field ? context_.family.unresolved(d, along.below(last))[c] : 0;
   const double fall = has_field ? at_last / now[c] : std::pow(ratio, steps);
-  const double left = std::max(tail.lower * fall * (tail.is_extrapolated ? 0.5 : kBestPrediction),
+  const double left = std::max(tail.lower * fall * (tail.is_extrapolated ? 0.5 : tuned.least_error),
                                unvouched(at_last, before) / 2);
   if (steps < 2 || left <= errors_.goal[c]) return {};
   return context_.step_up(d, last) + 1;
@@ -188,12 +175,12 @@ bool MovePlanner::is_settled(int direction, const Index& corner) const {
   double hidden = 1;
   for (int level = increments[0].top[*by]; level < corner[*by];
        level = context_.family.directions()[*by].above(level))
-    hidden *= kHiddenPerHalving;
+    hidden *= tuned.hidden_per_halving;
   const std::vector<double> unresolved = context_.family.unresolved(direction, corner[direction]);
   const auto share = [&](int c) {
     return std::min(unresolved[c], hidden * tails_.of(c)[direction].size) / errors_.goal[c];
   };
-  return !(share(errors_.worst(share)) > kExpansionShare * tuning::kBiasShare);
+  return !(share(errors_.worst(share)) > tuned.minor_share * kBiasShare);
 }
 
 bool MovePlanner::needs_many_samples(int nested) const {
@@ -206,7 +193,7 @@ bool MovePlanner::needs_many_samples(int nested) const {
   };
   // A reflected increment has lost most of its variance already.
   const bool is_reflected = tally.term.evaluations.back().signs != plain_evaluation(tally.index).signs;
-  return (is_reflected ? 8 : 1) * share(errors_.worst(share)) > kVarianceWorthTwins;
+  return (is_reflected ? 8 : 1) * share(errors_.worst(share)) > tuned.worth_twins;
 }
 
 }  // namespace mimc

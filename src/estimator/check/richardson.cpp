@@ -5,23 +5,10 @@
 #include <cstdint>
 #include <vector>
 
+#include "estimator/tuning.hpp"
+
 namespace mimc {
 namespace {
-
-constexpr double kLeastSignificance = 2;  // standard errors
-constexpr double kFastestPlausible = 0.12;
-constexpr double kSlowestPredictable = 0.8;
-constexpr double kSlowestWithTheory = 0.9;  // where the unresolved variance says what to expect
-constexpr double kMostDrift = 1.5;          // between two ratios
-// A coarsened mesh has worse cells than one that was made so, which can inflate its increment by this much.
-constexpr double kStandInInflation = 1.8;
-// The error of a law that there are too few increments to test, as a part of its prediction.
-constexpr double kUntested = 0.25;
-// And of one that passes a test on three increments, as a part of the last increment and the tail. Twice that
-// on two.
-constexpr double kLeastError = 0.04;
-constexpr double kSharedNoise = 0.4;  // the part of their noise that increments do not have in common
-constexpr double kInterpolationScatter = 0.4;  // in finest increments
 
 enum class Law : std::uint8_t {
   last_ratio,    ///< the last ratio holds
@@ -33,9 +20,9 @@ enum class Law : std::uint8_t {
 
 using Means = std::array<double, 3>;  ///< of the increments, finest first
 
-double sum_after_one(double ratio) {
-  const double bounded = std::min(ratio, 0.95);
-  return bounded / (1 - bounded);
+/// It stays finite for increments that do not fall, as earlier ones need not.
+double bounded_sum(double ratio) {
+  return sum_after_one(std::min(ratio, std::sqrt(tuned.slowest_ratio)));
 }
 
 /// The increments that `law` expects beyond increment k.
@@ -46,10 +33,12 @@ double beyond(Law law, const Means& increments, int k, const Expectation& expect
   if (law == Law::leading) return increments[k] * u[0] / (u[1] - u[0]);
   const double ratio = increments[k] / increments[k + 1];
   if (law != Law::two_terms)
-    return increments[k] * sum_after_one((law == Law::hidden_ratio ? kStandInInflation : 1) * ratio);
+    return increments[k] * bounded_sum((law == Law::hidden_ratio ? tuned.stand_in_inflation : 1) * ratio);
   const double growth = (u[2] - u[1]) / (u[1] - u[0]);
   // The share of the increment that goes with u. If u falls like h^2 the two parts cannot be told apart.
-  const double share = growth < 3.3 ? std::clamp((4 - 1 / ratio) / (4 - growth), -1.0, 2.0) : 1;
+  const double share = growth * kFastestRatio < tuned.trusted_ratio
+                           ? std::clamp((4 - 1 / ratio) / (4 - growth), -1.0, 2.0)
+                           : 1;
   return increments[k] * (share * u[0] / (u[1] - u[0]) + (1 - share) / 3);
 }
 
@@ -82,17 +71,17 @@ Forecast forecast(Law law, std::span<const LevelIncrement> increments, int teste
     if (is_tested)
       noise = std::hypot(noise, (move(nudged) - move(means)) / step * increments[k].standard_error);
   }
-  if (expected.shares_samples) noise *= kSharedNoise;
+  if (expected.shares_samples) noise *= tuned.shared_noise;
   if (!is_tested) {
     // The slower the increments fall, the less any law can be trusted.
-    const double scale = std::max(sum_after_one(means[0] / means[1]), 1.0 / 3) * std::abs(means[0]);
-    found.error = found.error_if_calm = kUntested * std::max(std::abs(found.tail), scale);
+    const double scale = std::max(bounded_sum(means[0] / means[1]), 1.0 / 3) * std::abs(means[0]);
+    found.error = found.error_if_calm = tuned.untested_error * std::max(std::abs(found.tail), scale);
     return found;
   }
   // The moves to come fall about as the increments do.
   const double moves = std::max({std::abs(found.tail / means[0]),
-                                 sum_after_one(std::min(means[0] / means[1], kSlowestPredictable)), 0.5});
-  const double least = (tested < 3 ? 2 : 1) * kLeastError * (std::abs(found.tail) + std::abs(means[0]));
+                                 bounded_sum(std::min(means[0] / means[1], tuned.trusted_ratio)), 0.5});
+  const double least = (tested < 3 ? 2 : 1) * tuned.least_error * (std::abs(found.tail) + std::abs(means[0]));
   // A law that needs only two increments is tested on the two before as well, with less weight.
   const bool has_earlier_test = has_fixed_ratio && tested == 3;
   const double earlier = has_earlier_test ? move(means, 1) * means[0] / means[1] / 2 : 0;
@@ -106,8 +95,8 @@ Forecast forecast(Law law, std::span<const LevelIncrement> increments, int teste
 std::vector<Law> plausible_laws(double ratio, int increments, const Expectation& expected) {
   const bool has_stand_in = expected.refined < 2;
   const auto& u = expected.unresolved;
-  const double slowest = u[0] > 0 && !has_stand_in ? kSlowestWithTheory : kSlowestPredictable;
-  if (ratio < kFastestPlausible || (has_stand_in ? kStandInInflation : 1) * ratio > slowest) return {};
+  const double slowest = u[0] > 0 && !has_stand_in ? tuned.slowest_ratio : tuned.trusted_ratio;
+  if (ratio < kFastestRatio / 2 || (has_stand_in ? tuned.stand_in_inflation : 1) * ratio > slowest) return {};
   if (u[0] > 0 && (u[0] > slowest * u[1] || u[1] >= u[2] || (increments > 2 && u[2] >= u[3]))) return {};
   if (expected.follows_unresolved) return u[0] > 0 ? std::vector{Law::leading} : std::vector<Law>();
   std::vector<Law> laws = {Law::last_ratio, Law::two_terms};
@@ -131,7 +120,8 @@ std::optional<Tail> extrapolate(std::span<const LevelIncrement> increments, cons
   if (count == 3 && expected.unresolved[0] == 0) {
     const double before = increments[1].mean / increments[2].mean;
     // Independent increments may agree with a law by the chance of one, so their ratios must agree too.
-    if (before >= 1 || (!expected.shares_samples && std::max(ratio / before, before / ratio) > kMostDrift))
+    if (before >= 1 ||
+        (!expected.shares_samples && std::max(ratio / before, before / ratio) > tuned.most_drift))
       return std::nullopt;
   }
   std::vector<Forecast> forecasts;
@@ -151,17 +141,18 @@ std::optional<Tail> extrapolate(std::span<const LevelIncrement> increments, cons
   };
   Tail tail;
   tail.is_extrapolated = std::ranges::all_of(increments, [](const LevelIncrement& increment) {
-    return std::abs(increment.mean) > kLeastSignificance * increment.standard_error;
+    return std::abs(increment.mean) > tuned.sure * increment.standard_error;
   });
   tail.correction = mean_of([](const Forecast& one) { return one.tail; });
   for (const int k : {0, 1}) tail.slopes[k] = mean_of([&](const Forecast& one) { return one.slopes[k]; });
   const double spread =
       std::sqrt(mean_of([&](const Forecast& one) { return std::pow(one.tail - tail.correction, 2); }));
-  const double scatter = expected.is_interpolated ? kInterpolationScatter * std::abs(increments[0].mean) : 0;
+  const double scatter =
+      expected.is_interpolated ? tuned.interpolation_scatter * std::abs(increments[0].mean) : 0;
   const double calm = std::ranges::min(forecasts, {}, &Forecast::error_if_calm).error_if_calm;
   tail.size = std::max(std::hypot(best, spread), scatter);
   tail.lower = std::max(tail.size * calm / best, scatter);
-  tail.ratio = std::max(ratio, 0.25);
+  tail.ratio = std::max(ratio, kFastestRatio);
   return tail;
 }
 
@@ -175,21 +166,21 @@ std::optional<Tail> extrapolate_in_proportion(std::span<const LevelIncrement> in
                              guides[1].mean * response(guides[0].mean + guides[1].mean / 2)};
   const double last = increments[0].mean / shifts[0];
   const double before = increments[1].mean / shifts[1];
-  const double noise = kSharedNoise * std::hypot(increments[0].standard_error / shifts[0],
-                                                 increments[1].standard_error / shifts[1]);
+  const double noise = tuned.shared_noise * std::hypot(increments[0].standard_error / shifts[0],
+                                                       increments[1].standard_error / shifts[1]);
   const double drift = std::abs(last - before);
-  const double most_drift = (kMostDrift - 1) * std::min(std::abs(last), std::abs(before));
-  if (!(drift < most_drift + 2 * noise) || std::isinf(noise)) return std::nullopt;
+  const double most_drift = (tuned.most_drift - 1) * std::min(std::abs(last), std::abs(before));
+  if (!(drift < most_drift + tuned.sure * noise) || std::isinf(noise)) return std::nullopt;
 
   Tail tail;
   tail.is_extrapolated =
-      drift <= most_drift && std::abs(increments[0].mean) > kLeastSignificance * increments[0].standard_error;
+      drift <= most_drift && std::abs(increments[0].mean) > tuned.sure * increments[0].standard_error;
   tail.slopes[0] = ahead / shifts[0];
   tail.correction = last * ahead;
   tail.ratio = guide.ratio;
   const double certain =
       std::hypot(tail.correction * guide.size / guide.correction,
-                 2 * kLeastError * (std::abs(tail.correction) + std::abs(increments[0].mean)));
+                 2 * tuned.least_error * (std::abs(tail.correction) + std::abs(increments[0].mean)));
   // The limit has moved by the drift times what was ahead before the last increment.
   const double per_drift = std::max(std::abs(tail.slopes[0]), 0.5) * (ahead + shifts[0]);
   tail.size = std::hypot(certain, per_drift * std::sqrt(std::max(drift * drift - noise * noise, 0.0)));

@@ -3,23 +3,18 @@
 #include <algorithm>
 #include <cmath>
 
+#include "estimator/tuning.hpp"
+
 namespace mimc {
 namespace {
 
-constexpr double kFastestRatio = 0.25;        // second order, with the step halved
-constexpr double kWaryRatio = 0.75;           // assumed where the increments show no regular decay
-constexpr double kWaryRatioOfHalvings = 0.6;  // likewise, where one step is worth two of those
-constexpr double kSlowestRatio = 0.9;
-// Decay slows as the fast parts of an error die out. This much of the way to 1 is added to a ratio.
-constexpr double kMargin = 0.15;
-constexpr double kIrregular = 2.5;  // the factor by which an increment may leave the trend
 constexpr int kRecent = 3;
 
 double at_least(const LevelIncrement& increment) {
-  return std::max(0.0, std::abs(increment.mean) - 2 * increment.standard_error);
+  return std::max(0.0, std::abs(increment.mean) - tuned.sure * increment.standard_error);
 }
 double at_most(const LevelIncrement& increment) {
-  return std::abs(increment.mean) + 2 * increment.standard_error;
+  return std::abs(increment.mean) + tuned.sure * increment.standard_error;
 }
 double noise(const LevelIncrement& increment) {
   return increment.standard_error;
@@ -36,9 +31,9 @@ double low(const LevelIncrement& increment) {
 
 /// The sum of the increments after one of size 1, if their ratio drifts from `ratio` towards `final_ratio`.
 double series(double ratio, double final_ratio) {
-  const double drifted = ratio + kMargin * (1 - ratio);
-  const double slower = std::min(std::max(drifted, (drifted + final_ratio) / 2), kSlowestRatio);
-  return slower / (1 - slower);
+  const double drifted = ratio + tuned.slowing * (1 - ratio);
+  const double slower = std::min(std::max(drifted, (drifted + final_ratio) / 2), tuned.slowest_ratio);
+  return sum_after_one(slower);
 }
 
 template <class Size>
@@ -72,7 +67,7 @@ bool is_regular(std::span<const LevelIncrement> recent, double ratio) {
   bool negative = false;
   for (int k = 0; k < std::ssize(recent); ++k) {
     const double expected = trend / std::pow(ratio, k);
-    if (at_most(recent[k]) * kIrregular < expected) return false;
+    if (at_most(recent[k]) * tuned.irregular < expected) return false;
     if (at_least(recent[k]) > 0) (recent[k].mean > 0 ? positive : negative) = true;
   }
   return !(positive && negative);
@@ -81,15 +76,15 @@ bool is_regular(std::span<const LevelIncrement> recent, double ratio) {
 }  // namespace
 
 Tail geometric_bound(std::span<const LevelIncrement> increments, double final_ratio, bool is_nested) {
-  const double wary = is_nested && increments.size() > 1 ? kWaryRatioOfHalvings : kWaryRatio;
+  const double wary = is_nested && increments.size() > 1 ? std::pow(tuned.wary_ratio, 2) : tuned.wary_ratio;
   const auto recent = increments.first(std::min<std::size_t>(kRecent, increments.size()));
   Tail tail;
   double observed = wary;
   double fastest = wary;
   if (increments.size() > 1) {
-    observed = std::clamp(decay(increments, likely, likely), kFastestRatio, kSlowestRatio);
+    observed = std::clamp(decay(increments, likely, likely), kFastestRatio, tuned.slowest_ratio);
     const double older = at_most(std::ranges::max(recent.subspan(1), {}, at_most));
-    tail.falling = decay(increments, at_least, at_most) < kSlowestRatio && at_least(recent[0]) <= older;
+    tail.falling = decay(increments, at_least, at_most) < tuned.slowest_ratio && at_least(recent[0]) <= older;
     if (!tail.falling || !is_regular(recent, observed)) {
       fastest = observed = std::max(observed, wary);
     } else {
@@ -104,12 +99,13 @@ Tail geometric_bound(std::span<const LevelIncrement> increments, double final_ra
   tail.size = series(observed, final_ratio) * last;
   // Noise falls with the level too, so it can pass for decay, and hide increments that rise.
   const bool is_seen = increments.size() > 1 && (low(recent[0]) > 0 || high(recent[0]) < low(recent[1]));
-  const double slowest = is_seen ? std::max(observed, std::min(decay(increments, high, low),
-                                                               std::pow(kSlowestRatio, is_nested ? 3 : 1)))
-                                 : std::max(observed, wary);
+  const double slowest = is_seen
+                             ? std::max(observed, std::min(decay(increments, high, low),
+                                                           std::pow(tuned.slowest_ratio, is_nested ? 3 : 1)))
+                             : std::max(observed, wary);
   tail.noise = series(slowest, final_ratio) * (last + amplitude(recent, observed, noise)) - tail.size;
   tail.lower = std::clamp(series(fastest, final_ratio) * amplitude(recent, fastest, at_least),
-                          tail.size - 3 * std::max(tail.noise, 0.0), tail.size);
+                          tail.size - tuned.beyond_doubt * std::max(tail.noise, 0.0), tail.size);
   return tail;
 }
 

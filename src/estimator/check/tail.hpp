@@ -3,7 +3,10 @@
 #pragma once
 
 #include <array>
+#include <cmath>
 #include <span>
+
+#include "estimator/tuning.hpp"
 
 namespace mimc {
 
@@ -29,11 +32,11 @@ struct Tail {
   /// Whether it could add to a bias of this sign.
   [[nodiscard]] bool may_have(int side) const { return sign != -side; }
   /// Whether noise could take it well over `allowance`, or makes up much of that.
-  [[nodiscard]] bool could_exceed(double allowance) const { return size + noise > 1.2 * allowance; }
+  [[nodiscard]] bool could_exceed(double allowance) const {
+    return size + noise > std::sqrt(tuned.most_drift) * allowance;
+  }
   [[nodiscard]] bool is_mostly_noise(double allowance) const { return size - lower > allowance / 2; }
 };
-
-inline constexpr double kUsualTail = 0.7;  ///< over its bound
 
 /// Bounds the tail of `increments`, which are given finest first, by a geometric series. See Direction for
 /// the rest.

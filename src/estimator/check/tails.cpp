@@ -6,11 +6,10 @@
 #include "estimator/check/unresolved.hpp"
 #include "estimator/sample_moments.hpp"
 
+#include "estimator/tuning.hpp"
+
 namespace mimc {
 namespace {
-
-constexpr double kSteadyIncrement = 0.12;  // its standard error over its mean
-constexpr int kSamplesAgainstSkew = 64;
 
 /// Whether the increments that a prediction uses were measured at the same levels of the other directions.
 bool are_in_line(std::span<const IncrementSource> sources, int direction) {
@@ -33,8 +32,9 @@ Expectation expectation(const Direction& direction, int level, const QuantityLay
 /// whatever the increments' own ratio.
 double doubt_from_skew(const LevelIncrement& increment, const std::array<double, 4>& unresolved) {
   const double fall = unresolved[1] - unresolved[0];
-  if (fall <= 0 || increment.standard_error < kSteadyIncrement * std::abs(increment.mean)) return 0;
-  return 3 * increment.standard_error * std::min(unresolved[1] / fall, 5.0);
+  if (fall <= 0 || increment.standard_error < tuned.steady_increment * std::abs(increment.mean)) return 0;
+  return tuned.beyond_doubt * increment.standard_error *
+         std::min(unresolved[1] / fall, 1 / (1 - tuned.trusted_ratio));
 }
 
 Tail better_of(Tail bound, const std::optional<Tail>& predicted, std::span<const LevelIncrement> increments) {
@@ -44,7 +44,7 @@ Tail better_of(Tail bound, const std::optional<Tail>& predicted, std::span<const
   for (const int k : {0, 1})
     added += predicted->slopes[k] * (predicted->slopes[k] + 2) * std::pow(increments[k].standard_error, 2);
   if (predicted->is_extrapolated &&
-      std::pow(predicted->size, 2) + added < std::pow(kUsualTail * bound.size, 2))
+      std::pow(predicted->size, 2) + added < std::pow(tuned.usual_tail * bound.size, 2))
     return *predicted;
   bound.lower = std::min(bound.lower, predicted->lower);
   return bound;
@@ -67,7 +67,7 @@ Tails::Tails(const Context& context, const ClosingTerms& terms)
     const auto kept =
         std::ranges::max_element(tails_[c], {}, [](const Tail& t) { return std::abs(t.correction); });
     const double amplification =
-        1 + std::abs(kept->slopes[0] + kept->slopes[1] / std::max(kept->ratio, 0.25));
+        1 + std::abs(kept->slopes[0] + kept->slopes[1] / std::max(kept->ratio, kFastestRatio));
     for (auto tail = tails_[c].begin(); tail != tails_[c].end(); ++tail) {
       if (tail == kept) continue;
       if (tail->is_extrapolated) *tail = bounds_[c][tail - tails_[c].begin()];
@@ -112,11 +112,11 @@ void Tails::measure(const Context& context, int direction) {
   const Direction& own = context.family.directions()[direction];
   const Unresolved unresolved(context, direction);
   const bool has_few_samples =
-      context.state.tallies[sources_[direction][0].tally].count < kSamplesAgainstSkew;
+      static_cast<double>(context.state.tallies[sources_[direction][0].tally].count) <= tuned.warm_up_samples;
   // The lowest step raises the degree, and the estimates are made from that, so it tests nothing.
-  std::vector<std::vector<double>> estimated;
-  for (int level = context.state.corner[direction];
-       own.has_error_estimates && estimated.size() < 3 && (estimated.empty() || level > 0); --level)
+  const int top = context.state.corner[direction];
+  std::vector<std::vector<double>> estimated = {context.family.estimated_error(direction, top)};
+  for (int level = top - 1; own.has_error_estimates && level > std::max(top - 3, 0); --level)
     estimated.push_back(context.family.estimated_error(direction, level));
   const bool may_extrapolate = own.is_regular && are_in_line(sources_[direction], direction);
   for (const QuantityLayout& quantity : context.family.quantities()) {
@@ -145,15 +145,17 @@ void Tails::measure(const Context& context, int direction) {
           errors.push_back({estimated[k][c], expected.unresolved[k]});
         bound = estimated_tail(bound, by_node[node], errors);
       }
+      const double witnessed = estimated[0].empty() ? 0 : estimated[0][c];
       bound.unresolved = unresolved.unvouched(c);
-      bound.size += bound.unresolved;
-      bound.lower += bound.unresolved;
-      if (bound.unresolved > bound.size / 2) bound.sign = 0;
+      const double unseen = bound.unresolved + (own.has_error_estimates ? 0 : witnessed);
+      bound.size += unseen;
+      bound.lower += unseen;
+      if (unseen > bound.size / 2) bound.sign = 0;
       std::optional<Tail> predicted =
           may_extrapolate ? prediction(context, direction, c, expected) : std::nullopt;
-      if (predicted && own.has_error_estimates) {
-        predicted->size = std::hypot(predicted->size, estimated[0][c]);
-        predicted->lower = std::hypot(predicted->lower, estimated[0][c]);
+      if (predicted) {
+        predicted->size = std::hypot(predicted->size, witnessed);
+        predicted->lower = std::hypot(predicted->lower, witnessed);
       }
       Tail& tail = tails_[c][direction] = better_of(bound, predicted, by_node[node]);
       if (own.is_nested && has_few_samples && !quantity.is_field)

@@ -3,16 +3,13 @@
 #include <algorithm>
 #include <cmath>
 
+#include "estimator/tuning.hpp"
+
 namespace mimc {
-namespace {
-
-// Increments vouch for a tail of at most this many times the last, which is that of a ratio of 0.8.
-constexpr double kVouchedFor = 4;
-
-}  // namespace
 
 double unvouched(double unresolved, double before_halving) {
-  return std::max(0.0, unresolved - kVouchedFor * std::max(before_halving - unresolved, 0.0));
+  return std::max(
+      0.0, unresolved - sum_after_one(tuned.trusted_ratio) * std::max(before_halving - unresolved, 0.0));
 }
 
 Unresolved::Unresolved(const Context& context, int direction)
@@ -54,7 +51,7 @@ void bound_by_unresolved(Tail& tail, std::span<const LevelIncrement> increments,
   }
   if (const double size = price * unresolved[0]; size < tail.size + tail.noise / 2) {
     tail = {.size = size, .ratio = unresolved[0] / unresolved[1], .noise = noise * unresolved[0]};
-    tail.lower = std::max(0.0, tail.size - 3 * tail.noise);
+    tail.lower = std::max(0.0, tail.size - tuned.beyond_doubt * tail.noise);
   }
 }
 

@@ -109,7 +109,7 @@ class Dealer {
 }  // namespace
 
 int block_size(double work) {
-  int size = tuning::kLeastSamples;
+  int size = kLeastSamples;
   while (size < kLargestBlock && 2 * size * work <= kBlockWork) size *= 2;
   return size;
 }

@@ -179,7 +179,7 @@ void Scheduler::complete(State& state, const Method& method) {
   if (state.shift.empty()) {
     const std::vector<double> zero(family_.components());
     const Term pilot = plain_term(family_.origin());
-    const Block block{&pilot, 0, tuning::kLeastSamples};
+    const Block block{&pilot, 0, kLeastSamples};
     const BlockSums sums = comm_.from_root([&] { return sampler_.sample({&block, 1}, zero)[0]; });
     for (const Moments& moments : sums.moments)
       state.shift.push_back(moments.non_finite < 0 ? moments.mean : 0);
