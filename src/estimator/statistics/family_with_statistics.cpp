@@ -7,8 +7,6 @@
 namespace mimc {
 namespace {
 
-constexpr double kDefaultToleranceOfAShare = 0.01;
-
 int component_of(const Statistic& statistic, const Family& family) {
   std::vector<std::string> names;
   for (const QuantityLayout& quantity : family.quantities()) {
@@ -58,7 +56,7 @@ void FamilyWithStatistics::add(const Statistic& statistic, const Method& method)
     plan.abs_tol = is_share ? kDefaultToleranceOfAShare : method.abs_tol;
     plan.rel_tol = is_share                              ? 0
                    : method.rel_tol + method.abs_tol > 0 ? method.rel_tol
-                                                         : tuning::kDefaultRelativeTolerance;
+                                                         : kDefaultRelativeTolerance;
   }
   if (plan.is_effect()) {
     const Swap swap{statistic.direction, std::max(statistic.normal, -1)};
@@ -83,6 +81,12 @@ std::vector<double> FamilyWithStatistics::unresolved(int direction, int level) {
 
 std::vector<double> FamilyWithStatistics::estimated_error(int direction, int level) {
   return with_derived(inner_.estimated_error(direction, level));
+}
+
+RareValues FamilyWithStatistics::rare_values() const {
+  RareValues rare = inner_.rare_values();
+  rare.effects = with_derived(std::move(rare.effects));
+  return rare;
 }
 
 std::vector<double> FamilyWithStatistics::with_derived(std::vector<double> effects) const {

@@ -29,6 +29,7 @@ class FamilyWithStatistics final : public Family {
   std::vector<double> unresolved(int direction, int level) override;
   std::vector<double> estimated_error(int direction, int level) override;
   [[nodiscard]] bool is_analytic() const override { return inner_.is_analytic(); }
+  [[nodiscard]] RareValues rare_values() const override;
   [[nodiscard]] int least_values() const override { return inner_.least_values(); }
 
  private:

@@ -5,20 +5,13 @@
 namespace mimc {
 namespace {
 
-constexpr int kPilotSamples = 256;
-constexpr int kAligningSamples = 32;
-constexpr int kMostResets = 60;
-constexpr int kResetsForScale = 4;
-constexpr double kSamplesInWindow = 4;
-constexpr double kMostFixedError = 0.35;  // of the goal
-
 void fit_to_pilot(QuantileSketch& sketch, std::vector<double> values) {
   std::ranges::sort(values);
   const auto count = static_cast<double>(values.size());
   sketch.mean = std::reduce(values.begin(), values.end()) / count;
   for (const double value : values) sketch.deviation += std::pow(value - sketch.mean, 2) / count;
   sketch.deviation =
-      values.back() - values[0] > 1e-6 * std::abs(sketch.mean) ? std::sqrt(sketch.deviation) : 0;
+      values.back() - values[0] > kRoundingSpread * std::abs(sketch.mean) ? std::sqrt(sketch.deviation) : 0;
   for (int k = 0; k < QuantileSketch::kPoints; ++k) {
     const double place =
         std::clamp(normal_cdf(QuantileSketch::normal_at(k)) * count - 0.5, 0.0, count - 1.001);
@@ -40,8 +33,10 @@ Alignment fit_line(std::span<const double> from, std::span<const double> to) {
         [a = mean_of(one), b = mean_of(other)](double x, double y) { return (x - a) * (y - b); });
   };
   const double slope = product(from, to) / product(from, from);
-  const double kept =
-      slope > 0.5 && slope < 2 && product(from, from) > 1e-12 * std::pow(mean_of(from), 2) ? slope : 1;
+  const double kept = std::abs(std::log(slope)) < std::log(tuned.irregular) &&
+                              product(from, from) > std::pow(kIterativeSpread * mean_of(from), 2)
+                          ? slope
+                          : 1;
   return {mean_of(to) - kept * mean_of(from), kept};
 }
 
@@ -61,7 +56,6 @@ Index pilot_index(const Context& context, int level, bool aligns) {
 /// The levels of the nested direction from its first to the finest that is cheap. The checked stop then goes
 /// at least that far. Only the increments of a halving have outputs of their own, which can stay as they are.
 std::pair<int, int> aligned_levels(const Context& context) {
-  constexpr double kMostWork = 4e6;  // of the level before it
   const std::optional<int> nested = context.family.nested_direction();
   if (!nested) return {0, 0};
   const Direction& along = context.family.directions()[*nested];
@@ -69,12 +63,12 @@ std::pair<int, int> aligned_levels(const Context& context) {
   Index index = context.family.origin();
   int& level = index[*nested];
   while (level < along.least_checked + along.stride && context.allows(*nested, level + 1) &&
-         context.family.work(plain_term(index)) < kMostWork)
+         context.family.work(plain_term(index)) < tuned.aligning_work)
     ++level;
   return {along.first, level > along.least_checked ? level / along.stride * along.stride : level};
 }
 
-/// In deviations: the width whose smoothing of a normal law errs by a twentieth of the tolerance. That error
+/// In deviations: the width whose smoothing of a normal law errs by its share of the tolerance. That error
 /// is width^4 / 792 times the third derivative of the density.
 double width_for_tolerance(const StatisticPlan& plan, const QuantileSketch& sketch, double z, double centre) {
   const double density = normal_density(z);
@@ -83,7 +77,7 @@ double width_for_tolerance(const StatisticPlan& plan, const QuantileSketch& sket
   const double tolerance =
       std::max(plan.abs_tol, plan.rel_tol * size) * (plan.has_level() ? density / sketch.width(z) : 1);
   const double third = density * std::max(std::abs(z * z * z - 3 * z), 2.0);
-  return std::clamp(std::pow(792 * tolerance / 20 / third, 0.25), 0.25, 1.0);
+  return std::clamp(std::pow(792 * tuned.smoothing_share * tolerance / third, 0.25), 0.25, 1.0);
 }
 
 /// `centre` is the threshold, or the share of an effect.
@@ -94,7 +88,8 @@ void place(StatisticPlan& plan, const QuantileSketch& sketch, double centre, std
   const double width =
       plan.narrowing * (sketch.width(z) > 0 ? sketch.width(z) * width_for_tolerance(plan, sketch, z, centre)
                                             : sketch.deviation / 4);
-  plan.reach = width > 0 ? width / 2 : 1e-7 * std::abs(centre) + 1e-100;
+  plan.reach =
+      width > 0 ? width / 2 : kIterativeSpread * std::abs(centre) + std::numeric_limits<float>::min();
   const auto at = [&](Kind kind, double offset = 0) {
     return Derived{kind, sketch.of, 0, sign, centre + offset, plan.is_sharp != 0 ? 0 : width};
   };
@@ -156,8 +151,8 @@ void place_all(State& state, int evaluated, std::span<const double> centres) {
 
 QuantileSketch fitted(const QuantileSketch& sketch, const Assessment& errors) {
   const double deviation = errors.deviation[sketch.of];
-  const bool varies = deviation > 1e-6 * std::abs(errors.mean[sketch.of]);
-  return sketch.fitted_to(errors.mean[sketch.of], varies ? deviation : sketch.deviation);
+  return sketch.fitted_to(errors.mean[sketch.of],
+                          sketch.varies(errors.mean[sketch.of], deviation) ? deviation : sketch.deviation);
 }
 
 /// The chance that a sample counts in a difference is small near a rare threshold.
@@ -165,14 +160,14 @@ bool raise_to_window(State& state, const Assessment& errors) {
   const double window = errors.window();
   bool rose = false;
   for (Tally& tally : state.tallies) {
-    while (tally.is_random && static_cast<double>(tally.target) * window < kSamplesInWindow &&
-           tally.target < tuning::kMostSamples)
+    while (tally.is_random && static_cast<double>(tally.target) * window < tuned.samples_in_window &&
+           tally.target < kMostSamples)
       tally.target *= 2;
     for (const StatisticPlan& plan : state.statistics.list) {
       const Moments& steering = tally.moments[state.evaluated() + plan.first];
       const bool has_missed =
           steering.m2 == 0 && tally.moments[state.statistics.derived[plan.first].of].m2 > 0;
-      if (has_missed && window < 1 && static_cast<double>(tally.count) * window < 4 * kSamplesInWindow)
+      if (has_missed && window < 1 && static_cast<double>(tally.count) * window < 4 * tuned.samples_in_window)
         tally.target = std::max(tally.target, 2 * tally.count);
     }
     rose |= tally.target > tally.count;
@@ -225,11 +220,13 @@ void start_plans(const Context& context, const StatisticPlans& wanted, Scheduler
                            components, context.method.seed);
   };
 
-  Scheduler::Pilot coarsest = pilot(plans.first_level, kPilotSamples);
+  Scheduler::Pilot coarsest = pilot(plans.first_level, static_cast<int>(tuned.pilot_samples));
 
-  const Scheduler::Pilot finest = last > plans.first_level ? pilot(last, kAligningSamples) : coarsest;
+  const Scheduler::Pilot finest =
+      last > plans.first_level ? pilot(last, static_cast<int>(tuned.warm_up_samples)) : coarsest;
   for (int level = plans.first_level; level < last; ++level) {
-    const Scheduler::Pilot own = level == plans.first_level ? coarsest : pilot(level, kAligningSamples);
+    const Scheduler::Pilot own =
+        level == plans.first_level ? coarsest : pilot(level, static_cast<int>(tuned.warm_up_samples));
     for (std::size_t p = 0; p < components.size(); ++p)
       plans.alignments.push_back(fit_line(own.values[p], finest.values[p]));
   }
@@ -246,7 +243,7 @@ void start_plans(const Context& context, const StatisticPlans& wanted, Scheduler
   for (const StatisticPlan& plan : plans.list) {
     const QuantileSketch& sketch = plans.sketches[plan.sketch];
     centres.push_back(plan.is_probability() ? plan.value
-                      : plan.is_effect()    ? 0.3
+                      : plan.is_effect()    ? 1.0 / 3
                       : plan.has_level()    ? sketch.quantile(normal_quantile(plan.value))
                                             : sketch.mean);
   }
@@ -258,14 +255,16 @@ bool review_plans(State& state, const Assessment& errors) {
   StatisticPlans& plans = state.statistics;
   if (plans.list.empty()) return false;
   if (raise_to_window(state, errors)) return true;
-  if (plans.resets >= kMostResets) return false;
+  if (plans.resets >= tuned.most_resets) return false;
   bool is_off = std::ranges::any_of(plans.sketches, [&](const QuantileSketch& sketch) {
     const QuantileSketch now = fitted(sketch, errors);
     // Until the set is closed, the mean is of a coarser mesh than the components are aligned with.
-    const double noise =
-        state.is_closed() || plans.alignments.empty() ? 3 * std::sqrt(errors.variance[sketch.of]) : INFINITY;
-    const bool is_rescaled =
-        plans.resets < kResetsForScale && std::abs(std::log(now.deviation / sketch.deviation)) > 0.4;
+    const double noise = state.is_closed() || plans.alignments.empty()
+                             ? tuned.beyond_doubt * std::sqrt(errors.variance[sketch.of])
+                             : INFINITY;
+    // A heavy tail keeps its deviation unsteady, so each reset takes more.
+    const bool is_rescaled = std::abs(std::log(now.deviation / sketch.deviation)) >
+                             (1 + plans.resets) * std::log(tuned.most_drift);
     return now.deviation > 0 &&
            (sketch.deviation == 0 || is_rescaled || std::abs(now.mean - sketch.mean) > now.deviation + noise);
   });
@@ -273,7 +272,7 @@ bool review_plans(State& state, const Assessment& errors) {
   for (std::size_t g = 0; StatisticPlan & plan : plans.list) {
     const PlugInEstimate& estimate = errors.statistics[g++];
     // An early move is cheap, so it is judged by the final tolerance.
-    const double allowed = kMostFixedError * estimate.workable;
+    const double allowed = tuned.minor_share * estimate.workable;
     if (estimate.smoothing > allowed) plan.narrowing /= 2;
     if (estimate.atom > allowed) plan.is_sharp = 1;
     is_off |= estimate.atom > allowed;
@@ -284,7 +283,7 @@ bool review_plans(State& state, const Assessment& errors) {
   if (!is_off) return false;
   ++plans.resets;
   for (Tally& tally : state.tallies) {  // in case they move again
-    for (int k = 0; k < 2 && tally.target >= 2 * tuning::kWarmUpSamples; ++k) tally.target /= 2;
+    for (int k = 0; k < 2 && tally.target >= 2 * std::lround(tuned.warm_up_samples); ++k) tally.target /= 2;
   }
   for (QuantileSketch& sketch : plans.sketches) {
     const double mean = state.is_closed() || plans.alignments.empty() ? errors.mean[sketch.of] : sketch.mean;

@@ -3,6 +3,8 @@
 #include <boost/math/special_functions/erf.hpp>
 #include <numbers>
 
+#include "estimator/tuning.hpp"
+
 namespace mimc {
 
 double normal_density(double z) {
@@ -50,16 +52,26 @@ double QuantileSketch::normal_of(double value) const {
 }
 
 double QuantileSketch::width(double z) const {
-  return std::min(quantile(z + 1) - quantile(z), quantile(z) - quantile(z - 1));
+  double least = std::min(quantile(z + 1) - quantile(z), quantile(z) - quantile(z - 1));
+  // In a gap between two modes, that of the modes.
+  for (const double from : {z - 1, z + 0.5}) {
+    const double own = 2 * (quantile(from + 0.5) - quantile(from));
+    if (own > 0) least = std::min(least, tuned.irregular * own);
+  }
+  return least;
 }
 
 double QuantileSketch::response(const Derived& derived, double risen) const {
   if (deviation == 0) return 0;
   if (derived.kind != Derived::Kind::ramp && derived.kind != Derived::Kind::step) return deviation / 2;
   const double at_centre = normal_of(derived.centre);
-  const double scale = std::max(width(at_centre), deviation / 10);
+  const double scale = std::max(width(at_centre), std::sqrt(tuned.negligible) * deviation);
   const double z = at_centre - risen / scale;
   return derived.kind == Derived::Kind::ramp ? normal_cdf(-derived.sign * z) : normal_density(z) / scale;
+}
+
+bool QuantileSketch::varies(double found_mean, double found_deviation) const {
+  return found_deviation > (deviation > 0 ? kRoundingSpread : kIterativeSpread) * std::abs(found_mean);
 }
 
 QuantileSketch QuantileSketch::fitted_to(double new_mean, double new_deviation) const {

@@ -21,6 +21,9 @@ struct QuantileSketch {
   [[nodiscard]] double width(double z) const;
   /// About how fast a component's mean changes as the quantity rises, once that has risen by `risen`.
   [[nodiscard]] double response(const Derived& derived, double risen = 0) const;
+  /// Whether the quantity is random, if a run finds these moments. The pilot's solves are direct, and later
+  /// ones may not be.
+  [[nodiscard]] bool varies(double found_mean, double found_deviation) const;
   /// Stretched and moved to these moments.
   [[nodiscard]] QuantileSketch fitted_to(double new_mean, double new_deviation) const;
 

@@ -2,6 +2,8 @@
 
 #include "estimator/sample_moments.hpp"
 
+#include "estimator/tuning.hpp"
+
 namespace mimc {
 namespace {
 
@@ -35,8 +37,9 @@ double bias_of_variance(const Context& context, const Tails& tails, int componen
     const Direction& direction = context.family.directions()[d];
     // A bound is the more likely to be loose, the more of them are added.
     if (!increments.empty())
-      bias = std::hypot(
-          bias, kUsualTail * geometric_bound(increments, direction.final_ratio, direction.is_nested).size);
+      bias =
+          std::hypot(bias, tuned.usual_tail *
+                               geometric_bound(increments, direction.final_ratio, direction.is_nested).size);
   }
   return bias;
 }
@@ -64,7 +67,7 @@ Distribution distribution_of(const State& state, const Assessment& errors, const
   std::vector<int> steps;  // one for each distinct value
   Distribution law;
   for (int k = 0; k < QuantileSketch::kPoints && sketch.deviation > 0; ++k) {
-    if (k > 0 && sketch.quantiles[k] - law.values.back() < 1e-6 * sketch.deviation) continue;
+    if (k > 0 && sketch.quantiles[k] - law.values.back() < kIterativeSpread * sketch.deviation) continue;
     const int c = steps.emplace_back(state.evaluated() + sketch.first + k);
     law.values.push_back(sketch.quantiles[k]);
     law.cdf.push_back(std::clamp(1 - errors.mean[c], law.cdf.empty() ? 0 : law.cdf.back(), 1.0));
