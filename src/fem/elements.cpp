@@ -39,8 +39,18 @@ Elements::Elements(const Space& space)
   }
   for (int region = 0; region < std::ssize(domain_.region_cells); ++region) add_region(region);
   for (int boundary = 0; boundary < std::ssize(domain_.boundary_facets); ++boundary) add_boundary(boundary);
-  if (space.degree() > 1)
-    relaxations_ = relaxations(domain_.mesh, space.degree(), [&](int s) { return typical_tensor(s); });
+  if (space.degree() > 1) relaxations_ = relaxations_for(space.degree());
+}
+
+std::vector<Relaxation> Elements::relaxations_for(int degree) const {
+  const auto film = [&](int f) {
+    const int number = domain_.facet_boundary[f];
+    return number >= 0 && domain_.problem.boundaries[number].kind == BoundarySpec::Kind::convection
+               ? typical_coefficient(f)
+               : 0;
+  };
+  return relaxations(
+      domain_.mesh, degree, [&](int s) { return typical_tensor(s); }, film);
 }
 
 template <class Add>

@@ -40,6 +40,8 @@ class Elements {
   [[nodiscard]] double typical_conductivity(int c) const;
   /// The mean coefficient of convection or of a contact on a facet, likewise.
   [[nodiscard]] double typical_coefficient(int f) const;
+  /// Per simplex, if it had this degree.
+  [[nodiscard]] std::vector<Relaxation> relaxations_for(int degree) const;
   /// Whether a facet holds the temperature near some value, whatever the parameters are.
   [[nodiscard]] bool anchors(int f) const;
 

@@ -5,15 +5,15 @@
 #include <map>
 
 #include "fem/quadrature.hpp"
+#include "problem/survey.hpp"
 
 namespace mimc {
 namespace {
 
 constexpr int kNearbyRings = 3;
 constexpr double kHiddenResistance = 0.01;    // of a cell's own
-constexpr double kVisibleDip = 0.8;           // of a cell's mean below its peak
 constexpr double kRoundedTemperature = 0.01;  // of the range of the temperatures
-constexpr double kHiddenPeak = 0.25;          // of the range of a temperature
+constexpr double kHiddenPeak = 0.25;          // of the range of one part of a temperature's formula
 
 Quadrature rule_for(const Mesh& mesh, std::span<const int> items, const Expression& formula,
                     Quadrature::Scale scale) {
@@ -24,33 +24,54 @@ Quadrature rule_for(const Mesh& mesh, std::span<const int> items, const Expressi
 
 class FormulaChecker {
  public:
-  explicit FormulaChecker(const Domain& domain) : domain_(domain), mesh_(domain.mesh) {}
+  explicit FormulaChecker(const Domain& domain)
+      : domain_(domain), mesh_(domain.mesh), pilot_(Survey(domain.problem.parameters).pilot()) {}
 
   FormulaCheck run() {
     for (std::size_t r = 0; r < domain_.region_cells.size(); ++r) {
       const RegionSpec& region = domain_.problem.regions[r];
       for (std::size_t i = 0; i < region.conductivity.size(); ++i) {
-        const Expression& along_axis = region.conductivity[i][i].typical;
-        if (!along_axis.is_constant()) check_conductivity(along_axis, domain_.region_cells[r]);
+        for (const Expression& formula : over_pilot(region.conductivity[i][i]))
+          check_conductivity(formula, domain_.region_cells[r]);
       }
-      check_load(region.source.typical, mesh_.dimension, domain_.region_cells[r]);
+      check_load(region.source, mesh_.dimension, domain_.region_cells[r]);
     }
     for (std::size_t b = 0; b < domain_.boundary_facets.size(); ++b) {
       const BoundarySpec& boundary = domain_.problem.boundaries[b];
       const std::vector<int> facets = mesh_.simplices_of_facets(domain_.boundary_facets[b]);
-      check_load(boundary.coefficient.typical, mesh_.dimension - 1, facets);
-      check_load(boundary.flux.typical, mesh_.dimension - 1, facets);
+      check_load(boundary.coefficient, mesh_.dimension - 1, facets);
+      check_load(boundary.flux, mesh_.dimension - 1, facets);
       if (boundary.kind != BoundarySpec::Kind::temperature) {
-        check_load(boundary.temperature.typical, mesh_.dimension - 1, facets);
-      } else if (!boundary.temperature.is_uniform()) {
-        check_temperature(boundary.temperature.typical, facets);
+        check_load(boundary.temperature, mesh_.dimension - 1, facets);
+        continue;
+      }
+      for (const Separable::Term& term : boundary.temperature.terms) {
+        if (!term.shape.is_constant()) check_temperature(term.shape, facets);
+        for (const Expression& part : term.shape.parts()) check_temperature(part, facets);
       }
     }
-    check_meeting_temperatures();
+    for (const WeightedInput& input : pilot_) check_meeting_temperatures(input.factors);
     return found_;
   }
 
  private:
+  /// Nothing if it is uniform. A single term has one shape, whatever its factor.
+  [[nodiscard]] std::vector<Expression> over_pilot(const Separable& value) const {
+    if (value.is_uniform()) return {};
+    if (value.terms.size() == 1) return {value.typical};
+    std::vector<Expression> formulas;
+    for (const WeightedInput& input : pilot_) {
+      Expression formula = value.with(input.factors);
+      if (std::ranges::count(formulas, formula.text(), &Expression::text) == 0)
+        formulas.push_back(std::move(formula));
+    }
+    return formulas;
+  }
+
+  void report_unseen(const Expression& formula, const char* what, int simplex) {
+    const auto nodes = mesh_.simplex(found_.hiding.emplace_back(simplex));
+    report_unseen(formula, what, mesh_.centroid(nodes), static_cast<int>(nodes.size()) - 1);
+  }
   void report_unseen(const Expression& formula, const char* what, const Point& at, int dimension) {
     if (!found_.unseen.empty()) return;
     found_.unseen = fmt::format(
@@ -60,10 +81,12 @@ class FormulaChecker {
   }
 
   /// Loads are integrated over what the mesh cannot see, unless there is too much of it.
-  void check_load(const Expression& formula, int dimension, std::span<const int> items) {
-    const Quadrature rule = rule_for(mesh_, items, formula, Quadrature::Scale::overall);
-    if (rule.doubtful())
-      report_unseen(formula, "a feature", mesh_.frame.from_space(*rule.doubtful()), dimension);
+  void check_load(const Separable& load, int dimension, std::span<const int> items) {
+    for (const auto& [factor, shape] : load.terms) {
+      const Quadrature rule = rule_for(mesh_, items, shape, Quadrature::Scale::overall);
+      if (rule.doubtful())
+        report_unseen(shape, "a feature", mesh_.frame.from_space(*rule.doubtful()), dimension);
+    }
   }
 
   /// A cell takes the mean of k, which is right along a thin layer, but across it the harmonic mean is. So a
@@ -71,19 +94,26 @@ class FormulaChecker {
   void check_conductivity(const Expression& formula, const std::vector<int>& cells) {
     const Quadrature rule = rule_for(mesh_, cells, formula, Quadrature::Scale::local);
     const auto value = formula.evaluator();
+    const Enclosure bounds = formula.enclosure();  // which, unlike a value, may be infinite at a node
     std::vector<double> least(mesh_.simplex_count());
     std::vector<std::pair<int, double>> suspects;
     for (const int c : cells) {
       const double measure = mesh_.measure(mesh_.simplex(c));
       double resistance = 0;
-      double peak = 0;
+      double lowest = kInfinity;
       rule.for_each_point(c, [&](const GaussPoint& point) {
         const double k = value(point.at);
         least[c] += point.weight / measure * k;
         resistance += point.weight / measure / k;
-        peak = std::max(peak, k);
+        lowest = std::min(lowest, k);
       });
-      if (rule.may_jump(c) || (rule.is_cut(c) && least[c] > kVisibleDip * peak))
+      const auto bounds_at = [&](int node) {
+        Box at;
+        at.include(mesh_.frame.to_space(mesh_.nodes[node]));
+        return bounds(at);
+      };
+      const auto is_above_a_dip = [&](int node) { return bounds_at(node).low > lowest; };
+      if (rule.may_jump(c) || (rule.is_cut(c) && std::ranges::all_of(mesh_.simplex(c), is_above_a_dip)))
         suspects.emplace_back(c, 1 / resistance);
       if (found_.jump.empty() && rule.may_jump(c) && least[c] * resistance > 1.01) {
         found_.jump = fmt::format(
@@ -102,8 +132,7 @@ class FormulaChecker {
       }
     }
     for (const auto& [c, harmonic] : suspects) {
-      if ((1 + kHiddenResistance) * harmonic < least[c])
-        return report_unseen(formula, "a barrier", mesh_.centroid(mesh_.simplex(c)), mesh_.dimension);
+      if ((1 + kHiddenResistance) * harmonic < least[c]) report_unseen(formula, "a barrier", c);
     }
   }
 
@@ -115,30 +144,32 @@ class FormulaChecker {
       range = {std::min(range.low, t), std::max(range.high, t)};
     };
     Interval overall{kInfinity, -kInfinity};
-    std::pair<double, int> highest_peak;
+    std::vector<std::pair<double, int>> peaks;
     for (const int f : facets) {
       Interval at_nodes{kInfinity, -kInfinity};
       for (const int node : mesh_.simplex(f))
         include(at_nodes, value(mesh_.frame.to_space(mesh_.nodes[node])));
       Interval everywhere = at_nodes;
       rule.for_each_point(f, [&](const GaussPoint& point) { include(everywhere, value(point.at)); });
-      highest_peak = std::max(highest_peak, {everywhere.width() - at_nodes.width(), f});
+      peaks.emplace_back(everywhere.width() - at_nodes.width(), f);
       include(overall, everywhere.low);
       include(overall, everywhere.high);
     }
-    if (highest_peak.first > kHiddenPeak * overall.width() + 1e-9 * overall.magnitude())
-      report_unseen(formula, "a peak", mesh_.centroid(mesh_.simplex(highest_peak.second)),
-                    mesh_.dimension - 1);
+    std::ranges::sort(peaks, std::greater());
+    for (const auto& [height, f] : peaks) {
+      if (height > kHiddenPeak * overall.width() + 1e-9 * overall.magnitude())
+        report_unseen(formula, "a peak", f);
+    }
   }
 
   /// Where a fixed temperature jumps, the flux grows as 1 / r, and its integral on either side has no limit.
-  void check_meeting_temperatures() {
+  void check_meeting_temperatures(std::span<const double> factors) {
     std::multimap<int, std::pair<int, double>> sides;  // node -> (facet, temperature)
     Interval range{kInfinity, -kInfinity};
     for (std::size_t b = 0; b < domain_.boundary_facets.size(); ++b) {
       const BoundarySpec& boundary = domain_.problem.boundaries[b];
       if (boundary.kind != BoundarySpec::Kind::temperature) continue;
-      const auto value = boundary.temperature.typical.evaluator();
+      const auto value = boundary.temperature.with(factors).evaluator();
       for (const int f : domain_.boundary_facets[b]) {
         for (const int node : mesh_.facet(f)) {
           const double t = value(mesh_.frame.to_space(mesh_.nodes[node]));
@@ -148,7 +179,7 @@ class FormulaChecker {
       }
     }
     const double rounding = kRoundedTemperature * range.width() + 1e-12 * range.magnitude();
-    found_.has_step =
+    found_.has_step |=
         std::ranges::adjacent_find(sides, [&](const auto& one, const auto& next) {
           return one.first == next.first && std::abs(one.second.second - next.second.second) > rounding;
         }) != sides.end();
@@ -181,6 +212,7 @@ class FormulaChecker {
 
   const Domain& domain_;
   const Mesh& mesh_;
+  std::vector<WeightedInput> pilot_;
   FormulaCheck found_;
 };
 

@@ -11,6 +11,7 @@ namespace mimc {
 struct FormulaCheck {
   /// A feature that the mesh cannot see. Refining then changes little, however wrong the answer is.
   std::string unseen;
+  std::vector<int> hiding{};  ///< the simplices that hold such features
   /// A conductivity that jumps inside cells, which only slows convergence.
   std::string jump;
 
@@ -18,7 +19,7 @@ struct FormulaCheck {
   std::string unbounded;
   bool has_step = false;  ///< between two fixed temperatures
 
-  void members(auto&& visit) { visit(unseen, jump, unbounded, has_step); }
+  void members(auto&& visit) { visit(unseen, hiding, jump, unbounded, has_step); }
 };
 
 FormulaCheck check_formulas(const Domain& domain);

@@ -30,7 +30,15 @@ class IndicatorSums {
         domain_(higher.domain()),
         inputs_(inputs),
         sums_(domain_.problem.quantities.size(), {std::vector<double>(domain_.mesh.simplex_count())}),
-        parts_(inputs.size(), std::vector<double>(sums_.size())) {
+        parts_(inputs.size(), std::vector<double>(sums_.size())),
+        energies_(sums_.size()),
+        is_fixed_(inputs[0].higher.temperature.size()) {
+    for (std::size_t b = 0; b < domain_.boundary_facets.size(); ++b) {
+      if (domain_.problem.boundaries[b].kind != BoundarySpec::Kind::temperature) continue;
+      for (const int f : domain_.boundary_facets[b]) {
+        for (const int dof : Side{domain_.mesh.simplex_of_facet(f)}.dofs(higher)) is_fixed_[dof] = true;
+      }
+    }
     for (const int s : {0, domain_.mesh.cell_count()}) {
       for (const LatticeNode& node : higher.basis(s).nodes)
         raised_[s == 0 ? 0 : 1].push_back(lower.basis(s).values(place_of(node, higher.degree())));
@@ -61,9 +69,11 @@ class IndicatorSums {
     for (std::size_t n = 0; n < inputs_.size(); ++n) {
       for (std::size_t q = 0; q < sums_.size(); ++q) {
         const double change = std::abs(inputs_[n].higher.duals[q].value - inputs_[n].lower.duals[q].value);
-        sums_[q].change += inputs_[n].weight * (std::max(parts_[n][q], change) + 2 * add_hidden_peak(n, q));
+        const double beyond = sums_[q].beyond_nodes.emplace_back(add_hidden_peak(n, q));
+        sums_[q].change += inputs_[n].weight * (std::max(parts_[n][q], change) + 2 * std::abs(beyond));
       }
     }
+    for (std::size_t q = 0; q < sums_.size(); ++q) sums_[q].unsettled /= energies_[q] > 0 ? energies_[q] : 1;
     return std::move(sums_);
   }
 
@@ -102,17 +112,28 @@ class IndicatorSums {
     return higher_.is_curved(s) ? std::abs(lower_.measure(s, false) / higher_.measure(s, false) - 1) : 0;
   }
 
+  [[nodiscard]] LocalValues local_values(std::span<const Side> sides, const auto& of_dof) const {
+    LocalValues values;
+    for (const Side& side : sides) {
+      for (const int dof : side.dofs(higher_)) values.push_back(of_dof(dof));
+    }
+    return values;
+  }
+
+  /// The energy norm on a cell, which is blind to a constant.
+  static double norm_on_cell(const ElementTerms& terms, std::span<const double> factors,
+                             const LocalValues& values) {
+    LocalValues rises;
+    for (const double value : values) rises.push_back(value - values[0]);
+    return std::sqrt(std::abs(inner(rises, product(terms, factors, rises))));
+  }
+
   /// |f(z) - a(T, z)| on one element, which is what a wrong size scales.
   double stake(const ElementTerms& terms, std::span<const Side> sides, const SolvedInput& input,
                const auto& influence) const {
-    LocalValues temperature;
-    LocalValues weights;
-    for (const Side& side : sides) {
-      for (const int dof : side.dofs(higher_)) {
-        temperature.push_back(input.higher.temperature[dof]);
-        weights.push_back(influence(dof));
-      }
-    }
+    const LocalValues temperature =
+        local_values(sides, [&](int dof) { return input.higher.temperature[dof]; });
+    const LocalValues weights = local_values(sides, influence);
     double sum = -inner(weights, product(terms, input.factors, temperature));
     for (const Element& element : terms)
       sum += input.factors[element.factors[0]] * input.factors[element.factors[1]] *
@@ -133,6 +154,12 @@ class IndicatorSums {
       };
       const LocalValues e = gain(sides, temperature(higher), temperature(lower), rounding_[n].back());
       const LocalValues residual = product(terms, factors, e);
+      // What the lower degree misses of a fixed temperature acts through the adjoint's own flux.
+      LocalValues missed;
+      for (int i = 0;
+           const double is_fixed : local_values(sides, [&](int dof) { return is_fixed_[dof] ? 1 : 0; }))
+        missed.push_back(is_fixed * e[i++]);
+      const bool misses = std::ranges::any_of(missed, [](double value) { return value != 0; });
       for (std::size_t q = 0; q < sums_.size(); ++q) {
         double& local = sums_[q].local[sides[0].simplex];
         if (higher.duals[q].influence.empty()) {
@@ -143,8 +170,18 @@ class IndicatorSums {
         }
         const LocalValues d =
             gain(sides, influence(higher.duals[q]), influence(lower.duals[q]), rounding_[n][q]);
-        local += weight * std::sqrt(std::abs(inner(e, residual) * inner(d, product(terms, factors, d))));
+        const double own =
+            weight * std::sqrt(std::abs(inner(e, residual) * inner(d, product(terms, factors, d))));
+        local += own;
+        if (sides[0].simplex < domain_.mesh.cell_count()) {
+          sums_[q].unsettled += own;
+          energies_[q] += weight * norm_on_cell(terms, factors, local_values(sides, temperature(higher))) *
+                          norm_on_cell(terms, factors, local_values(sides, influence(higher.duals[q])));
+        }
         parts_[n][q] += std::abs(inner(d, residual));
+        if (misses)
+          local += weight * std::abs(inner(missed, product(terms, factors,
+                                                           local_values(sides, influence(higher.duals[q])))));
         if (misshapen > 1e-10)
           local += weight * misshapen * stake(terms, sides, inputs_[n], influence(higher.duals[q]));
       }
@@ -174,7 +211,7 @@ class IndicatorSums {
       sums_[q].local[side.simplex] += inputs_[n].weight * excess;
       highest = std::max(highest, excess);
     }
-    return highest;
+    return sign * highest;
   }
 
   const Space& higher_;
@@ -186,6 +223,8 @@ class IndicatorSums {
   std::vector<std::vector<double>> rounding_;  ///< inputs x (quantities, and then the temperature)
   std::vector<Indicators> sums_;
   std::vector<std::vector<double>> parts_;  ///< inputs x quantities
+  std::vector<double> energies_;            ///< per quantity: the sum of |T| |z|
+  std::vector<bool> is_fixed_;              ///< per degree of freedom of the higher degree
 };
 
 }  // namespace

@@ -16,6 +16,10 @@ struct Indicators {
   std::vector<double> local;
   /// The sum of the parts' sizes, or the quantity's change if that is more.
   double change = 0;
+  /// The sum of |e| |d| over the cells, as a part of that of |T| |z|. If it is not small, neither degree has
+  /// begun to follow the solution, and their difference says little of its error.
+  double unsettled = 0;
+  std::vector<double> beyond_nodes{};  ///< per input: what the polynomials add to an extreme
 };
 
 /// The solutions on both degrees for one input.

@@ -17,10 +17,12 @@ constexpr std::size_t kCutsPerRoughSimplex = 8;
 
 class Quadrature::Adapter {
  public:
-  Adapter(Quadrature& rule, std::span<const Expression* const> formulas, Scale scale)
-      : rule_(rule), scale_(scale) {
+  Adapter(Quadrature& rule, std::span<const Expression* const> formulas, Scale scale) : rule_(rule) {
     for (const Expression* formula : formulas) {
-      if (!formula->is_constant()) formulas_.push_back({formula->evaluator(), formula->enclosure()});
+      if (!formula->is_constant())
+        formulas_.push_back({formula->evaluator(), formula->enclosure(), scale, true});
+      for (const Expression& part : formula->parts())
+        formulas_.push_back({part.evaluator(), part.enclosure(), Scale::overall, false});
     }
   }
 
@@ -49,6 +51,8 @@ class Quadrature::Adapter {
   struct Formula {
     Expression::Evaluator value;
     Enclosure bounds;
+    Scale scale;
+    bool is_whole;     ///< and not one of its parts
     double total = 0;  ///< the integral of its size, as found so far
   };
   struct Open {
@@ -81,13 +85,13 @@ class Quadrature::Adapter {
       const Interval bounds = formulas_[f].bounds(box);
       const double mean = std::max(formulas_[f].total, 0.0) / measure_;
       const double least = std::max({bounds.low, -bounds.high, 0.0});
-      const double size = scale_ == Scale::local ? least : std::max(least, mean);
+      const double size = formulas_[f].scale == Scale::local ? least : std::max(least, mean);
       open.piece.may_jump |= bounds.may_jump;
       if (!bounds.may_jump && bounds.width() <= kSmallVariation * size) continue;
       // With no bound, as beside a pole, go by the values.
       double width =
           std::isfinite(bounds.width()) ? bounds.width() : std::abs(formulas_[f].value(centre)) + mean;
-      if (scale_ == Scale::local) width /= std::max(width, bounds.magnitude());
+      if (formulas_[f].scale == Scale::local) width /= std::max(width, bounds.magnitude());
       const double doubt = width * piece.share * rule_.mesh_.measure(rule_.mesh_.simplex(item));
       if (doubt > open.doubt) open = {doubt, item, f, open.piece};
     }
@@ -122,14 +126,14 @@ class Quadrature::Adapter {
       const Open& open = queue_.top();
       rule_.cut_[open.item].push_back(open.piece);
       doubts[open.formula] += open.doubt;
-      if (scale_ == Scale::overall && !rule_.doubtful_ &&
-          doubts[open.formula] > formulas_[open.formula].total / 2)
+      if (formulas_[open.formula].is_whole && formulas_[open.formula].scale == Scale::overall &&
+          !rule_.doubtful_ && doubts[open.formula] > formulas_[open.formula].total / 2)
         rule_.doubtful_ = rule_.points_of(open.item, open.piece)[0].at;
     }
   }
 
   Quadrature& rule_;
-  Scale scale_;
+
   std::vector<Formula> formulas_;
   double measure_ = 0;
   std::priority_queue<Open> queue_;

@@ -35,7 +35,8 @@ void add_products(std::span<const Point> gradients, double weight, const Tensor&
 }  // namespace
 
 std::vector<Relaxation> relaxations(const Mesh& mesh, int degree,
-                                    const std::function<Tensor(int simplex)>& conductivity) {
+                                    const std::function<Tensor(int simplex)>& conductivity,
+                                    const std::function<double(int facet)>& film) {
   std::vector<Relaxation> all(mesh.simplex_count());
   std::vector<double> across(all.size());
   std::vector<double> along(mesh.nodes.size());  // the most of the simplices at each node
@@ -54,6 +55,10 @@ std::vector<Relaxation> relaxations(const Mesh& mesh, int degree,
     const double own = measure * std::max({k[0][0], k[1][1], k[mesh.dimension - 1][mesh.dimension - 1]}) /
                        (longest * longest);
     for (const int node : nodes) along[node] = std::max(along[node], own);
+  }
+  for (int f = 0; f < mesh.facet_count(); ++f) {
+    const double own = film(f) * mesh.measure(mesh.facet(f));
+    for (const int node : mesh.facet(f)) along[node] = std::max(along[node], own);
   }
   for (int s = 0; s < mesh.simplex_count(); ++s) {
     double around = 0;

@@ -23,9 +23,11 @@ struct Relaxation {
   double kept = 1;
 };
 
-/// Per simplex. `conductivity` is typical, and zero where a simplex does not conduct.
+/// Per simplex. `conductivity` is typical, and zero where a simplex does not conduct. `film` is a facet's
+/// typical coefficient of convection.
 std::vector<Relaxation> relaxations(const Mesh& mesh, int degree,
-                                    const std::function<Tensor(int simplex)>& conductivity);
+                                    const std::function<Tensor(int simplex)>& conductivity,
+                                    const std::function<double(int facet)>& film);
 
 /// For a straight simplex and a constant K. `measure` includes the way round any axis.
 void add_stiffness(const Lagrange& basis, const std::array<Point, 4>& gradients, double measure,

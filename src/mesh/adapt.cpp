@@ -34,6 +34,12 @@ std::vector<int> mark(std::span<const double> errors, double most) {
 
 }  // namespace
 
+bool is_too_small_to_cut(const Mesh& mesh, int simplex) {
+  const Box box = mesh.bounds(mesh.simplex(simplex));
+  const double reach = std::max({norm(box.low), norm(mesh.nodes[0]), norm(mesh.nodes[1])});
+  return norm(box.size()) < 1e-10 * reach;
+}
+
 MappedMesh adapt(MappedMesh mesh, const CurvedMap& map, std::span<const float> errors, double aim,
                  double most_growth) {
   std::vector<double> expected(errors.begin(), errors.end());
@@ -46,6 +52,7 @@ MappedMesh adapt(MappedMesh mesh, const CurvedMap& map, std::span<const float> e
   const double enough = aim * total();
   const double most = most_growth * mesh.mesh.simplex_count();
   while (total() > enough && 1.1 * mesh.mesh.simplex_count() < most) {
+    for (int s = 0; s < std::ssize(expected); ++s) expected[s] *= is_too_small_to_cut(mesh.mesh, s) ? 0 : 1;
     const double count = mesh.mesh.simplex_count();
     LocalRefinement refined = bisect_longest_edges(
         mesh, map, mark(expected, std::min(kMostMarked * count, (most - count) / kNewPerMarked)));
