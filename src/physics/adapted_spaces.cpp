@@ -1,5 +1,7 @@
 #include "physics/adapted_spaces.hpp"
 
+#include <fmt/format.h>
+
 #include <utility>
 
 #include "mesh/adapt.hpp"
@@ -13,6 +15,11 @@ namespace {
 /// The part of a degree's error that the next one leaves. Beside an edge or a corner with the exponent s it
 /// is about (2/3)^(4 s), which is this for a re-entrant right angle. Elsewhere it is far less.
 constexpr double kLeftByADegree = 1.0 / 3;
+
+/// That holds once both degrees follow the solution. As Indicators::unsettled nears this, the error has no
+/// bound.
+constexpr double kUnsettled = 0.25;
+constexpr double kLeastSettled = 1e-4;
 
 constexpr double kAimedFall = 0.25;
 constexpr double kEnoughFall = 0.55;
@@ -57,8 +64,7 @@ AdaptedSpaces::AdaptedSpaces(const Domain& first, SpaceChoice choice, Options op
       name_(first.mesh_name),
       options_(std::move(options)),
       choice_(std::move(choice)),
-      map_(choice_.base),
-      base_as_mapped_(MappedMesh::of_base(choice_.base)) {}
+      map_(choice_.base) {}
 
 const AdaptedSpaces::Stage& AdaptedSpaces::stage(int level) {
   const std::size_t number = std::max(level - first_stage(), 0);
@@ -76,8 +82,8 @@ const AdaptedSpaces::Stage& AdaptedSpaces::stage(int level) {
 }
 
 AdaptedSpaces::Stage AdaptedSpaces::next_stage() const {
-  if (!is_layered()) return {stages_.empty() ? judge(base_as_mapped_) : refined(stages_.back().adapted)};
-  if (stages_.empty()) return sliced(judge(base_as_mapped_), 0);
+  if (!is_layered()) return {stages_.empty() ? judge(choice_.first) : refined(stages_.back().adapted)};
+  if (stages_.empty()) return sliced(judge(choice_.first), 0);
   const auto& [adapted, slices, last] = stages_.back();
   const Domain domain(problem_, adapted.mesh.mesh, name_);
   const std::vector<double> along = losses_along(domain, choice_.layers);
@@ -153,10 +159,27 @@ AdaptedSpaces::Stage AdaptedSpaces::sliced(JudgedMesh adapted, int slices) const
   return {std::move(adapted), slices, std::move(result)};
 }
 
+std::optional<std::string> AdaptedSpaces::dead_end() const {
+  if (stages_.empty()) return std::nullopt;
+  if (2 * stages_.back().slices > kMostSlices)
+    return fmt::format("loosen the tolerance, as a field is cut into at most {} slices.", kMostSlices);
+  const auto& [mapped, estimate] = stages_.back().adapted;
+  const auto worst = static_cast<int>(std::ranges::max_element(estimate.shares) - estimate.shares.begin());
+  if (!is_too_small_to_cut(mapped.mesh, worst)) return std::nullopt;
+  return fmt::format(
+      "its error lies at {}, where rounding allows no smaller cells. If parts or materials meet in a point "
+      "or an edge there, give them a gap or an overlap.",
+      mapped.mesh.show(mapped.mesh.centroid(mapped.mesh.simplex(worst))));
+}
+
 std::vector<double> AdaptedSpaces::error(int level) {
   std::vector<double> errors = estimate(level).change;
   const bool has_higher_degree = level > 0 && !is_layered();
-  for (double& error : errors) error *= (has_higher_degree ? kLeftByADegree : 1) / (1 - kLeftByADegree);
+  for (std::size_t q = 0; double& error : errors) {
+    const double settled =
+        std::max(1 - std::pow(estimate(level).unsettled[q++] / kUnsettled, 2), kLeastSettled);
+    error *= (has_higher_degree ? kLeftByADegree : 1) / (1 - kLeftByADegree) / settled;
+  }
   return errors;
 }
 

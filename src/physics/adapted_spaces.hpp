@@ -12,7 +12,7 @@ namespace mimc {
 
 /// With p its highest degree:
 ///
-///     level -1   degree 1 on the base mesh, if p is 3
+///     level -1   degree 1 on the first mesh, if p is 3
 ///     level 0    degree p - 1 on it
 ///     level 1    degree p on it
 ///     level l    degree p, on the mesh of level l - 1 refined until its error should have halved
@@ -46,9 +46,8 @@ class AdaptedSpaces {
     return stages_.empty() ? 0 : first_stage() + static_cast<int>(stages_.size());
   }
 
-  [[nodiscard]] bool is_complete() const {
-    return !stages_.empty() && 2 * stages_.back().slices > kMostSlices;
-  }
+  /// The remedy, if no level can follow those that are made.
+  [[nodiscard]] std::optional<std::string> dead_end() const;
 
   /// The references stay valid.
   const Mesh& mesh(int level) { return mapped(level).mesh; }
@@ -80,9 +79,7 @@ class AdaptedSpaces {
   [[nodiscard]] int first_stage() const { return is_layered() ? 0 : 1; }
   const Stage& stage(int level);
   const JudgedMesh& judged(int level) { return is_layered() ? stage(level).sliced : stage(level).adapted; }
-  const MappedMesh& mapped(int level) {
-    return level <= first_stage() ? base_as_mapped_ : judged(level).mesh;
-  }
+  const MappedMesh& mapped(int level) { return level <= first_stage() ? choice_.first : judged(level).mesh; }
   [[nodiscard]] JudgedMesh judge(MappedMesh mesh) const;
   [[nodiscard]] JudgedMesh refined(const JudgedMesh& last) const;
   [[nodiscard]] Stage sliced(JudgedMesh adapted, int slices) const;
@@ -93,7 +90,6 @@ class AdaptedSpaces {
   Options options_;
   SpaceChoice choice_;
   CurvedMap map_;
-  MappedMesh base_as_mapped_;
   std::deque<Stage> stages_;
 };
 

@@ -17,12 +17,15 @@ Discretisation::Discretisation(ProblemSpec problem, const SetupOptions& setup)
       threads_(setup.threads),
       pool_(comm_, threads_, poll_),
       factors_(factor_formulas(problem_.parameters)),
+      survey_(problem_.parameters),
+      pilot_(survey_.pilot()),
       directions_{levels_.direction()} {
   lay_out_quantities();
   for (int field = 0; field < std::ssize(problem_.fields); ++field) add_field(field, setup.eigensolver);
   directions_[kMeshDirection].is_regular = levels_.is_regular();
   directions_[kMeshDirection].leads = true;
   note_fine_fields();
+  comm_.interruptibly(poll_, [&] { rare_ = find_rare_values(); });
 }
 
 void Discretisation::add_field(int number, const Eigensolver& eigensolver) {

@@ -5,8 +5,10 @@
 #include <map>
 #include <set>
 
+#include "backend/engine.hpp"
 #include "physics/conditioning.hpp"
 #include "physics/mesh_levels.hpp"
+#include "problem/survey.hpp"
 #include "random_input/field_on_mesh.hpp"
 
 namespace mimc {
@@ -38,6 +40,7 @@ class Discretisation final : public Family, public ProgramSource {
   std::vector<double> estimated_error(int direction, int level) override;
   [[nodiscard]] bool is_analytic() const override { return true; }
   [[nodiscard]] int least_values() const override;
+  [[nodiscard]] RareValues rare_values() const override { return rare_; }
 
   Program program(const Term& term) override;
   int threads_that_fit(const Term& term, int threads) override;
@@ -71,7 +74,13 @@ class Discretisation final : public Family, public ProgramSource {
   [[nodiscard]] std::vector<double> by_components(std::span<const double> of_quantities) const;
   /// The share of a field's variance that a level of the mesh, or of the field itself, leaves out.
   double lost_share(int field, int direction, int level);
-  /// fields x components: the sum over a region's parts of |dg / d ln k|, with all fields at zero.
+  /// The logarithm of a field in the cell that is so far `along` its list, in one sample.
+  using Raise = std::function<double(int field, double along, int sample)>;
+  /// Components x inputs, on this rank's CPU. By default every field is at zero.
+  Batch solve_for(int level, std::span<const WeightedInput> inputs, const Raise& raise = {});
+  RareValues find_rare_values();
+  std::vector<double> unexplained_error(int level);
+  /// fields x components: the sum over a region's parts of |dg / d ln k|, over the pilot.
   std::vector<std::vector<double>> measure_sensitivities();
   /// In the field's axes.
   const Mesh& mesh_for(int field, int level);
@@ -82,6 +91,10 @@ class Discretisation final : public Family, public ProgramSource {
   int threads_;
   SetupPool pool_;
   std::shared_ptr<const FormulaSet> factors_;
+  Survey survey_;
+  std::vector<WeightedInput> pilot_;
+  RareValues rare_;
+  std::map<int, std::vector<double>> unexplained_;  ///< by level
   std::vector<FieldAxes> axes_;
   std::vector<RandomField> fields_;
   std::vector<Conditioning> conditionings_;

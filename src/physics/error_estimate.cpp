@@ -4,28 +4,14 @@
 
 #include "fem/indicators.hpp"
 
+#include "problem/survey.hpp"
 #include "support/background.hpp"
-#include "support/hash.hpp"
 
 namespace mimc {
 namespace {
 
 /// Of the bound on an unresolved field's effect. An isotropic field in 3D has a third.
 constexpr double kUsualFieldEffect = 1.0 / 3;
-
-/// Gauss and Hermite's three points, along one line on which each parameter has a sign of its own.
-std::vector<SolvedInput> pilot_inputs(const Parameters& parameters) {
-  if (parameters.count() == 0) return {{parameters.typical_factors(), 1}};
-  std::vector<SolvedInput> inputs = {{parameters.typical_factors(), 2.0 / 3}};
-  const Parameters::Evaluator evaluate = parameters.evaluator();
-  for (const double far : {-std::numbers::sqrt3, std::numbers::sqrt3}) {
-    std::vector<double> normals(parameters.count());
-    for (int p = 0; p < parameters.count(); ++p) normals[p] = hash_of(p) % 2 == 0 ? far : -far;
-    const double* factors = evaluate(normals);
-    inputs.push_back({{factors, factors + parameters.factors().size()}, 1.0 / 6});
-  }
-  return inputs;
-}
 
 ErrorEstimate::Size size_of(const DualSolver& solver) {
   return {solver.unknowns(), solver.tree().multiply_adds(), solver.tree().factor_entries()};
@@ -36,7 +22,9 @@ ErrorEstimate::Size size_of(const DualSolver& solver) {
 ErrorEstimate estimate_error(const Domain& domain, int degree, const TrueShape& shape, int threads,
                              const Layering& layers) {
   ErrorEstimate estimate;
-  std::vector<SolvedInput> inputs = pilot_inputs(domain.problem.parameters);
+  std::vector<SolvedInput> inputs;
+  for (WeightedInput& input : Survey(domain.problem.parameters).pilot())
+    inputs.push_back({std::move(input.factors), input.weight});
   const Space higher(domain, degree, shape);
   const Space lower(domain, degree - 1, shape);
   const auto lower_solver = [&, typical = inputs[0].factors] {
@@ -60,9 +48,12 @@ ErrorEstimate estimate_error(const Domain& domain, int degree, const TrueShape& 
   for (const std::vector<int>& cells : domain.field_cells)
     field_cells.insert(field_cells.end(), cells.begin(), cells.end());
   std::vector<double> shares(domain.mesh.simplex_count());
-  for (std::size_t q = 0; auto& [local, change] : error_indicators(higher, lower, inputs)) {
-    estimate.values.push_back(inputs[0].higher.duals[q].value);
-    estimate.lower_values.push_back(inputs[0].lower.duals[q].value);
+  for (std::size_t q = 0;
+       auto& [local, change, unsettled, beyond_nodes] : error_indicators(higher, lower, inputs)) {
+    std::vector<ErrorEstimate::Values>& values = estimate.values.emplace_back();
+    for (std::size_t n = 0; n < inputs.size(); ++n)
+      values.push_back({inputs[n].lower.duals[q].value, inputs[n].higher.duals[q].value, beyond_nodes[n]});
+    estimate.unsettled.push_back(unsettled);
     estimate.change.push_back(change);
     std::vector<double>& slopes = estimate.by_field.emplace_back(losses.size());
     for (const SolvedInput& input : inputs) {

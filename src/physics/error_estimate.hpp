@@ -15,12 +15,18 @@ struct ErrorEstimate {
     double factor_entries = 0;
   };
 
+  /// Of a quantity, with every field at zero.
+  struct Values {
+    double lower, higher;
+    double beyond_nodes;  ///< see Indicators
+  };
+
+  /// Quantities x the inputs of Survey::pilot.
+  std::vector<std::vector<Values>> values;
   // Per quantity.
-  std::vector<double> values;        ///< with typical parameters, and every field at zero
-  std::vector<double> lower_values;  ///< the same for the lower degree
-  std::vector<double> change;        ///< see Indicators
-  std::vector<double> unresolved;    ///< see Family::unresolved
-  std::vector<double> totals;        ///< of the indicators, with a usual part of `unresolved`
+  std::vector<double> change, unsettled;  ///< see Indicators
+  std::vector<double> unresolved;         ///< see Family::unresolved
+  std::vector<double> totals;             ///< of the indicators, with a usual part of `unresolved`
 
   /// Quantities x the cells of each field, in order: |d value / d ln k|.
   std::vector<std::vector<double>> by_field;
@@ -29,13 +35,12 @@ struct ErrorEstimate {
   Size higher, lower;
 
   void members(auto&& visit) {
-    visit(values, lower_values, change, unresolved, totals, by_field, shares, higher, lower);
+    visit(values, change, unsettled, unresolved, totals, by_field, shares, higher, lower);
   }
 };
 
-/// Compares `degree` with the one below. The parameters take their typical values, and then each is far up in
-/// one input and far down in another. Of a field in `layers` it counts only what is unlike them. Throws
-/// InputError.
+/// Compares `degree` with the one below, on the inputs of Survey::pilot. Of a field in `layers` it counts
+/// only what is unlike them. Throws InputError.
 ErrorEstimate estimate_error(const Domain& domain, int degree, const TrueShape& shape, int threads,
                              const Layering& layers = {});
 

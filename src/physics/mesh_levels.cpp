@@ -4,6 +4,7 @@
 
 #include "fem/ranges.hpp"
 #include "fem/sources.hpp"
+#include "physics/space_choice.hpp"
 #include "support/cache.hpp"
 #include "support/fail.hpp"
 #include "support/hash.hpp"
@@ -138,7 +139,7 @@ void MeshLevels::look_for_features() {
     if (found.unseen.empty() && level > 0)
       direction_.least_checked = std::max(direction_.least_checked, next);
     if (is_last) {
-      formulas_ = {found.unseen, formulas_.jump, found.unbounded, found.has_step};
+      formulas_ = {found.unseen, {}, formulas_.jump, found.unbounded, found.has_step};
       return;
     }
     level = next;
@@ -236,9 +237,7 @@ std::optional<Limit> MeshLevels::limit(int level) {
   }
   if (level < std::max(made(), 1)) return std::nullopt;
   if (is_hopeless() && level > direction_.least_checked) return Limit{false, "no finer mesh would help."};
-  if (adapted_ && adapted_->is_complete())
-    return Limit{false,
-                 fmt::format("loosen the tolerance, as a field is cut into at most {} slices.", kMostSlices)};
+  if (const auto end = adapted_ ? adapted_->dead_end() : std::nullopt) return Limit{false, *end};
   const double nodes = expected_unknowns(level);
   if (nodes > limits::kNodes)
     return Limit{false, fmt::format("loosen the tolerance, as a mesh has at most {} nodes.", limits::kNodes)};
@@ -343,7 +342,24 @@ std::optional<std::vector<double>> MeshLevels::known_values(int level) {
       std::ranges::count(problem_.quantities, QuantitySpec::Kind::field, &QuantitySpec::kind) > 0;
   if (!adapted_ || problem_.is_random() || has_field || problem_.solver != SolverMethod::automatic)
     return std::nullopt;
-  return level > 0 ? adapted_->estimate(level).values : adapted_->estimate(level).lower_values;
+  std::vector<double> known;
+  for (const auto& values : adapted_->estimate(level).values)
+    known.push_back(level > 0 ? values[0].higher : values[0].lower);
+  return known;
+}
+
+const ErrorEstimate& MeshLevels::second_opinion(int level) {
+  constexpr int kMostNodes = 4000;
+  int coarse = std::max(level / direction_.stride - 2, 0) * direction_.stride;
+  while (coarse > 0 && mesh(coarse).node_count() > kMostNodes) coarse -= direction_.stride;
+  if (const auto found = second_opinions_.find(coarse); found != second_opinions_.end()) return found->second;
+  const Domain& on = domain(coarse);
+  const std::uint64_t key =
+      hash_of(problem_.sample_hash(), on.whole.hash, on.whole.frame, on.whole.curvature);
+  return second_opinions_[coarse] = comm_.from_root([&] {
+    const Interruptible scope(poll_);
+    return cached(cache::kSecondOpinion, key, [&] { return by_quadratic_elements(on); });
+  });
 }
 
 std::vector<std::string> MeshLevels::notes() const {

@@ -44,6 +44,8 @@ class MeshLevels {
   [[nodiscard]] bool has_system(int level) { return systems_[level].has_value(); }
   /// With no random input, the solve that judged an adapted level has its quantities already. Else nothing.
   std::optional<std::vector<double>> known_values(int level);
+  /// For a nested level: quadratic elements on a mesh two halvings or more below it. It may have no values.
+  const ErrorEstimate& second_opinion(int level);
   /// The bytes that the memory limit allows for a GPU's schedule of a direct solve. A rough upper bound.
   double waves_bytes(int level);
   /// The bytes that this rank may use.
@@ -100,6 +102,7 @@ class MeshLevels {
   FormulaCheck formulas_;
   std::map<const Mesh*, Domain> domains_;
   std::map<int, std::optional<LevelSystem>> systems_;
+  std::map<int, ErrorEstimate> second_opinions_;
   std::map<int, LaidOutSystem> checked_;  ///< what a check has made, until the level's system takes it
   std::optional<Background<LevelSystem>> first_system_;
 };

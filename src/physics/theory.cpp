@@ -4,13 +4,14 @@
 #include "backend/cpu/engine.hpp"
 #include "physics/discretisation.hpp"
 #include "random_input/unresolved.hpp"
+#include "sampling/widths.hpp"
 
 namespace mimc {
 namespace {
 
 constexpr int kMostWidened = 32;         // normals of a field
 constexpr double kLeastWidening = 0.02;  // of a normal's variance
-constexpr double kMostWidening = 5;
+constexpr double kMostWidening = 8;
 constexpr double kSpare = 1.5;  // keeps the peak of the weighted integrand off the outermost Sobol cells
 
 /// If g goes as exp(a z), most of its mean comes from z near a. So z gets a variance of about 1 + a^2, with
@@ -19,34 +20,11 @@ double width_for(double variance) {
   return variance < kLeastWidening ? 1 : std::sqrt(1 + std::min(kSpare * variance, kMostWidening));
 }
 
-/// By the factor that grows most from one end of a parameter's law to the other.
-std::vector<double> parameter_widths(const Parameters& parameters) {
-  constexpr double kFar = 4;
-  const Parameters::Evaluator evaluate = parameters.evaluator();
-  std::vector<double> widths;
-  std::vector<double> normals(parameters.count());
-  for (int p = 0; p < parameters.count(); ++p) {
-    const auto factors_at = [&](double normal) {
-      normals[p] = normal;
-      const double* factors = evaluate(normals);
-      normals[p] = 0;
-      return std::vector(factors, factors + parameters.factors().size());
-    };
-    const std::vector<double> low = factors_at(-kFar);
-    const std::vector<double> high = factors_at(kFar);
-    double slope = 0;
-    for (std::size_t f = 0; f < low.size() && !parameters.random()[p].law.is_bounded(); ++f) {
-      if (low[f] * high[f] > 0) slope = std::max(slope, std::abs(std::log(high[f] / low[f])) / (2 * kFar));
-    }
-    widths.push_back(width_for(slope * slope));
-  }
-  return widths;
-}
-
 }  // namespace
 
 VarianceReduction Discretisation::variance_reduction(std::uint64_t /*seed*/) {
-  Widths widths = {parameter_widths(problem_.parameters)};
+  Widths widths(1);
+  for (const double variance : survey_.variances()) widths[0].push_back(width_for(variance - 1));
   for (RandomField& field : fields_) {
     std::vector<double>& own = widths.emplace_back();
     for (int r = 0; r < std::ssize(field.expansion().terms(kMostWidened)); ++r) {
@@ -55,15 +33,53 @@ VarianceReduction Discretisation::variance_reduction(std::uint64_t /*seed*/) {
     }
     while (!own.empty() && own.back() == 1) own.pop_back();
   }
+  widths = with_bounded_weights(widths);
   return {widths, widths, std::vector<std::uint8_t>(widths.size(), 1)};
 }
 
-/// A formula may have a step, and a maximum may rest on a fixed temperature in all but a few samples. Either
-/// shows on the coarsest mesh too, where samples are cheap.
+/// A maximum may rest on a fixed temperature in all but a few samples. That shows on the coarsest mesh too,
+/// where samples are cheap.
 int Discretisation::least_values() const {
-  constexpr int kSamplesForSteps = 4096;
-  const bool has_extreme = std::ranges::any_of(problem_.quantities, &QuantitySpec::is_extreme);
-  return has_extreme || !problem_.parameters.is_analytic() ? kSamplesForSteps : 0;
+  constexpr int kSamplesForExtremes = 4096;
+  return std::ranges::any_of(problem_.quantities, &QuantitySpec::is_extreme) ? kSamplesForExtremes : 0;
+}
+
+Batch Discretisation::solve_for(int level, std::span<const WeightedInput> inputs, const Raise& raise) {
+  // The input is the factors, and then each field's logarithm.
+  const auto& cells = domain(level).field_cells;
+  std::vector<int> first_row = {static_cast<int>(inputs[0].factors.size())};
+  for (const std::vector<int>& own : cells)
+    first_row.push_back(first_row.back() + static_cast<int>(own.size()));
+  Program program;
+  const Array input = program.add(op::Input{first_row.back()});
+  std::vector<op::Coefficients::Exponential> fields;
+  for (std::size_t f = 0; f < cells.size(); ++f) {
+    const Array z = input.part(first_row[f], first_row[f + 1] - first_row[f]);
+    fields.push_back({z.rows, {{z, 1}}});
+  }
+  program.add_result(levels_.system(level).add_solve(program, fields, input.part(0, first_row[0])));
+
+  Batch batch(input.rows, static_cast<int>(inputs.size()));
+  for (int n = 0; n < std::ssize(inputs); ++n) {
+    for (int f = 0; f < first_row[0]; ++f) batch(f, n) = inputs[n].factors[f];
+    for (int f = 0; raise && f < std::ssize(cells); ++f) {
+      for (int cell = 0; cell < std::ssize(cells[f]); ++cell)
+        batch(first_row[f] + cell, n) = raise(f, (cell + 0.5) / static_cast<double>(cells[f].size()), n);
+    }
+  }
+  return cpu::make_engine(*this, 1)->run(program, batch, 0);
+}
+
+RareValues Discretisation::find_rare_values() {
+  if (std::ranges::none_of(pilot_, &WeightedInput::is_rare)) return {};
+  RareValues rare{survey_.rarity(variance_reduction(0).of_values[kMeshDirection]),
+                  std::vector<double>(components())};
+  const Batch values = solve_for(directions_[kMeshDirection].first, pilot_);
+  for (int c = 0; c < components(); ++c) {
+    for (int n = 0; n < std::ssize(pilot_); ++n)
+      rare.effects[c] += pilot_[n].is_rare ? pilot_[n].weight * std::abs(values(c, n) - values(c, 0)) : 0;
+  }
+  return rare;
 }
 
 double Discretisation::lost_share(int field, int direction, int level) {
@@ -109,44 +125,49 @@ std::vector<std::vector<double>> Discretisation::measure_sensitivities() {
   constexpr double kStep = 0.1;
   constexpr int kAtOnce = 8;
   const int level = directions_[kMeshDirection].first;
-  const auto& cells = domain(level).field_cells;
-  const std::vector<double> factors = problem_.parameters.typical_factors();
-
-  // The input is the factors, and then each field's logarithm.
-  std::vector<int> first_row = {static_cast<int>(factors.size())};
-  for (const std::vector<int>& own : cells)
-    first_row.push_back(first_row.back() + static_cast<int>(own.size()));
-  Program program;
-  const Array input = program.add(op::Input{first_row.back()});
-  std::vector<op::Coefficients::Exponential> fields;
-  for (std::size_t f = 0; f < cells.size(); ++f) {
-    const Array z = input.part(first_row[f], first_row[f + 1] - first_row[f]);
-    fields.push_back({z.rows, {{z, 1}}});
-  }
-  program.add_result(levels_.system(level).add_solve(program, fields, input.part(0, first_row[0])));
-
-  const auto engine = cpu::make_engine(*this, 1);
-  const auto at_zero = [&](int samples) {
-    Batch batch(input.rows, samples);
-    for (std::size_t f = 0; f < factors.size(); ++f) std::fill_n(&batch(f, 0), samples, factors[f]);
-    return batch;
-  };
-  const Batch plain = engine->run(program, at_zero(1), 0);
+  const Batch plain = solve_for(level, pilot_);
   std::vector sums(fields_.size(), std::vector<double>(components()));
-  for (std::size_t f = 0; f < fields_.size(); ++f) {
-    for (int first_part = 0; first_part < kParts; first_part += kAtOnce) {
-      Batch raised = at_zero(kAtOnce);
-      for (std::size_t cell = 0; cell < cells[f].size(); ++cell) {
-        const int n = static_cast<int>(cell * kParts / cells[f].size()) - first_part;
-        if (n >= 0 && n < kAtOnce) raised(first_row[f] + cell, n) = kStep;
-      }
-      const Batch changed = engine->run(program, raised, 0);
+  for (int i = 0; i < std::ssize(pilot_); ++i) {
+    for (int first = 0; first < kParts * std::ssize(fields_); first += kAtOnce) {
+      const Batch changed =
+          solve_for(level, std::vector(kAtOnce, pilot_[i]), [&](int field, double along, int n) {
+            return static_cast<int>(kParts * (field + along)) == first + n ? kStep : 0;
+          });
       for (int c = 0; c < components(); ++c) {
-        for (int n = 0; n < kAtOnce; ++n) sums[f][c] += std::abs(changed(c, n) - plain(c, 0)) / kStep;
+        for (int n = 0; n < kAtOnce; ++n)
+          sums[first / kParts][c] += pilot_[i].weight * std::abs(changed(c, n) - plain(c, i)) / kStep;
       }
     }
   }
   return sums;
+}
+
+/// Quadratic elements on a far coarser mesh should be behind this level, or a little ahead. If they are
+/// further ahead than its last increment explains, it converges more slowly than it seems to, as where a thin
+/// layer locks.
+std::vector<double> Discretisation::unexplained_error(int level) {
+  constexpr double kExplained = 2;  // increments
+  const ErrorEstimate& opinion = levels_.second_opinion(level);
+  if (opinion.values.empty()) return {};
+  return comm_.from_root([&] {
+    const Interruptible scope(poll_);
+    const Batch fine = solve_for(level, pilot_);
+    const Batch coarse = solve_for(directions_[kMeshDirection].below(level), pilot_);
+    std::vector<double> errors(components());
+    for (const QuantityLayout& layout : quantities_) {
+      const auto q = std::ranges::find(problem_.quantities, layout.name, &QuantitySpec::name) -
+                     problem_.quantities.begin();
+      for (int n = 0, c = layout.first; n < std::ssize(pilot_) && !layout.is_field; ++n) {
+        const auto [linear, quadratic, beyond_nodes] = opinion.values[q][n];
+        const double best = quadratic + beyond_nodes;
+        const double ahead =
+            std::min((best - fine(c, n)) * (best > linear ? 1 : -1), std::abs(best - linear));
+        errors[c] +=
+            pilot_[n].weight * std::max(ahead - kExplained * std::abs(fine(c, n) - coarse(c, n)), 0.0);
+      }
+    }
+    return errors;
+  });
 }
 
 std::vector<double> Discretisation::by_components(std::span<const double> of_quantities) const {
@@ -159,8 +180,10 @@ std::vector<double> Discretisation::by_components(std::span<const double> of_qua
 }
 
 std::vector<double> Discretisation::estimated_error(int direction, int level) {
-  if (direction != kMeshDirection || !levels_.adapted()) return {};
-  return by_components(levels_.adapted()->error(level));
+  if (direction != kMeshDirection || !directions_[direction].is_nested) return {};
+  if (levels_.adapted()) return by_components(levels_.adapted()->error(level));
+  if (level > 0 && !unexplained_.contains(level)) unexplained_[level] = unexplained_error(level);
+  return unexplained_[level];
 }
 
 std::vector<double> Discretisation::unresolved(int direction, int level) {

@@ -25,14 +25,15 @@ inline constexpr Kind kMesh{"mesh", 5};
 inline constexpr Kind kRawMesh{"raw-mesh", 2};
 inline constexpr Kind kCoarseMesh{"coarse-mesh", 2};
 inline constexpr Kind kUnrefined{"unrefined", 1};
-inline constexpr Kind kLayout{"layout", 2};
-inline constexpr Kind kFormulas{"formulas", 2};
-inline constexpr Kind kSpaceChoice{"space-choice", 2};
-inline constexpr Kind kAdapted{"adapted", 2};
+inline constexpr Kind kLayout{"layout", 3};
+inline constexpr Kind kFormulas{"formulas", 3};
+inline constexpr Kind kSpaceChoice{"space-choice", 3};
+inline constexpr Kind kAdapted{"adapted", 3};
+inline constexpr Kind kSecondOpinion{"second-opinion", 1};
 inline constexpr Kind kOrder{"order", 2};
-inline constexpr Kind kPlan{"plan", 7};
-inline constexpr Kind kWaves{"waves", 4};          // it indexes its plan, so raise it with kPlan
-inline constexpr Kind kMultigrid{"multigrid", 4};  // it holds a plan, so raise it with kPlan
+inline constexpr Kind kPlan{"plan", 8};
+inline constexpr Kind kWaves{"waves", 5};          // it indexes its plan, so raise it with kPlan
+inline constexpr Kind kMultigrid{"multigrid", 5};  // it holds a plan, so raise it with kPlan
 inline constexpr Kind kAxis{"axis", 3};
 inline constexpr Kind kBasis{"basis", 2};
 inline constexpr Kind kAverage{"average", 3};
