@@ -2,6 +2,7 @@
 
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <initializer_list>
 #include <optional>
@@ -55,5 +56,14 @@ std::vector<SubFamily> parts();
 std::vector<SubFamily> models();
 std::vector<SubFamily> studies();
 std::vector<SubFamily> risks();
+std::vector<SubFamily> traps();
+inline std::vector<SubFamily> tuned_on() {
+  std::vector<SubFamily> all;
+  for (const auto more : {parts, studies, models, risks, traps})
+    std::ranges::copy(more(), std::back_inserter(all));
+  return all;
+}
+/// No constant and no rule may be chosen by these. One that has shown a fault moves to the others.
+std::vector<SubFamily> kept_out();
 
 }  // namespace mimc::bench

@@ -4,13 +4,60 @@
 
 #include <fmt/format.h>
 
+#include <numbers>
+
 #include "family.hpp"
+#include "support/names.hpp"
 
 namespace mimc::bench {
 
 inline std::string script(const std::string& shapes, double size) {
   return fmt::format("SetFactory(\"OpenCASCADE\");\n{}\nMesh.CharacteristicLengthMax = {};\n", shapes, size);
 }
+
+inline double normal_cdf(double z) {
+  return std::erfc(-z / std::numbers::sqrt2) / 2;
+}
+
+/// Of f(z) for a standard normal z, by the trapezoidal rule.
+inline double expectation(const std::function<double(double)>& f) {
+  constexpr double kStep = 0.02;
+  double sum = 0;
+  for (int k = -450; k <= 450; ++k) sum += std::exp(-std::pow(k * kStep, 2) / 2) * f(k * kStep);
+  return sum * kStep / std::sqrt(2 * std::numbers::pi);
+}
+
+/// A positive random scalar with a mean of 1.
+struct Scalar {
+  explicit Scalar(Dice& dice) {
+    const double spread = dice.uniform(0.1, 0.9);
+    const std::string range = fmt::format("min = {}, max = {}", 1 - spread, 1 + spread);
+    switch (dice.one_of({0, 1, 2})) {
+      case 0:
+        table = fmt::format(R"({{ distribution = "uniform", {} }})", range);
+        at = [=](double z) { return 1 + spread * (2 * normal_cdf(z) - 1); };
+        break;
+      case 1:
+        table = fmt::format(R"({{ distribution = "triangular", mode = 1, {} }})", range);
+        at = [=](double z) {
+          return 1 + std::copysign(spread * (1 - std::sqrt(2 * normal_cdf(-std::abs(z)))), z);
+        };
+        break;
+      default:
+        table = fmt::format(R"({{ distribution = "lognormal", mean = 1, std = {} }})", 4 * spread);
+        at = [s = std::sqrt(std::log1p(16 * spread * spread))](double z) {
+          return std::exp(s * z - s * s / 2);
+        };
+    }
+  }
+
+  [[nodiscard]] double mean_of_inverse() const {
+    return expectation([&](double z) { return 1 / at(z); });
+  }
+
+  std::string table;
+  std::function<double(double)> at;  ///< its value for a normal
+};
 
 struct Field {
   Field(Dice& dice, double shortest)
@@ -46,6 +93,19 @@ boundary.out = {{ where = "x > 1 - 1e-9", temperature = 0 }}
 quantity.q.{})",
                      field, is_parallel ? "temperature" : "flux",
                      is_parallel ? R"(heat_flow = "out")" : R"(mean = "in")");
+}
+
+inline std::string unit_block(bool is_flat, double size) {
+  return script(is_flat ? "Rectangle(1) = {0, 0, 0, 1, 1};" : "Box(1) = {0, 0, 0, 1, 1, 1};", size);
+}
+
+/// The same problem, asked for a statistic.
+inline Drawn with(Drawn drawn, Statistic::Kind kind, double value, double truth, double rel_tol) {
+  drawn.description = fmt::format("{} {:.4g}, {}", name_of(kind), value, drawn.description);
+  drawn.statistic = Statistic{"s", "", kind, value, 0, -1, rel_tol};
+  drawn.truth = truth;
+  drawn.rel_tol = rel_tol;
+  return drawn;
 }
 
 /// g(x + error), for a standard normal x. The error falls by a ratio with each level, or there is one level.

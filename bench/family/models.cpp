@@ -11,10 +11,6 @@ namespace {
 
 using Normals = std::span<const double>;
 
-double normal_cdf(double x) {
-  return std::erfc(-x / std::numbers::sqrt2) / 2;
-}
-
 /// In one direction.
 Model model_of(const std::function<int(int level)>& normals,
                const std::function<double(int level, Normals)>& g) {

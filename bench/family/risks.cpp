@@ -49,10 +49,6 @@ std::string exponential_layers(double variance, double length, bool is_parallel,
                      is_flat ? "" : ", inf");
 }
 
-std::string unit_block(bool is_flat, double size) {
-  return script(is_flat ? "Rectangle(1) = {0, 0, 0, 1, 1};" : "Box(1) = {0, 0, 0, 1, 1, 1};", size);
-}
-
 /// Exponential layers are a Markov chain, so a million of them are quickly simulated.
 KnownLaw simulated_layers(Dice& dice) {
   constexpr int kChains = 1'000'000;
@@ -118,14 +114,6 @@ quantity.q.mean = "in")",
           perturbed(dice, drawn.description, [=](double x) { return offset + std::exp(spread * x); });
       return lognormal_law(std::move(drawn), offset, 1, spread);
   }
-}
-
-Drawn with(Drawn drawn, Kind kind, double value, double truth, double rel_tol) {
-  drawn.description = fmt::format("{} {:.4g}, {}", name_of(kind), value, drawn.description);
-  drawn.statistic = Statistic{"s", "", kind, value, 0, -1, rel_tol};
-  drawn.truth = truth;
-  drawn.rel_tol = rel_tol;
-  return drawn;
 }
 
 /// The flow has the law of its reciprocal.

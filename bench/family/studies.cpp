@@ -8,31 +8,6 @@
 namespace mimc::bench {
 namespace {
 
-/// A positive random scalar with a mean of about 1.
-struct Scalar {
-  explicit Scalar(Dice& dice) {
-    const double spread = dice.uniform(0.1, 0.9);
-    const double low = 1 - spread;
-    const double high = 1 + spread;
-    switch (dice.one_of({0, 1, 2})) {
-      case 0:
-        table = fmt::format(R"({{ distribution = "uniform", min = {}, max = {} }})", low, high);
-        mean_of_inverse = std::log(high / low) / (high - low);
-        break;
-      case 1:
-        table = fmt::format(R"({{ distribution = "triangular", min = {}, mode = 1, max = {} }})", low, high);
-        mean_of_inverse = (low * std::log(low) + high * std::log(high)) / (spread * spread);
-        break;
-      default:
-        table = fmt::format(R"({{ distribution = "lognormal", mean = 1, std = {} }})", 4 * spread);
-        mean_of_inverse = 1 + 16 * spread * spread;
-    }
-  }
-
-  std::string table;
-  double mean_of_inverse;
-};
-
 /// Two layered walls that share a field, with a random load, contact and cooling.
 Drawn cooled_joint(Dice& dice) {
   const bool is_flat = dice.one_of({true, true, false});
@@ -43,7 +18,7 @@ Drawn cooled_joint(Dice& dice) {
   const double resistance = dice.log_uniform(0.01, 10);
   return {
       fmt::format("{}D, contact {:.3g}, {}", is_flat ? 2 : 3, resistance, field.description()),
-      2 * (field.mean() * (k.mean_of_inverse + 1) / 2 + resistance + h.mean_of_inverse) + 1,
+      2 * (field.mean() * (k.mean_of_inverse() + 1) / 2 + resistance + h.mean_of_inverse()) + 1,
       is_flat ? field.tolerance(dice, 2e-3, 256) : field.tolerance(dice, 1e-2, 16),
       script(is_flat ? "Rectangle(1) = {0, 0, 0, 0.5, 1}; Rectangle(2) = {0.5, 0, 0, 0.5, 1}; Coherence;"
                      : "Box(1) = {0, 0, 0, 0.5, 1, 1}; Box(2) = {0.5, 0, 0, 0.5, 1, 1}; Coherence;",
@@ -116,7 +91,7 @@ Drawn pumped_disc(Dice& dice) {
   const double y = distance * std::sin(angle);
   return {
       fmt::format("{:.3g} from the well", distance),
-      k.mean_of_inverse * std::log(well * std::hypot(x - 1 / well, y) / distance) / (2 * std::numbers::pi),
+      k.mean_of_inverse() * std::log(well * std::hypot(x - 1 / well, y) / distance) / (2 * std::numbers::pi),
       dice.log_uniform(2e-3, 3e-2), script("Disk(1) = {0, 0, 0, 1};", dice.one_of({0.05, 0.2, 0.4})),
       fmt::format(R"(parameter.k = {}
 region.1.conductivity = "k"
@@ -143,7 +118,7 @@ quantity.q.maximum = {{ region = 1 }})",
   }
   const bool is_ball = dice.coin();
   return {fmt::format("{}, cells of {}", is_ball ? "ball" : "rod", size),
-          k.mean_of_inverse / (is_ball ? 8 : 4) / std::numbers::pi, tolerance,
+          k.mean_of_inverse() / (is_ball ? 8 : 4) / std::numbers::pi, tolerance,
           script(is_ball ? "Disk(1) = {0, 0, 0, 1}; Rectangle(2) = {-2, -2, 0, 2, "
                            "4};\nBooleanDifference{Surface{1}; Delete;}{Surface{2}; Delete;}"
                          : "Rectangle(1) = {0, 0, 0, 1, 1};",
