@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <map>
+#include <numeric>
 
 #include "fem/quadrature.hpp"
 #include "problem/survey.hpp"
@@ -89,6 +90,28 @@ class FormulaChecker {
     }
   }
 
+  /// Whether a formula dips below all of a cell's corners, or is further from their plane than half their
+  /// range.
+  [[nodiscard]] bool strays_from_corners(const Quadrature& rule, int cell, const Expression::Evaluator& value,
+                                         const Enclosure& bounds) const {
+    Barycentric corners{};
+    Interval range{kInfinity, -kInfinity};
+    for (int i = 0; const int node : mesh_.simplex(cell)) {
+      Box at;
+      at.include(mesh_.frame.to_space(mesh_.nodes[node]));
+      const Interval own = bounds(at);
+      corners[i++] = own.low;
+      range = {std::min(range.low, own.low), std::max(range.high, own.high)};
+    }
+    bool strays = false;
+    rule.for_each_point(cell, [&](const GaussPoint& point) {
+      const double own = value(point.at);
+      const double plane = std::inner_product(corners.begin(), corners.end(), point.place.begin(), 0.0);
+      strays |= own < range.low || std::abs(own - plane) > range.width() / 2;
+    });
+    return strays;
+  }
+
   /// A cell takes the mean of k, which is right along a thin layer, but across it the harmonic mean is. So a
   /// barrier is hidden where a cell's harmonic mean is below the mean of every cell nearby.
   void check_conductivity(const Expression& formula, const std::vector<int>& cells) {
@@ -100,20 +123,12 @@ class FormulaChecker {
     for (const int c : cells) {
       const double measure = mesh_.measure(mesh_.simplex(c));
       double resistance = 0;
-      double lowest = kInfinity;
       rule.for_each_point(c, [&](const GaussPoint& point) {
         const double k = value(point.at);
         least[c] += point.weight / measure * k;
         resistance += point.weight / measure / k;
-        lowest = std::min(lowest, k);
       });
-      const auto bounds_at = [&](int node) {
-        Box at;
-        at.include(mesh_.frame.to_space(mesh_.nodes[node]));
-        return bounds(at);
-      };
-      const auto is_above_a_dip = [&](int node) { return bounds_at(node).low > lowest; };
-      if (rule.may_jump(c) || (rule.is_cut(c) && std::ranges::all_of(mesh_.simplex(c), is_above_a_dip)))
+      if (rule.may_jump(c) || (rule.is_cut(c) && strays_from_corners(rule, c, value, bounds)))
         suspects.emplace_back(c, 1 / resistance);
       if (found_.jump.empty() && rule.may_jump(c) && least[c] * resistance > 1.01) {
         found_.jump = fmt::format(

@@ -8,8 +8,6 @@
 namespace mimc {
 namespace {
 
-constexpr int kPeakLattice = 9;  // on which a polynomial's maximum is looked for
-
 using LocalValues = PerBasisFunction<double>;
 
 /// A difference below this is rounding.
@@ -196,18 +194,13 @@ class IndicatorSums {
     const DualSolution& solution = inputs_[n].higher;
     const std::vector<Side> sides = simplices_of(quantity, domain_);
     const Lagrange& basis = higher_.basis(sides[0].simplex);
-    std::vector<LocalValues> between;
-    for (const LatticeNode& node : lattice(basis.dimension, kPeakLattice))
-      between.push_back(basis.values(place_of(node, kPeakLattice)));
     double highest = 0;
     for (const Side& side : sides) {
       LocalValues above;
       for (const int dof : side.dofs(higher_))
         above.push_back(sign * (solution.temperature[dof] - solution.duals[q].value));
       if (2 * std::ranges::max(above) < std::ranges::min(above)) continue;  // lower by more than it varies
-      double excess = 0;
-      for (const LocalValues& weights : between)
-        excess = std::max(excess, inner(weights, above) - 10 * rounding_[n].back());
+      const double excess = std::max(basis.peak(above) - 10 * rounding_[n].back(), 0.0);
       sums_[q].local[side.simplex] += inputs_[n].weight * excess;
       highest = std::max(highest, excess);
     }

@@ -1,5 +1,8 @@
 #include "fem/lagrange.hpp"
 
+#include <algorithm>
+#include <numeric>
+
 #include "fem/gauss_rule.hpp"
 
 namespace mimc {
@@ -106,6 +109,30 @@ PerBasisFunction<Point> Lagrange::slopes(const Barycentric& at) const {
                  is_used[2] * (early * v(2) * d(3) - first)}};
   }
   return all;
+}
+
+/// A compass search from the highest node, along the edges' directions.
+double Lagrange::peak(const PerBasisFunction<double>& at_nodes) const {
+  constexpr int kSweeps = 32;
+  const auto* highest = std::ranges::max_element(at_nodes);
+  Barycentric at = place_of(nodes[highest - at_nodes.begin()], degree);
+  double best = *highest;
+  double step = 0.5 / degree;
+  for (int sweep = 0; sweep < kSweeps; ++sweep) {
+    const double before = best;
+    for (int from = 0; from <= dimension; ++from) {
+      for (int to = 0; to <= dimension; ++to) {
+        if (to == from || at[from] == 0) continue;
+        Barycentric next = at;
+        next[to] += std::min(step, at[from]);
+        next[from] -= std::min(step, at[from]);
+        const double value = std::inner_product(at_nodes.begin(), at_nodes.end(), values(next).begin(), 0.0);
+        if (value > best) std::tie(best, at) = std::pair(value, next);
+      }
+    }
+    if (best == before) step /= 2;
+  }
+  return best;
 }
 
 }  // namespace mimc

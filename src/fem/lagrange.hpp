@@ -43,6 +43,8 @@ class Lagrange {
   [[nodiscard]] int size() const { return static_cast<int>(nodes.size()); }
   [[nodiscard]] PerBasisFunction<double> values(const Barycentric& at) const;
   [[nodiscard]] PerBasisFunction<Point> slopes(const Barycentric& at) const;
+  /// The highest value on the simplex of the polynomial that has these at the nodes.
+  [[nodiscard]] double peak(const PerBasisFunction<double>& at_nodes) const;
 
   int dimension;
   int degree;

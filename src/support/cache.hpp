@@ -26,10 +26,10 @@ inline constexpr Kind kRawMesh{"raw-mesh", 2};
 inline constexpr Kind kCoarseMesh{"coarse-mesh", 2};
 inline constexpr Kind kUnrefined{"unrefined", 1};
 inline constexpr Kind kLayout{"layout", 3};
-inline constexpr Kind kFormulas{"formulas", 3};
-inline constexpr Kind kSpaceChoice{"space-choice", 3};
-inline constexpr Kind kAdapted{"adapted", 3};
-inline constexpr Kind kSecondOpinion{"second-opinion", 1};
+inline constexpr Kind kFormulas{"formulas", 4};
+inline constexpr Kind kSpaceChoice{"space-choice", 4};
+inline constexpr Kind kAdapted{"adapted", 4};
+inline constexpr Kind kSecondOpinion{"second-opinion", 2};
 inline constexpr Kind kOrder{"order", 2};
 inline constexpr Kind kPlan{"plan", 8};
 inline constexpr Kind kWaves{"waves", 5};          // it indexes its plan, so raise it with kPlan
