@@ -38,12 +38,21 @@ std::uint64_t samples_hash(Discretisation& problem) {
 }
 
 void add_warnings(Discretisation& problem, Result& result) {
-  if (problem.levels().is_hopeless()) result.messages.clear();  // their remedies would mislead
-  for (const std::string& warning : problem.levels().warnings()) result.messages.push_back(warning);
+  const MeshLevels& levels = problem.levels();
+  const auto is_blind = [&](const IndexReport& term) { return levels.is_blind(term.index[kMeshDirection]); };
+  const bool has_no_bound =
+      levels.is_hopeless() || (!result.indices.empty() && result.status != Status::converged &&
+                               std::ranges::all_of(result.indices, is_blind));
+  if (levels.is_hopeless()) result.messages.clear();  // their remedies would mislead
+  for (const std::string& warning : levels.warnings()) result.messages.push_back(warning);
   if (problem.meshes().levels() == 1)
     result.messages.emplace_back("the answer is for the one mesh given: no mesh bias is counted.");
-  if (!problem.levels().is_hopeless()) return;
-  result.messages.emplace_back("no mesh within reach can bound the bias of that, so no error is given.");
+  if (!has_no_bound) return;
+  result.messages.emplace_back(
+      levels.is_hopeless()
+          ? "no mesh within reach can bound the bias of that, so no error is given."
+          : "no mesh so far sees a small feature of a formula, so no error is given. Allow more "
+            "time, or draw the feature as a region or a boundary of its own.");
   if (result.status == Status::converged) result.status = Status::limit_reached;
   for (Quantity& quantity : result.quantities) {
     quantity.bias = quantity.rmse = quantity.std_rmse = kInfinity;

@@ -136,8 +136,10 @@ void MeshLevels::look_for_features() {
     const int next = direction_.above(level);
     const bool is_last = found.unseen.empty() || limit(next) || meshes_->expected_nodes(next) > most_nodes;
     if (level == 0) formulas_.jump = found.jump;
-    if (found.unseen.empty() && level > 0)
+    if (found.unseen.empty() && level > 0) {
+      first_seeing_ = level;
       direction_.least_checked = std::max(direction_.least_checked, next);
+    }
     if (is_last) {
       formulas_ = {found.unseen, {}, formulas_.jump, found.unbounded, found.has_step};
       return;

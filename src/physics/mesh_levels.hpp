@@ -61,6 +61,8 @@ class MeshLevels {
   [[nodiscard]] bool is_hopeless() const {
     return (!formulas_.unseen.empty() || !formulas_.unbounded.empty()) && meshes_->levels() > 1;
   }
+  /// Whether a formula has a feature that only finer levels see.
+  [[nodiscard]] bool is_blind(int level) const { return first_seeing_ && level < *first_seeing_; }
   /// Whether the error should fall by a steady factor with each halving, once the fields are resolved.
   [[nodiscard]] bool is_regular() const {
     if (adapted_) return adapted_->is_layered();
@@ -100,6 +102,7 @@ class MeshLevels {
   int first_levels_ = 1;
   Direction direction_;
   FormulaCheck formulas_;
+  std::optional<int> first_seeing_;
   std::map<const Mesh*, Domain> domains_;
   std::map<int, std::optional<LevelSystem>> systems_;
   std::map<int, ErrorEstimate> second_opinions_;
