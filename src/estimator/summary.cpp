@@ -27,7 +27,8 @@ void warn_of_kurtosis(const State& state, const Assessment& errors, int c,
       continue;
     // A sample variance has the relative error sqrt((kurtosis - 1) / samples).
     const double value = kurtosis(tally.moments[c], tally.count);
-    if (value > tuned.few_samples && tuned.few_samples * value > static_cast<double>(tally.count)) {
+    if (value > tuned.few_samples &&
+        value > std::min(static_cast<double>(tally.count) / tuned.few_samples, 1 / tuned.negligible)) {
       messages.push_back(
           fmt::format("index ({}) has a kurtosis of {:.0f} over {} samples: rare large values make its "
                       "variance, and so the standard error, unreliable. Compare several seeds.",

@@ -88,18 +88,18 @@ std::vector<Unseen> unseen_deviations(const State& state, const Family& family) 
       const Moments& sums = tally.moments[c];
       unseen.largest = std::max(unseen.largest, leading_deviation(sums));
       value = std::max(value, std::abs(sums.mean));
-      const double rarity = kurtosis(sums, tally.count);
-      const double to_be_met = std::max(rarity, unseen.finest > 0 ? unseen.rarity : 0);
-      if (static_cast<double>(tally.count) < tuned.few_samples * to_be_met ||
+      const double rarity = std::max(kurtosis(sums, tally.count), rare.rarity);
+      if (static_cast<double>(tally.count) < tuned.few_samples * rarity ||
           (rarity == 0 && !family.is_analytic()))
         continue;
       // Smoothing makes a statistic's finer differences far smaller, and some nodes of a field always look
       // skewed.
-      const bool may_hide = (!rare.effects.empty() || !(is_derived || family.quantity_of(c).is_field)) &&
+      const bool may_hide = !is_derived && !family.quantity_of(c).is_field &&
                             (rarity > tuned.few_samples || !family.is_analytic());
-      unseen.finest = may_hide ? leading_deviation(sums) : 0;
+      unseen.finest = may_hide || !rare.effects.empty() ? leading_deviation(sums) : 0;
       unseen.rarity = rarity;
     }
+    unseen.enough = (rare.effects.empty() ? tuned.beyond_doubt : tuned.few_samples) * unseen.rarity;
     // If nothing has varied, it may be an indicator of this value, or of 1.
     if (unseen.largest == 0) unseen.largest = value > 0 ? value : 1;
     if (family.is_analytic() || is_derived || family.quantity_of(c).is_field) unseen.largest = 0;
@@ -113,8 +113,7 @@ double variance_of_mean(const Tally& tally, int moment, const Unseen& unseen) {
   const Moments& sums = tally.moments[moment];
   const auto n = static_cast<double>(tally.count);
   const double one_more = unseen.is_step && tally.term.total_weight(0) > 0.5 ? 1 / (n * n) : 0;
-  const double missed =
-      n < tuned.few_samples * unseen.rarity ? unseen.finest / std::max(n, unseen.rarity) : 0;
+  const double missed = n < unseen.enough ? unseen.finest / std::max(n, unseen.rarity) : 0;
   if (sums.m2 == 0) return std::pow(std::max(unseen.largest / n, missed), 2) + one_more;
   const double own = leading_deviation(sums);
   const double next = std::max(sums.m2 < tuned.few_samples * own * own ? own / n : 0, missed);

@@ -13,6 +13,7 @@ struct Unseen {
   double largest = 0;    ///< deviation in any term; zero for an analytic family
   double finest = 0;     ///< deviation in the last difference that has samples enough
   double rarity = 0;     ///< of those: one sample in so many, which is the kurtosis
+  double enough = 0;     ///< samples to have met those: more if they are known to come than if they only may
   bool is_step = false;  ///< one more sample of its value could be on the other side
 };
 

@@ -2,6 +2,7 @@
 #include <fmt/format.h>
 
 #include "backend/cpu/engine.hpp"
+#include "estimator/tuning.hpp"
 #include "physics/discretisation.hpp"
 #include "random_input/unresolved.hpp"
 #include "sampling/widths.hpp"
@@ -70,14 +71,19 @@ Batch Discretisation::solve_for(int level, std::span<const WeightedInput> inputs
   return cpu::make_engine(*this, 1)->run(program, batch, 0);
 }
 
+/// A difference is in proportion to its load. If that is mostly off, a term's first samples may all be zero.
 RareValues Discretisation::find_rare_values() {
-  if (std::ranges::none_of(pilot_, &WeightedInput::is_rare)) return {};
-  RareValues rare{survey_.rarity(variance_reduction(0).of_values[kMeshDirection]),
+  if (pilot_.size() == 1) return {};
+  const std::vector<double> widths = variance_reduction(0).of_values[kMeshDirection];
+  const bool has_rare_input = std::ranges::any_of(pilot_, &WeightedInput::is_rare);
+  RareValues rare{has_rare_input ? survey_.rarity(widths) : survey_.intermittency(widths),
                   std::vector<double>(components())};
+  if (!has_rare_input && tuned.samples_in_window * rare.rarity <= kLeastSamples) return {};
   const Batch values = solve_for(directions_[kMeshDirection].first, pilot_);
   for (int c = 0; c < components(); ++c) {
     for (int n = 0; n < std::ssize(pilot_); ++n)
-      rare.effects[c] += pilot_[n].is_rare ? pilot_[n].weight * std::abs(values(c, n) - values(c, 0)) : 0;
+      rare.effects[c] +=
+          pilot_[n].is_rare == has_rare_input ? pilot_[n].weight * std::abs(values(c, n) - values(c, 0)) : 0;
   }
   return rare;
 }

@@ -168,6 +168,29 @@ std::vector<double> Survey::variances() const {
   return most;
 }
 
+double Survey::Cubature::weight_of(const Node& node, std::span<const double> widths) const {
+  double weight = 1;
+  for (std::size_t a = 0; a < node.normals.size(); ++a) {
+    const double s = widths[parameters[a]];
+    weight *= s * std::exp(node.normals[a] * node.normals[a] * (1 / (s * s) - 1) / 2);
+  }
+  return weight;
+}
+
+double Survey::intermittency(std::span<const double> widths) const {
+  double most = 1;
+  for (const Cubature& cubature : cubatures_) {
+    double first = 0;
+    double second = 0;
+    for (const Node& node : cubature.nodes) {
+      first += node.chance * std::abs(node.value);
+      second += node.chance * cubature.weight_of(node, widths) * node.value * node.value;
+    }
+    if (first > 0) most = std::max(most, second / first / first);
+  }
+  return most;
+}
+
 double Survey::rarity(std::span<const double> widths) const {
   double most = 0;
   for (const Cubature& cubature : cubatures_) {
@@ -180,14 +203,10 @@ double Survey::rarity(std::span<const double> widths) const {
     mean = cubature.nodes[0].value + mean / chances;
     double second = 0;
     double fourth = 0;
-    for (const auto& [normals, chance, value] : cubature.nodes) {
-      double weight = 1;
-      for (std::size_t a = 0; a < normals.size(); ++a) {
-        const double s = widths[cubature.parameters[a]];
-        weight *= s * std::exp(normals[a] * normals[a] * (1 / (s * s) - 1) / 2);
-      }
-      second += chance * weight * std::pow(value - mean, 2);
-      fourth += chance * std::pow(weight, 3) * std::pow(value - mean, 4);
+    for (const Node& node : cubature.nodes) {
+      const double weight = cubature.weight_of(node, widths);
+      second += node.chance * weight * std::pow(node.value - mean, 2);
+      fourth += node.chance * std::pow(weight, 3) * std::pow(node.value - mean, 4);
     }
     if (second > 0) most = std::max(most, fourth / second / second);
   }

@@ -27,6 +27,9 @@ class Survey {
   /// One in how many samples has the values that make up a factor's variance, if the normals have these
   /// widths: the highest kurtosis.
   [[nodiscard]] double rarity(std::span<const double> widths) const;
+  /// The same for the values that make up its mean: the highest E f^2 / (E |f|)^2. It is 1 / p for a load
+  /// that is on with the chance p.
+  [[nodiscard]] double intermittency(std::span<const double> widths) const;
 
  private:
   struct Node {
@@ -40,6 +43,7 @@ class Survey {
     std::vector<int> parameters;  ///< that its factor names
     std::vector<Node> nodes;
 
+    [[nodiscard]] double weight_of(const Node& node, std::span<const double> widths) const;
     [[nodiscard]] double value_in(const WeightedInput& input) const {
       return is_reciprocal ? 1 / input.factors[factor] : input.factors[factor];
     }
