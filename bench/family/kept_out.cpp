@@ -45,23 +45,29 @@ Drawn coated_pipe(Dice& dice) {
       "BooleanDifference(4) = {{ {0}{{3}}; Delete; }}{{ {0}{{2}}; }};\n"
       "BooleanDifference(5) = {{ {0}{{2}}; Delete; }}{{ {0}{{1}}; Delete; }};\nCoherence;",
       is_flat ? "Surface" : "Volume");
-  const auto at_radius = [&](double radius) {
-    return fmt::format("abs(sqrt(x^2 + y^2) / L - {}) < 1e-6", radius);
-  };
-  return units.of_rise({fmt::format("{}D, bore {:.3g}, coat {:.3g}", is_flat ? 2 : 3, bore, coat),
-                        10 * bore *
-                            (-std::log(bore) + contact + std::log1p(coat) / of_coat * k.mean_of_inverse() +
-                             h.mean_of_inverse() / 4 / (1 + coat)),
-                        dice.log_uniform(2e-3, 2e-2), script(shapes, units.length * dice.one_of({0.3, 0.5})),
-                        fmt::format(R"toml(parameter = {{ L = {}, k = {}, h = {}, r = {} }}
-region.5.conductivity = "L"
-region.4.conductivity = "{} * k * L"
-boundary.bore = {{ where = "{}", flux = 10 }}
-boundary.bond = {{ where = "{}", resistance = "{} * r" }}
-boundary.skin = {{ where = "{}", convection = {{ coefficient = "4 * h", ambient = {} }} }}
+  shapes += fmt::format(R"geo(
+Physical {0}("coat") = {{4}}; Physical {0}("pipe") = {{5}};
+inner() = Abs(Boundary{{ {0}{{5}}; }}); outer() = Abs(Boundary{{ {0}{{4}}; }});
+ends() = Surface In BoundingBox{{-2 * L, -2 * L, -L / 9, 2 * L, 2 * L, L / 9}};
+ends() += Surface In BoundingBox{{-2 * L, -2 * L, L / 2, 2 * L, 2 * L, 2 * L}};
+If ({2}) inner() -= ends(); outer() -= ends(); EndIf
+bore() = inner(); bore() -= outer(); skin() = outer(); skin() -= inner(); inner() -= bore();
+Physical {1}("bore") = {{bore()}}; Physical {1}("bond") = {{inner()}}; Physical {1}("skin") = {{skin()}};)geo",
+                        is_flat ? "Surface" : "Volume", is_flat ? "Curve" : "Surface", is_flat ? 0 : 1);
+  return units.of_rise(
+      {fmt::format("{}D, bore {:.3g}, coat {:.3g}", is_flat ? 2 : 3, bore, coat),
+       10 * bore *
+           (-std::log(bore) + contact + std::log1p(coat) / of_coat * k.mean_of_inverse() +
+            h.mean_of_inverse() / 4 / (1 + coat)),
+       dice.log_uniform(2e-3, 2e-2), script(shapes, units.length * dice.one_of({0.3, 0.5})),
+       fmt::format(R"toml(parameter = {{ L = {}, k = {}, h = {}, r = {} }}
+region.pipe.conductivity = "L"
+region.coat.conductivity = "{} * k * L"
+boundary.bore.flux = 10
+boundary.bond.resistance = "{} * r"
+boundary.skin.convection = {{ coefficient = "4 * h", ambient = {} }}
 quantity.q.mean = "bore")toml",
-                                    units.length, k.table, h.table, r.table, of_coat, at_radius(bore),
-                                    at_radius(1), contact, at_radius(1 + coat), units.offset)});
+                   units.length, k.table, h.table, r.table, of_coat, contact, units.offset)});
 }
 
 /// A board with copper planes, under a flux of 1 + cos(pi x) cos(pi y). It is hottest in a corner. Each of
