@@ -30,17 +30,14 @@ struct Tuning {
   double minor_share = 0.4;  ///< of an error's budget, for each part of it that is not the main one
 
   // Samples
-  double continuation = 1.5;    ///< between successive tolerances
-  double warm_up_samples = 32;  ///< of a term that has no prior, and of a halving that may save the next
-  double variance_safety =
-      0.5;  ///< of the variance's budget that the checked stop aims at, as variances are estimates
+  double continuation = 1.5;     ///< between successive tolerances
+  double warm_up_samples = 32;   ///< of the first terms, and of a halving that may save the next
+  double variance_safety = 0.5;  ///< of the variance's budget, as variances are estimates
   /// Of the mean work per term, which each gets whatever its variance. A skewed term whose first samples are
   /// calm would else get no more, which biases the sum.
   double least_effort = 0.5;
   double enough_samples = 1024;  ///< for that effect to be gone
-  double sobol_gain =
-      4;  ///< scramblings agree by chance, and 1 would be exact for a linear function of one uniform
-  double prior_weight = 1;  ///< in samples, of the variance that the other indices suggest
+  double sobol_gain = 4;         ///< over the variance of a linear function, as scramblings agree by chance
 
   // The bound on a tail
   double hand_over = 6;  ///< times the bias' share: there the set has made the closing terms cheap, and stops
@@ -48,29 +45,24 @@ struct Tuning {
   double trusted_ratio = 0.8;  ///< the slowest that increments vouch for by themselves
   double slowest_ratio = 0.9;  ///< and with theory behind them
   double slowing = 0.15;  ///< of the way to 1 that is added to a ratio, as the fast parts of an error die out
-  double usual_tail = 0.7;  ///< over its bound
 
   // Extrapolation
   double untested_error = 0.25;  ///< of a law that there are too few increments to test, over its prediction
   double least_error = 0.04;  ///< of one that passes on three increments, over the last of them and the tail
   double stand_in_inflation = 1.8;  ///< of a coarsened mesh's increment, whose cells are worse than made ones
-  double shared_noise = 0.4;  ///< the part of their noise that a halving's increments do not have in common
   double interpolation_scatter = 0.4;  ///< in last increments, of a value between nodes
-  double steady_increment = 0.12;      ///< its noise over its mean, below which skew does not mislead
 
   // Moves
-  double aim = 0.9;               ///< of an allowance, so that one move usually suffices
-  double hidden_per_halving = 5;  ///< of a field's tail, by the cell means of a coarser mesh
-  double worth_twins = 4;         ///< the variance of the last halving, in squared tolerances
-  double lag = 2;  ///< doublings of other directions, by which an increment may be behind: only mixed
-                   ///< differences change it
+  double aim = 0.9;        ///< of an allowance, so that one move usually suffices
+  double worth_twins = 4;  ///< the variance of the last halving, in squared tolerances
+  double lag = 2;          ///< doublings of other directions by which an increment may be behind
 
   // Statistics
-  double pilot_samples = 256;
-  double aligning_work = 4e6;     ///< of one sample, below which a level is cheap enough for a pilot
-  double smoothing_share = 0.05;  ///< of the tolerance, by which the smoothing of a normal law may err
-  double samples_in_window = 4;   ///< that each term has near a threshold
-  double most_resets = 60;
+  double pilot_samples = 256;       ///< that place the components
+  double aligning_work = 4e6;       ///< of one sample, below which a level is cheap enough for a pilot
+  double smoothing_share = 0.05;    ///< of the tolerance, by which the smoothing of a normal law may err
+  double samples_in_window = 4;     ///< that each term has near a threshold, or with its load on
+  double most_resets = 60;          ///< of the components, which ends a search that cannot settle
   double least_probability = 1e-6;  ///< that is worked to, while no sample has counted
 };
 

@@ -1,6 +1,5 @@
 #include "estimator/variances.hpp"
 
-#include <Eigen/Cholesky>
 #include <algorithm>
 #include <array>
 
@@ -17,59 +16,6 @@ double leading_deviation(const Moments& sums) {
 
 bool uses_replicates(const Tally& tally) {
   return tally.term.sobol && tally.count > kReplicates;
-}
-
-/// The matrix that takes values at the indices to their least-squares fit by
-/// a + sum_d (b_d l_d + c_d [l_d > 0]). The steps c_d are there as a difference is unlike a value.
-Eigen::MatrixXd smoother(const std::vector<const Tally*>& tallies) {
-  const auto directions = std::ssize(tallies[0]->index);
-  Eigen::MatrixXd design(tallies.size(), 1 + 2 * directions);
-  for (int t = 0; t < design.rows(); ++t) {
-    design(t, 0) = 1;
-    for (int d = 0; d < directions; ++d) {
-      const int level = tallies[t]->index[d] - std::min(tallies[0]->index[d], 0);
-      design(t, 1 + d) = level;
-      design(t, 1 + directions + d) = std::min(level, 1);
-    }
-  }
-  Eigen::MatrixXd normal = design.transpose().lazyProduct(design);
-  normal.diagonal().array() += 1e-8;  // columns repeat while the set is small
-  const Eigen::MatrixXd solved = normal.ldlt().solve(design.transpose());
-  return design.lazyProduct(solved);
-}
-
-void lend_variances(const std::vector<Tally>& tallies, std::vector<std::vector<double>>& variances) {
-  std::vector<const Tally*> fitted;
-  for (const Tally& tally : tallies) {
-    if (tally.in_set() && tally.is_random && tally.count > 0) fitted.push_back(&tally);
-  }
-  if (std::ranges::all_of(fitted, [](const Tally* tally) { return tally->count > kReplicates; })) return;
-
-  const Eigen::MatrixXd fit = smoother(fitted);
-
-  Eigen::VectorXd log_variance(fitted.size());
-  for (int c = 0; c < std::ssize(variances[0]); ++c) {
-    double largest = 0;
-    for (const Tally* tally : fitted)
-      largest = std::max(largest, sample_variance(tally->moments[c], tally->count));
-    if (largest == 0) continue;
-    const double floor = 1e-12 * largest;  // keeps a direction with no effect from bending the fit
-    for (int t = 0; t < fit.rows(); ++t) {
-      const Moments& sums = fitted[t]->moments[c];
-
-      log_variance[t] = std::log(sample_variance(sums, fitted[t]->count) + floor);
-    }
-    for (int t = 0; t < fit.rows(); ++t) {
-      const Tally& tally = *fitted[t];
-      if (tally.count > kReplicates) continue;  // by then the prior has no weight to speak of
-      const auto n = static_cast<double>(tally.count);
-      const Moments& sums = tally.moments[c];
-      if (sums.m2 == 0) continue;
-      const double rate = sums.m2 + tuned.prior_weight * std::exp(fit.row(t).dot(log_variance));
-      double& variance = variances[&tally - tallies.data()][c];
-      variance += (rate / (tuned.prior_weight + n - 1) - sample_variance(sums, tally.count)) / n;
-    }
-  }
 }
 
 }  // namespace
@@ -135,9 +81,6 @@ std::vector<std::vector<double>> estimator_variances(const std::vector<Tally>& t
   for (std::size_t t = 0; t < tallies.size(); ++t) {
     if (!tallies[t].contributes() && tallies[t].gain.empty()) continue;
     for (int c = 0; c < components; ++c) variances[t][c] = variance_of_mean(tallies[t], c, unseen[c]);
-  }
-  lend_variances(tallies, variances);
-  for (std::size_t t = 0; t < tallies.size(); ++t) {
     for (std::size_t c = 0; c < tallies[t].gain.size(); ++c) variances[t][c] *= tallies[t].gain[c];
   }
   return variances;

@@ -27,9 +27,6 @@ std::vector<Unseen> unseen_deviations(const State& state, const Family& family);
 double variance_of_mean(const Tally& tally, int moment, const Unseen& unseen = {});
 
 /// tallies x components: the variance that each tally adds to the estimate. `unseen` is per component.
-///
-/// An index with few samples borrows from the others. The log variance is fitted as linear in the index, and
-/// the fit is the centre of a gamma prior (Collier et al. 2014).
 std::vector<std::vector<double>> estimator_variances(const std::vector<Tally>& tallies,
                                                      std::span<const Unseen> unseen);
 

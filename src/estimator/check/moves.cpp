@@ -165,21 +165,12 @@ std::optional<int> MovePlanner::level_out_of_reach() const {
   return context_.step_up(d, last) + 1;
 }
 
-/// Nothing that it leaves unresolved could matter at `corner`, or nothing that its increments' coarser mesh
-/// could hide.
+/// Nothing that an expansion leaves unresolved could matter at `corner`.
 bool MovePlanner::is_settled(int direction, const Index& corner) const {
-  const std::optional<int> by = context_.family.directions()[direction].resolved_by;
-  if (!by) return false;
-  const std::vector<IncrementSource> increments = terms_.increments(direction);
-  if (increments.empty()) return true;
-  double hidden = 1;
-  for (int level = increments[0].top[*by]; level < corner[*by];
-       level = context_.family.directions()[*by].above(level))
-    hidden *= tuned.hidden_per_halving;
+  if (!context_.family.directions()[direction].is_expansion()) return false;
+  if (terms_.increments(direction).empty()) return true;
   const std::vector<double> unresolved = context_.family.unresolved(direction, corner[direction]);
-  const auto share = [&](int c) {
-    return std::min(unresolved[c], hidden * tails_.of(c)[direction].size) / errors_.goal[c];
-  };
+  const auto share = [&](int c) { return unresolved[c] / errors_.goal[c]; };
   return !(share(errors_.worst(share)) > tuned.minor_share * kBiasShare);
 }
 

@@ -71,7 +71,6 @@ Forecast forecast(Law law, std::span<const LevelIncrement> increments, int teste
     if (is_tested)
       noise = std::hypot(noise, (move(nudged) - move(means)) / step * increments[k].standard_error);
   }
-  if (expected.shares_samples) noise *= tuned.shared_noise;
   if (!is_tested) {
     // The slower the increments fall, the less any law can be trusted.
     const double scale = std::max(bounded_sum(means[0] / means[1]), 1.0 / 3) * std::abs(means[0]);
@@ -166,8 +165,8 @@ std::optional<Tail> extrapolate_in_proportion(std::span<const LevelIncrement> in
                              guides[1].mean * response(guides[0].mean + guides[1].mean / 2)};
   const double last = increments[0].mean / shifts[0];
   const double before = increments[1].mean / shifts[1];
-  const double noise = tuned.shared_noise * std::hypot(increments[0].standard_error / shifts[0],
-                                                       increments[1].standard_error / shifts[1]);
+  const double noise =
+      std::hypot(increments[0].standard_error / shifts[0], increments[1].standard_error / shifts[1]);
   const double drift = std::abs(last - before);
   const double most_drift = (tuned.most_drift - 1) * std::min(std::abs(last), std::abs(before));
   if (!(drift < most_drift + tuned.sure * noise) || std::isinf(noise)) return std::nullopt;

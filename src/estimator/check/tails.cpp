@@ -5,7 +5,6 @@
 #include "estimator/check/estimated_tail.hpp"
 #include "estimator/check/unresolved.hpp"
 #include "estimator/sample_moments.hpp"
-
 #include "estimator/tuning.hpp"
 
 namespace mimc {
@@ -27,24 +26,13 @@ Expectation expectation(const Direction& direction, int level, const QuantityLay
   return {true, refined, quantity.is_interpolated, {}, direction.has_error_estimates};
 }
 
-/// Few samples of a skewed increment mostly fall short of its mean, and of its spread too. So while a
-/// halving's increment is unsteady, the doubt in it counts at the slow rate of the unresolved variance,
-/// whatever the increments' own ratio.
-double doubt_from_skew(const LevelIncrement& increment, const std::array<double, 4>& unresolved) {
-  const double fall = unresolved[1] - unresolved[0];
-  if (fall <= 0 || increment.standard_error < tuned.steady_increment * std::abs(increment.mean)) return 0;
-  return tuned.beyond_doubt * increment.standard_error *
-         std::min(unresolved[1] / fall, 1 / (1 - tuned.trusted_ratio));
-}
-
 Tail better_of(Tail bound, const std::optional<Tail>& predicted, std::span<const LevelIncrement> increments) {
   if (!predicted) return bound;
   // What the correction adds to the variance, if its increments are independent terms of the estimate.
   double added = 0;
   for (const int k : {0, 1})
     added += predicted->slopes[k] * (predicted->slopes[k] + 2) * std::pow(increments[k].standard_error, 2);
-  if (predicted->is_extrapolated &&
-      std::pow(predicted->size, 2) + added < std::pow(tuned.usual_tail * bound.size, 2))
+  if (predicted->is_extrapolated && predicted->size * predicted->size + added < bound.size * bound.size)
     return *predicted;
   bound.lower = std::min(bound.lower, predicted->lower);
   return bound;
@@ -111,8 +99,6 @@ std::optional<Tail> Tails::prediction(const Context& context, int direction, int
 void Tails::measure(const Context& context, int direction) {
   const Direction& own = context.family.directions()[direction];
   const Unresolved unresolved(context, direction);
-  const bool has_few_samples =
-      static_cast<double>(context.state.tallies[sources_[direction][0].tally].count) <= tuned.warm_up_samples;
   // The lowest step raises the degree, and the estimates are made from that, so it tests nothing.
   const int top = context.state.corner[direction];
   std::vector<std::vector<double>> estimated = {context.family.estimated_error(direction, top)};
@@ -157,9 +143,7 @@ void Tails::measure(const Context& context, int direction) {
         predicted->size = std::hypot(predicted->size, witnessed);
         predicted->lower = std::hypot(predicted->lower, witnessed);
       }
-      Tail& tail = tails_[c][direction] = better_of(bound, predicted, by_node[node]);
-      if (own.is_nested && has_few_samples && !quantity.is_field)
-        tail.noise = std::max(tail.noise, doubt_from_skew(by_node[node][0], expected.unresolved));
+      tails_[c][direction] = better_of(bound, predicted, by_node[node]);
     }
   }
 }

@@ -2,7 +2,6 @@
 
 #include "estimator/assessment.hpp"
 #include "estimator/statistics/crossing.hpp"
-
 #include "estimator/tuning.hpp"
 
 namespace mimc {

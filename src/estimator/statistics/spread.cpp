@@ -37,9 +37,7 @@ double bias_of_variance(const Context& context, const Tails& tails, int componen
     const Direction& direction = context.family.directions()[d];
     // A bound is the more likely to be loose, the more of them are added.
     if (!increments.empty())
-      bias =
-          std::hypot(bias, tuned.usual_tail *
-                               geometric_bound(increments, direction.final_ratio, direction.is_nested).size);
+      bias = std::hypot(bias, geometric_bound(increments, direction.final_ratio, direction.is_nested).size);
   }
   return bias;
 }
