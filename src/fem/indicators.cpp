@@ -177,9 +177,11 @@ class IndicatorSums {
                           norm_on_cell(terms, factors, local_values(sides, influence(higher.duals[q])));
         }
         parts_[n][q] += std::abs(inner(d, residual));
-        if (misses)
-          local += weight * std::abs(inner(missed, product(terms, factors,
-                                                           local_values(sides, influence(higher.duals[q])))));
+        if (misses) {
+          const LocalValues flux = product(terms, factors, local_values(sides, influence(higher.duals[q])));
+          local += weight * std::abs(inner(missed, flux));
+          parts_[n][q] += std::abs(inner(missed, flux));
+        }
         if (misshapen > 1e-10)
           local += weight * misshapen * stake(terms, sides, inputs_[n], influence(higher.duals[q]));
       }
