@@ -14,10 +14,6 @@ double leading_deviation(const Moments& sums) {
   return sums.m2 > 0 ? std::sqrt(sums.m4 / sums.m2) : 0;
 }
 
-bool uses_replicates(const Tally& tally) {
-  return tally.term.sobol && tally.count > kReplicates;
-}
-
 }  // namespace
 
 std::vector<Unseen> unseen_deviations(const State& state, const Family& family) {
@@ -25,7 +21,8 @@ std::vector<Unseen> unseen_deviations(const State& state, const Family& family) 
   const RareValues rare = family.rare_values();
   for (int c = 0; c < std::ssize(all); ++c) {
     Unseen& unseen = all[c];
-    if (!rare.effects.empty()) unseen = {.finest = rare.effects[c] * rare.rarity, .rarity = rare.rarity};
+    if (!rare.effects.empty())
+      unseen = {.finest = rare.effects[c] * rare.rarity, .rarity = rare.rarity, .is_known = true};
     const int derived = c - state.evaluated();
     const bool is_derived = derived >= 0 && derived < std::ssize(state.statistics.derived);
     double value = 0;
@@ -42,10 +39,9 @@ std::vector<Unseen> unseen_deviations(const State& state, const Family& family) 
       // skewed.
       const bool may_hide = !is_derived && !family.quantity_of(c).is_field &&
                             (rarity > tuned.few_samples || !family.is_analytic());
-      unseen.finest = may_hide || !rare.effects.empty() ? leading_deviation(sums) : 0;
+      unseen.finest = may_hide || unseen.is_known ? leading_deviation(sums) : 0;
       unseen.rarity = rarity;
     }
-    unseen.enough = (rare.effects.empty() ? tuned.beyond_doubt : tuned.few_samples) * unseen.rarity;
     // If nothing has varied, it may be an indicator of this value, or of 1.
     if (unseen.largest == 0) unseen.largest = value > 0 ? value : 1;
     if (family.is_analytic() || is_derived || family.quantity_of(c).is_field) unseen.largest = 0;
@@ -59,19 +55,21 @@ double variance_of_mean(const Tally& tally, int moment, const Unseen& unseen) {
   const Moments& sums = tally.moments[moment];
   const auto n = static_cast<double>(tally.count);
   const double one_more = unseen.is_step && tally.term.total_weight(0) > 0.5 ? 1 / (n * n) : 0;
-  const double missed = n < unseen.enough ? unseen.finest / std::max(n, unseen.rarity) : 0;
+  const double enough = (unseen.is_known ? tuned.few_samples : tuned.beyond_doubt) * unseen.rarity;
+  const double missed = n < enough ? unseen.finest / std::max(n, unseen.rarity) : 0;
   if (sums.m2 == 0) return std::pow(std::max(unseen.largest / n, missed), 2) + one_more;
   const double own = leading_deviation(sums);
   const double next = std::max(sums.m2 < tuned.few_samples * own * own ? own / n : 0, missed);
   const double independent = sample_variance(sums, tally.count) / n;
-  // Scramblings agree by chance when all have missed something. None of them converges faster than n^-3.
-  const double points = n / tally.term.replicates();
-  const double least = std::min(1.0, tuned.sobol_gain / points) / points * independent;
-  return (uses_replicates(tally) ? std::max(replicate_variance(std::array{std::pair{1.0, &sums}}, tally.count,
-                                                               tally.term.replicates()),
-                                            least)
-                                 : independent) +
-         std::max(next * next, one_more);
+  const double extra = std::max(next * next, one_more);
+  if (!tally.term.sobol || tally.count <= kReplicates) return independent + extra;
+  // Scramblings agree by chance when all have missed something. None of them converges faster than n^-3, and
+  // a jump leaves each in doubt of one point.
+  const int replicates = tally.term.replicates();
+  const double points = n / replicates;
+  return extra + std::max({replicate_variance(std::array{std::pair{1.0, &sums}}, tally.count, replicates),
+                           std::min(1.0, tuned.sobol_gain / points) / points * independent,
+                           unseen.is_known ? std::min(own * own / (6 * n * points), independent) : 0});
 }
 
 std::vector<std::vector<double>> estimator_variances(const std::vector<Tally>& tallies,

@@ -10,11 +10,11 @@ namespace mimc {
 
 /// What a term's samples may not have met yet, judged by the other terms.
 struct Unseen {
-  double largest = 0;    ///< deviation in any term; zero for an analytic family
-  double finest = 0;     ///< deviation in the last difference that has samples enough
-  double rarity = 0;     ///< of those: one sample in so many, which is the kurtosis
-  double enough = 0;     ///< samples to have met those: more if they are known to come than if they only may
-  bool is_step = false;  ///< one more sample of its value could be on the other side
+  double largest = 0;     ///< deviation in any term; zero for an analytic family
+  double finest = 0;      ///< deviation in the last difference that has samples enough
+  double rarity = 0;      ///< of those: one sample in so many, which is the kurtosis
+  bool is_known = false;  ///< the family says that they come
+  bool is_step = false;   ///< one more sample of its value could be on the other side
 };
 
 /// Per component.
