@@ -12,7 +12,7 @@
 namespace mimc::bench {
 namespace {
 
-constexpr int kPublishedDraw = 5;
+constexpr int kPublishedDraw = 6;
 
 void print_row(const std::string& name, const Score& score) {
   fmt::print("| {} | {} of {} | {:.2f} | {:.2f} | {:.2f} | {:.2g} |\n", name, score.converged, score.runs,

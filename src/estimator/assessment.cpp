@@ -105,6 +105,7 @@ void Assessment::steer_by_statistics(const State& state) {
     }
     if (!estimate.sensitivities.empty())
       tighten(estimate.sensitivities[0].component, left / estimate.sensitivities[0].gain);
+    for (const int c : estimate.brackets) tighten(c, tuned.irregular * left / estimate.sensitivities[0].gain);
     const int of = state.statistics.sketches[state.statistics.list[g++].sketch].of;
     tighten(of, estimate.mean_tolerance);
   }

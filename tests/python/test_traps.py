@@ -155,9 +155,20 @@ quantity.q.heat_flow = "out"
         (wall(flux="exp(n)"), "quantile = 0.9998", 0.01, math.exp(NORMAL.inv_cdf(0.9998))),
         (wall(flux="exp(1.6 * n)"), "quantile = 0.03", 0.05, math.exp(1.6 * NORMAL.inv_cdf(0.03))),
         (wall(flux="exp(0.5 * n)"), "above = 4.5", 1e-3, NORMAL.cdf(-2 * math.log(4.5))),
+        (wall(flux="u < 0.002 ? 900 : 3 * u", sink="300"), "quantile = 0.999", 0.02, 1200),
+        (wall(flux="u < 0.002 ? 900 : 3 * u", sink="300"), "tail_mean = 0.999", 0.02, 1200),
         (wall(flux="1 + 0.05 * n", sink="3e7"), "std = true", 0.02, 0.05),
     ],
-    ids=["two modes", "a bound", "a far tail", "a low tail", "a small chance", "a large offset"],
+    ids=[
+        "two modes",
+        "a bound",
+        "a far tail",
+        "a low tail",
+        "a small chance",
+        "a rare mode",
+        "its tail mean",
+        "a large offset",
+    ],
 )
 def test_a_statistic_of_an_awkward_law(tables, statistic, rel_tol, known):
     result = solve(

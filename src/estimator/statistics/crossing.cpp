@@ -6,6 +6,8 @@
 namespace mimc {
 namespace {
 
+constexpr double kOvershoot = 0.053;  // of a smoothed step, beyond 0 and 1
+
 /// It works on the normal quantiles of the distribution function, which are on a line for a normal law.
 class CrossingFinder {
  public:
@@ -14,13 +16,23 @@ class CrossingFinder {
 
   [[nodiscard]] Crossing find() const {
     const double rise = z_of(chance_) - z_of(near_[1].chance);
-    const int way = rise > 0 ? 1 : -1;
+    const int way = side_of(near_[2]) < 0 || (rise > 0 && side_of(near_[0]) <= 0) ? 1 : -1;
     const double slope = std::max(gain(way), 0.0) / reach_;
     Crossing found{Crossing::Kind::blurred, near_[1].threshold, normal_density(z_of(chance_)) * slope, 0};
-    const bool is_inside = std::abs(rise) <= slope * reach_ && slope > 0;
+    const bool is_beyond = side_of(near_[1 + way]) == -way;
+    const bool is_inside = !is_beyond && std::abs(rise) <= slope * reach_ && slope > 0;
     found.place = is_inside ? found.place + rise / slope : beyond(way);
-    if (side_of(near_[0]) < 0 && side_of(near_[2]) > 0) return interpolated(found, way);
-    if (side_of(near_[1 + way]) == -way) found.kind = Crossing::Kind::outside;
+    if (side_of(near_[0], overshoot()) < 0 && side_of(near_[2], overshoot()) > 0)
+      return interpolated(found, way);
+    // Beside a steep part of the law, the smoothing alone can cross the level.
+    const bool may_be_false = side_of(near_[0]) < 0 && side_of(near_[2]) > 0;
+    const bool is_off_centre = side_of(near_[1 + way]) == 0 &&
+                               side_of(near_[1], tuned.few_samples * near_[1 + way].standard_error) == -way;
+    if (may_be_false || is_beyond || is_off_centre) {
+      found.kind = Crossing::Kind::outside;
+      found.miss = may_be_false ? overshoot() : std::abs(near_[1 + way].chance - chance_);
+    }
+    found.is_kinked = may_be_false && 2 * std::abs(found.place - near_[1].threshold) < reach_;
     found.error = std::max(found.place - end_of_band(-1), end_of_band(1) - found.place) / 2;
     return found;
   }
@@ -36,11 +48,14 @@ class CrossingFinder {
     return way * (z_of(outer.chance - way * noises * outer.standard_error) -
                   z_of(near_[1].chance + way * noises * near_[1].standard_error));
   }
-  /// 1 if its threshold is surely above the crossing, and -1 if it is surely below.
-  [[nodiscard]] int side_of(const Exceedance& step) const {
-    return std::abs(step.chance - chance_) <= tuned.sure * step.standard_error ? 0
-           : step.chance < chance_                                             ? 1
-                                                                               : -1;
+  [[nodiscard]] double overshoot() const {
+    return near_[1].width > 0 ? kOvershoot * std::abs(near_[0].chance - near_[2].chance) : 0;
+  }
+  /// 1 if its threshold is surely above the crossing, and -1 if below. A mistake can leap a gap.
+  [[nodiscard]] int side_of(const Exceedance& step, double margin = 0) const {
+    if (std::abs(step.chance - chance_) <= std::max(tuned.sure * tuned.sure * step.standard_error, margin))
+      return 0;
+    return step.chance < chance_ ? 1 : -1;
   }
 
   /// By a parabola, whose error is of the second order in its bend.
@@ -78,9 +93,14 @@ class CrossingFinder {
   /// The nearest place that is surely on that side.
   [[nodiscard]] double end_of_band(int way) const {
     double nearest = INFINITY;
-    for (const std::span<const Exceedance> steps : {std::span<const Exceedance>(near_), far_}) {
+    for (const auto& [steps, margin] :
+         {std::pair(std::span<const Exceedance>(near_), overshoot()), {far_, 0}}) {
       for (const Exceedance& step : steps) {
-        if (side_of(step) == way) nearest = std::min(nearest, way * step.threshold + step.width);
+        const auto contradicts = [&](const Exceedance& other) {
+          return way * (other.threshold - step.threshold) > 0 && side_of(other) == -way;
+        };
+        if (side_of(step, margin) == way && std::ranges::none_of(far_, contradicts))
+          nearest = std::min(nearest, way * step.threshold + step.width);
       }
     }
     return way * nearest;

@@ -29,6 +29,7 @@ struct Crossing {
   /// bands allow, which is infinite if they allow any.
   double error;
   bool is_kinked = false;  ///< the law is far from smooth between the near steps
+  double miss = 0;  ///< if it is outside: by which the chance just beyond the near steps may miss the level
 };
 
 /// The threshold that is passed with this chance. The three `near` steps are evenly spaced. Both lists are in

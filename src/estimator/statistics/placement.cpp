@@ -219,9 +219,7 @@ void start_plans(const Context& context, const StatisticPlans& wanted, Scheduler
     return scheduler.pilot(pilot_index(context, level, last > plans.first_level), samples, evaluated,
                            components, context.method.seed);
   };
-
   Scheduler::Pilot coarsest = pilot(plans.first_level, static_cast<int>(tuned.pilot_samples));
-
   const Scheduler::Pilot finest =
       last > plans.first_level ? pilot(last, static_cast<int>(tuned.warm_up_samples)) : coarsest;
   for (int level = plans.first_level; level < last; ++level) {
@@ -274,16 +272,19 @@ bool review_plans(State& state, const Assessment& errors) {
     // An early move is cheap, so it is judged by the final tolerance.
     const double allowed = tuned.minor_share * estimate.workable;
     if (estimate.smoothing > allowed) plan.narrowing /= 2;
+    if (estimate.is_lost) plan.narrowing *= 2;
     if (estimate.atom > allowed) plan.is_sharp = 1;
-    is_off |= estimate.atom > allowed;
-    is_off |= estimate.smoothing > allowed ||
+    is_off |= estimate.is_lost || estimate.smoothing > allowed ||
               estimate.misplacement > (estimate.is_misplacement_an_error ? allowed : 0);
     centres.push_back(plan.is_effect() && estimate.is_constant ? 0 : estimate.better_centre);
   }
   if (!is_off) return false;
   ++plans.resets;
-  for (Tally& tally : state.tallies) {  // in case they move again
-    for (int k = 0; k < 2 && tally.target >= 2 * std::lround(tuned.warm_up_samples); ++k) tally.target /= 2;
+  // Fewer samples, in case they move again; but the same few would send them round in a circle.
+  for (Tally& tally : state.tallies) {
+    for (int k = 0;
+         k < 2 && static_cast<double>(tally.target) >= std::ldexp(tuned.warm_up_samples, plans.resets); ++k)
+      tally.target /= 2;
   }
   for (QuantileSketch& sketch : plans.sketches) {
     const double mean = state.is_closed() || plans.alignments.empty() ? errors.mean[sketch.of] : sketch.mean;

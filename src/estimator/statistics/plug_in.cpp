@@ -94,7 +94,7 @@ class PlugIn {
   }
 
   /// `steps` are those below, at and above the centre. All take the correction of the middle one.
-  [[nodiscard]] Crossing crossing(std::array<int, 3> steps) const {
+  Crossing crossing(std::array<int, 3> steps) {
     const double correction = errors_.mean[first_ + steps[1]] - plain(steps[1]);
     const auto exceedance = [&](int k) {
       const Derived& step = state_.statistics.derived[plan_.first + k];
@@ -105,6 +105,7 @@ class PlugIn {
     Crossing found = find_crossing(1 - plan_.value,
                                    {exceedance(steps[0]), exceedance(steps[1]), exceedance(steps[2])}, far);
     // With no step on one side, it may be anywhere. This is enough to go on.
+    out_.is_lost = std::isinf(found.error) && found.kind == Crossing::Kind::outside && !found.is_kinked;
     if (std::isinf(found.error))
       found.error = std::abs(found.place - own_.centre) +
                     std::max({deviation_, plan_.abs_tol, plan_.rel_tol * std::abs(found.place)});
@@ -119,6 +120,7 @@ class PlugIn {
     // Where noise hides the bracket, the band is the standard error, and samples narrow it.
     const double gain = found.kind == Crossing::Kind::blurred ? found.error / noise(0) : 1 / found.density;
     out_.sensitivities = {{first_, gain}};
+    out_.brackets = {first_ + 3, first_ + 4};
     if (found.kind == Crossing::Kind::bracketed) judge_smoothing(gain, own_.width);
     if (found.kind != Crossing::Kind::blurred)
       (found.is_kinked ? out_.smoothing : out_.misplacement) += found.error;
@@ -141,10 +143,11 @@ class PlugIn {
     out_.better_centre = found.place;
     out_.sensitivities = {{first_, 1 / tail}};
     judge_smoothing(1 / tail);
-    out_.misplacement = std::max(slope - tuned.sure * noise(5) / tail, 0.0) *
-                        (found.kind == Crossing::Kind::bracketed && !found.is_kinked
-                             ? found.error + distance * distance / plan_.reach / 8
-                             : found.error);
+    const bool is_smooth = found.kind == Crossing::Kind::bracketed && !found.is_kinked;
+    const double off = std::max(slope - tuned.sure * noise(5) / tail, found.miss / tail) *
+                       (found.error + (is_smooth ? distance * distance / plan_.reach / 8 : 0));
+    (found.is_kinked && found.miss > 0 ? out_.smoothing : out_.misplacement) +=
+        std::max(off, out_.is_lost ? out_.tolerance : 0);
     out_.window = window_at(plan_.value);
     give_up_at(tuned.negligible * deviation_);
   }

@@ -32,6 +32,7 @@ struct PlugInEstimate {
   double tolerance = 0;  ///< the one asked for, as an absolute error
   double workable = 0;   ///< the same, unless no number of samples could meet that
   std::vector<Sensitivity> sensitivities;
+  std::vector<int> brackets;  ///< components that must be about as sure as the first of those
   /// Errors that no sample and no level removes, but placing the components anew would: by smoothing, and by
   /// their distance from where they should be.
   double smoothing = 0;
@@ -39,6 +40,7 @@ struct PlugInEstimate {
   double misplacement = 0;
   bool is_misplacement_an_error = false;  ///< if not, it only wastes samples
   double better_centre = 0;               ///< or share, for an effect
+  bool is_lost = false;                   ///< it is beyond all the steps, so they must reach further
   /// While no sample is near a threshold, the mean must be known well enough to be sure of its side.
   double mean_tolerance = INFINITY;
   double doubt = 0;          ///< the error while it is not

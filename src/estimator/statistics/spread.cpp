@@ -1,7 +1,6 @@
 #include "estimator/statistics/spread.hpp"
 
 #include "estimator/sample_moments.hpp"
-
 #include "estimator/tuning.hpp"
 
 namespace mimc {
