@@ -127,8 +127,8 @@ class IndicatorSums {
   }
 
   /// |f(z) - a(T, z)| on one element, which is what a wrong size scales.
-  double stake(const ElementTerms& terms, std::span<const Side> sides, const SolvedInput& input,
-               const auto& influence) const {
+  [[nodiscard]] double stake(const ElementTerms& terms, std::span<const Side> sides, const SolvedInput& input,
+                             const auto& influence) const {
     const LocalValues temperature =
         local_values(sides, [&](int dof) { return input.higher.temperature[dof]; });
     const LocalValues weights = local_values(sides, influence);

@@ -34,8 +34,8 @@ std::vector<LatticeNode> lattice(int dimension, int degree) {
       for (int i = 0; i <= degree - k - j; ++i) nodes.push_back({degree - i - j - k, i, j, k});
     }
   }
-  std::ranges::stable_partition(nodes,
-                                [&](const LatticeNode& node) { return std::ranges::max(node) == degree; });
+  std::stable_partition(nodes.begin(), nodes.end(),
+                        [&](const LatticeNode& node) { return std::ranges::max(node) == degree; });
   return nodes;
 }
 

@@ -3,7 +3,7 @@
 namespace mimc {
 
 std::shared_ptr<const FormulaSet> constant_formulas(const std::vector<double>& values) {
-  const auto give = [values](std::span<const double> /*x*/, double* y, std::int64_t stride) {
+  auto give = [values](std::span<const double> /*x*/, double* y, std::int64_t stride) {
     for (std::int64_t i = 0; i < std::ssize(values); ++i) y[i * stride] = values[i];
   };
   return std::make_shared<FormulaSet>(

@@ -15,7 +15,8 @@ LaidOutSystem lay_out(std::uint64_t key, const std::function<AssembledSystem()>&
   return {std::move(layout), std::move(matrix)};
 }
 
-LevelSystem::LevelSystem(LaidOutSystem system, LinearSolver::Source source, std::function<Space()> space,
+LevelSystem::LevelSystem(LaidOutSystem system, LinearSolver::Source source,
+                         const std::function<Space()>& space,
                          std::vector<std::pair<const Mesh*, bool>> ancestry)
     : layout_(std::move(system.layout)) {
   source.transfers = [space, layout = layout_, ancestry = std::move(ancestry)] {

@@ -19,7 +19,7 @@ LaidOutSystem lay_out(std::uint64_t key, const std::function<AssembledSystem()>&
 class LevelSystem {
  public:
   /// It supplies the functions that `source` has for multigrid. `ancestry` is that of the space's mesh.
-  LevelSystem(LaidOutSystem system, LinearSolver::Source source, std::function<Space()> space,
+  LevelSystem(LaidOutSystem system, LinearSolver::Source source, const std::function<Space()>& space,
               std::vector<std::pair<const Mesh*, bool>> ancestry);
 
   [[nodiscard]] const std::shared_ptr<LinearSolver>& solver() const { return solver_; }

@@ -60,7 +60,7 @@ std::optional<MappedMesh> seeing_features(const Domain& first, const Mesh& base)
         unknowns_of(mapped.mesh, 3) > kMostUnknowns)
       return std::nullopt;
     std::ranges::sort(found.hiding);
-    found.hiding.erase(std::ranges::unique(found.hiding).begin(), found.hiding.end());
+    found.hiding.erase(std::unique(found.hiding.begin(), found.hiding.end()), found.hiding.end());
     mapped = bisect_longest_edges(mapped, map, found.hiding).fine;
   }
 }

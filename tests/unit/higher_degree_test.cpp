@@ -52,7 +52,7 @@ TEST(Adjoints, GiveTheGradientThatDifferencesDo) {
   Batch sample(0, 1);
   sample.values = coefficients;
   const auto planned = std::make_shared<LinearSolver>(
-      LinearSolver::Source{[&] { return system; }, std::random_device()(), ""});
+      LinearSolver::Source{[&] { return LinearSystem(system); }, std::random_device()(), ""});
   EXPECT_LE(deviation(solver.functionals(),
                       cpu::make_engine(problem, 1)->run(solve_program(planned), sample, 0).values),
             1e-10);
