@@ -15,7 +15,7 @@ inline Factors product_of(int one, int other = 0) {
 }
 
 /// A matrix and a load, both of which are multiplied by `factors`.
-struct Element {
+struct Element {  // NOLINT(bugprone-exception-escape): moving between equal small_vectors never allocates
   Element(const Factors& of, std::size_t size) : factors(of), matrix(size * size), load(size) {}
 
   [[nodiscard]] std::size_t size() const { return load.size(); }
