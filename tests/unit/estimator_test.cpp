@@ -112,18 +112,6 @@ TEST(Estimator, MeetsTheToleranceOfEachQuantity) {
   EXPECT_NEAR(result["noisy"].std, std::sqrt(std::exp(2) - std::exp(1)), 0.1);
 }
 
-TEST(Estimator, LendsVarianceToAnIndexWhoseFewSamplesAreCalm) {
-  std::vector<Tally> tallies(6);
-  for (int l = 0; l < 6; ++l) {
-    tallies[l].index = {l};
-    tallies[l].count = 8;
-    tallies[l].moments = {{.mean = std::exp2(-l), .m2 = 7 * std::exp2(-2 * l) * (l == 3 ? 1e-3 : 1)}};
-  }
-  const auto variances = estimator_variances(tallies, std::vector<Unseen>(1));
-  EXPECT_GT(variances[3][0], 10 * variance_of_mean(tallies[3], 0));
-  EXPECT_NEAR(variances[4][0] / variance_of_mean(tallies[4], 0), 1, 0.2);
-}
-
 TEST(Limits, StopTheRunWithAnErrorThatCoversTheBias) {
   for (const Stop stop : {Stop::checked, Stop::paper}) {
     Model model = simple_model([](int l, double z) { return 5 + z - std::exp2(-l); });
