@@ -4,6 +4,7 @@
 
 #include "problem/document.hpp"
 #include "support/names.hpp"
+#include "support/normal.hpp"
 
 namespace mimc {
 
@@ -44,7 +45,7 @@ double ScalarLaw::at(double normal) const {
   const auto [first, second, mode] = values;
   if (kind == Kind::normal) return first + second * normal;
   if (kind == Kind::lognormal) return std::exp(first + second * normal);
-  const double below = std::erfc(-normal / std::numbers::sqrt2) / 2;
+  const double below = normal_cdf(normal);
   const double width = second - first;
   if (kind == Kind::uniform) return std::lerp(first, second, below);
   return below * width < mode - first ? first + std::sqrt(below * width * (mode - first))

@@ -4,6 +4,7 @@
 #include <queue>
 
 #include "support/hash.hpp"
+#include "support/normal.hpp"
 
 namespace mimc {
 namespace {
@@ -22,13 +23,12 @@ struct Cell {
 };
 
 double chance_of(const Interval& side) {
-  const auto beyond = [](double z) { return std::erfc(z / std::numbers::sqrt2) / 2; };
-  return side.high > 0 ? beyond(side.low) - beyond(side.high) : beyond(-side.high) - beyond(-side.low);
+  return side.high > 0 ? normal_cdf(-side.low) - normal_cdf(-side.high)
+                       : normal_cdf(side.high) - normal_cdf(side.low);
 }
 
 double mean_within(const Interval& side) {
-  const auto density = [](double z) { return std::exp(-z * z / 2) / std::sqrt(2 * std::numbers::pi); };
-  const double mean = (density(side.low) - density(side.high)) / chance_of(side);
+  const double mean = (normal_density(side.low) - normal_density(side.high)) / chance_of(side);
   return mean > side.low && mean < side.high ? mean : (side.low + side.high) / 2;
 }
 

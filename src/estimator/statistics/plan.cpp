@@ -7,14 +7,6 @@
 
 namespace mimc {
 
-double normal_density(double z) {
-  return std::exp(-z * z / 2) / std::sqrt(2 * std::numbers::pi);
-}
-
-double normal_cdf(double z) {
-  return std::erfc(-z / std::numbers::sqrt2) / 2;
-}
-
 double normal_quantile(double probability) {
   constexpr double kLeast = 1e-12;
   if (std::isnan(probability)) return 0;

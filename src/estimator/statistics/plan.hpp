@@ -5,6 +5,7 @@
 #include <array>
 
 #include "estimator/family.hpp"
+#include "support/normal.hpp"
 
 namespace mimc {
 
@@ -88,8 +89,6 @@ struct StatisticPlans {
   void equip(Term& term, bool is_probe, std::optional<int> nested) const;
 };
 
-double normal_density(double z);
-double normal_cdf(double z);
 /// Held within about 7 of zero.
 double normal_quantile(double probability);
 
