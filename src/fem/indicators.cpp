@@ -158,6 +158,9 @@ class IndicatorSums {
            const double is_fixed : local_values(sides, [&](int dof) { return is_fixed_[dof] ? 1 : 0; }))
         missed.push_back(is_fixed * e[i++]);
       const bool misses = std::ranges::any_of(missed, [](double value) { return value != 0; });
+      const bool is_cell = sides[0].simplex < domain_.mesh.cell_count();
+      const double energy =
+          is_cell ? norm_on_cell(terms, factors, local_values(sides, temperature(higher))) : 0;
       for (std::size_t q = 0; q < sums_.size(); ++q) {
         double& local = sums_[q].local[sides[0].simplex];
         if (higher.duals[q].influence.empty()) {
@@ -171,16 +174,16 @@ class IndicatorSums {
         const double own =
             weight * std::sqrt(std::abs(inner(e, residual) * inner(d, product(terms, factors, d))));
         local += own;
-        if (sides[0].simplex < domain_.mesh.cell_count()) {
+        const LocalValues adjoint = local_values(sides, influence(higher.duals[q]));
+        if (is_cell) {
           sums_[q].unsettled += own;
-          energies_[q] += weight * norm_on_cell(terms, factors, local_values(sides, temperature(higher))) *
-                          norm_on_cell(terms, factors, local_values(sides, influence(higher.duals[q])));
+          energies_[q] += weight * energy * norm_on_cell(terms, factors, adjoint);
         }
         parts_[n][q] += std::abs(inner(d, residual));
         if (misses) {
-          const LocalValues flux = product(terms, factors, local_values(sides, influence(higher.duals[q])));
-          local += weight * std::abs(inner(missed, flux));
-          parts_[n][q] += std::abs(inner(missed, flux));
+          const double effect = std::abs(inner(missed, product(terms, factors, adjoint)));
+          local += weight * effect;
+          parts_[n][q] += effect;
         }
         if (misshapen > 1e-10)
           local += weight * misshapen * stake(terms, sides, inputs_[n], influence(higher.duals[q]));
