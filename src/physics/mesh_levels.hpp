@@ -44,7 +44,7 @@ class MeshLevels {
   [[nodiscard]] bool has_system(int level) { return systems_[level].has_value(); }
   /// With no random input, the solve that judged an adapted level has its quantities already. Else nothing.
   std::optional<std::vector<double>> known_values(int level);
-  /// For a nested level: quadratic elements on a mesh two halvings or more below it. It may have no values.
+  /// For a nested level: quadratic elements two halvings or more below it, or on level 0. It may be empty.
   const ErrorEstimate& second_opinion(int level);
   /// The bytes that the memory limit allows for a GPU's schedule of a direct solve. A rough upper bound.
   double waves_bytes(int level);

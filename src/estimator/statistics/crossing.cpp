@@ -26,6 +26,7 @@ class CrossingFinder {
       return interpolated(found, way);
     // Beside a steep part of the law, the smoothing alone can cross the level.
     const bool may_be_false = side_of(near_[0]) < 0 && side_of(near_[2]) > 0;
+    // An outer step that sits on the crossing takes no side, however many samples it gets.
     const bool is_off_centre = side_of(near_[1 + way]) == 0 &&
                                side_of(near_[1], tuned.few_samples * near_[1 + way].standard_error) == -way;
     if (may_be_false || is_beyond || is_off_centre) {
